@@ -1,0 +1,69 @@
+using DelayFmi.Documents;
+using DelayFmi.Expressions;
+
+namespace DelayFmi.Diagrams.Blocks;
+
+/// <summary>A [blocks.NAME] table: something that turns signals, or expressions of them, into new signals.</summary>
+internal abstract class Block
+{
+    private static readonly Dictionary<string, Func<TableEntry, Block>> Types = new()
+    {
+        ["ss"] = table => new StateSpaceBlock(table),
+        ["tf"] = table => new TransferBlock(table, factored: false),
+        ["zpk"] = table => new TransferBlock(table, factored: true),
+        ["model"] = table => new ModelBlock(table),
+    };
+
+    /// <param name="table">The block's table.</param>
+    /// <param name="keys">The keys that it may have besides those of every block.</param>
+    protected Block(TableEntry table, params string[] keys)
+    {
+        Table = table.Allow(["type", "description", "inputs", "outputs", .. keys]);
+        if (!Parser.IsName(Name))
+            throw table.Error($"'{Name}' is not a valid name for a block. Use letters, digits and _, and start with a letter.");
+        table["description"]?.AsText();
+        Inputs = table["inputs"]?.AsFormulas() ?? [];
+        Outputs = Diagram.Names(table.Require("outputs", "[\"y\"]"));
+    }
+
+    public string Name => Table.Key;
+
+    public TableEntry Table { get; }
+
+    public Formula[] Inputs { get; }
+
+    public TextEntry[] Outputs { get; }
+
+    public static Block Read(TableEntry table)
+    {
+        var type = table.Require("type", "\"tf\"");
+        return Types.TryGetValue(type.AsText(), out var read) ? read(table) : throw type.Error(
+            $"unknown block type '{type.AsText()}'. {Wording.Suggest(type.AsText(), Types.Keys, $"The types are {Wording.List(Types.Keys)}.")}");
+    }
+
+    /// <summary>Adds the block to the scope's graph, and defines the signals that were declared for its outputs.</summary>
+    public void Build(Scope scope, int[] outputs) => Within(Table, () =>
+    {
+        Build(scope, [.. Inputs.Select(scope.Node)], outputs);
+        return outputs;
+    });
+
+    protected abstract void Build(Scope scope, int[] inputs, int[] outputs);
+
+    /// <summary>Runs code whose errors are the fault of one entry.</summary>
+    protected T Within<T>(Entry entry, Func<T> action) => ModelException.At(entry.Location, $"in the block '{Name}'", action);
+
+    /// <summary>input_delay or output_delay, for each of <paramref name="count"/> ports.</summary>
+    protected double[] PortDelays(Scope scope, string kind, int count, double period) => Table[kind + "_delay"] is { } entry
+        ? Within(entry, () => Systems.Delays.Fit([.. entry.AsFormulas().Select(scope.Parameters.Number)], count, period, kind))
+        : new double[count];
+
+    protected double Period(Scope scope) => scope.Period(Table["sample_time"]?.AsFormula());
+
+    protected void RequireCount(string key, int needed, string reason)
+    {
+        var count = key == "inputs" ? Inputs.Length : Outputs.Length;
+        if (count != needed)
+            throw (Table[key] ?? Table).Error($"the block '{Name}' has {Wording.Count(count, key[..^1])}. Give it {needed}: {reason}.");
+    }
+}

@@ -1,0 +1,37 @@
+using DelayFmi.Documents;
+
+namespace DelayFmi.Diagrams.Blocks;
+
+/// <summary>type = "model": another model file, which the reader has put in the place of its path.</summary>
+internal sealed class ModelBlock : Block
+{
+    public ModelBlock(TableEntry table)
+        : base(table, "file", "parameters")
+    {
+        Inner = new(table.Require("file", "\"plant.toml\"").AsTable());
+        RequireCount("inputs", Inner.Inputs.Length, $"{Inner.Name} has {Listed(Inner.Inputs)}");
+        RequireCount("outputs", Inner.Outputs.Length, $"{Inner.Name} has {Listed(Inner.Outputs)}");
+        var known = Inner.Parameters.Select(parameter => parameter.Name).ToList();
+        if (table.Section("parameters").FirstOrDefault(entry => !known.Contains(entry.Key)) is { } unknown)
+            throw unknown.Error($"{Inner.Name} has no parameter '{unknown.Key}'. {Wording.Suggest(unknown.Key, known, "Remove it.")}");
+
+        static string Listed(TextEntry[] names) => names.Length == 0 ? "none" : Wording.List(names.Select(name => name.Value));
+    }
+
+    public Diagram Inner { get; }
+
+    protected override void Build(Scope scope, int[] inputs, int[] outputs)
+    {
+        var bound = Table.Section("parameters").ToDictionary(entry => entry.Key, entry => scope.Parameters.Number(entry.AsFormula()));
+        var (innerInputs, innerOutputs) = new Scope(scope.Circuit, Inner, scope.FullName(Name) + ".", bound).Build();
+        foreach (var (inner, outer) in innerInputs.Zip(inputs))
+            scope.Graph.DefineSum(inner, [new(outer, 1)]);
+        foreach (var (inner, outer) in innerOutputs.Zip(outputs))
+        {
+            scope.Graph.DefineSum(outer, [new(inner, 1)]);
+            scope.Circuit.Past.Alias(outer, inner);
+            if (scope.Circuit.Annotations.TryGetValue(inner, out var annotation))
+                scope.Circuit.Annotations[outer] = annotation;
+        }
+    }
+}

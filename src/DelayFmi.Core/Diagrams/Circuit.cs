@@ -1,0 +1,67 @@
+using DelayFmi.Systems;
+
+namespace DelayFmi.Diagrams;
+
+/// <summary>A parameter of a circuit that its user can see, by its full name.</summary>
+internal sealed record ParameterValue(string Name, double Value, Annotation Annotation, bool IsCalculated, double? Min, double? Max);
+
+/// <summary>A diagram at given parameter values, with all that it includes, as one graph.</summary>
+internal sealed class Circuit
+{
+    private readonly IReadOnlyDictionary<string, object> settings;
+
+    /// <param name="diagram">The model.</param>
+    /// <param name="settings">Values that replace those of parameters, by full name.</param>
+    public Circuit(Diagram diagram, IReadOnlyDictionary<string, object> settings)
+    {
+        (Diagram, this.settings, Past) = (diagram, settings, new(this));
+        One = Graph.AddInputs(1)[0];
+        Scope = new(this, diagram, "", new Dictionary<string, double>());
+        (Inputs, Outputs) = Scope.Build();
+        Array.ForEach(Inputs, Graph.DefineInput);
+        if (diagram.Outputs.FirstOrDefault(output => diagram.Inputs.Any(input => input.Value == output.Value)) is { } both)
+            throw both.Error($"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.");
+    }
+
+    public Diagram Diagram { get; }
+
+    public Scope Scope { get; }
+
+    public SignalGraph Graph { get; } = new();
+
+    /// <summary>An input that is always 1, which carries constant terms.</summary>
+    public int One { get; }
+
+    public int[] Inputs { get; }
+
+    public int[] Outputs { get; }
+
+    /// <summary>The node of each named signal. Which names there are does not depend on the parameters.</summary>
+    public OrderedDictionary<string, int> Signals { get; } = [];
+
+    /// <summary>For each state that is defined by der(x) = …, the node of der(x).</summary>
+    public Dictionary<int, int> Rates { get; } = [];
+
+    public Dictionary<int, Annotation> Annotations { get; } = [];
+
+    public List<ParameterValue> Parameters { get; } = [];
+
+    public Past Past { get; }
+
+    /// <summary>The lengths of the delays, in seconds, each once and in rising order.</summary>
+    public IEnumerable<double> Delays =>
+        Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Period > 0 ? node.Delay * node.Period : node.Delay).Distinct().Order();
+
+    public double? Setting(string name) => settings.GetValueOrDefault(name) as double?;
+
+    /// <summary>A number under [experiment].</summary>
+    public double? Experiment(string key) => Scope.Parameters.Optional(Diagram.Experiment[key]?.AsFormula());
+
+    /// <summary>The pairs of output and input, by position, that no lag or delay separates. Also finds singular loops.</summary>
+    public HashSet<(int Output, int Input)> Feedthrough()
+    {
+        var rows = Graph.Reduce(node => node.Kind == NodeKind.Sampler);
+        return [.. Outputs.SelectMany((output, i) => rows[output].Select(term => (Output: i, Input: Array.IndexOf(Inputs, term.Index))))
+            .Where(pair => pair.Input >= 0)];
+    }
+}

@@ -1,0 +1,57 @@
+using DelayFmi.Expressions;
+
+namespace DelayFmi.Diagrams;
+
+/// <summary>The values of one diagram's parameters. They may refer to each other, in any order.</summary>
+internal sealed class ParameterScope
+{
+    private readonly Dictionary<string, Parameter> declared;
+    private readonly Dictionary<string, double> values = [];
+    private readonly Func<string, double?> given;
+    private readonly List<string> evaluating = [];
+
+    /// <param name="parameters">The declarations.</param>
+    /// <param name="given">The value that replaces a parameter's own, if there is one.</param>
+    public ParameterScope(Parameter[] parameters, Func<string, double?> given) =>
+        (declared, this.given) = (parameters.ToDictionary(parameter => parameter.Name), given);
+
+    public IEnumerable<string> Names => declared.Keys;
+
+    public bool Contains(string name) => declared.ContainsKey(name);
+
+    public bool DependsOnOthers(Parameter parameter) => parameter.Value.Expression.Names.Any(Contains);
+
+    public double Value(string name)
+    {
+        if (values.TryGetValue(name, out var known))
+            return known;
+        if (!declared.TryGetValue(name, out var parameter))
+        {
+            return name == "pi" ? Math.PI : throw new ModelException(
+                $"unknown parameter '{name}'. {Wording.Suggest(name, Names, "Only numbers and names from [parameters] can stand here.")}");
+        }
+        if (evaluating.Contains(name) || evaluating.Count > Limits.Nesting)
+        {
+            throw new ModelException($"the parameters {Wording.List(evaluating.Skip(evaluating.IndexOf(name)))} " +
+                "depend on each other without end. Give one of them a number.", parameter.Value.Location);
+        }
+        evaluating.Add(name);
+        var value = given(name) ?? Number(parameter.Value);
+        var (min, max) = (Optional(parameter.Min) ?? double.NegativeInfinity, Optional(parameter.Max) ?? double.PositiveInfinity);
+        evaluating.Remove(name);
+        return value >= min && value <= max ? values[name] = value : throw new ModelException(
+            $"the parameter '{name}' is {value.Show()}. Keep it {(value < min ? $"at {min.Show()} or above" : $"at {max.Show()} or below")}.",
+            parameter.Value.Location);
+    }
+
+    public double Number(Formula formula) => formula.Evaluate(expression =>
+        Finite(new TimeFunctionCompiler(Value, hasTime: false).Compile(expression)(0).Value));
+
+    public double? Optional(Formula? formula) => formula is null ? null : Number(formula);
+
+    public TimeFunction Function(Formula formula) => formula.Evaluate(new TimeFunctionCompiler(Value, hasTime: true).Compile);
+
+    public static double Finite(double value) => double.IsFinite(value)
+        ? value
+        : throw new ModelException("the value is not a finite number. Look for a division by zero or the root of a negative number.");
+}

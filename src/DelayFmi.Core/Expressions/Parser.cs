@@ -1,0 +1,148 @@
+using System.Globalization;
+
+namespace DelayFmi.Expressions;
+
+/// <summary>
+/// Recursive descent over: sum = product {+|− product}; product = signed {*|/ signed}; signed = {+|−} power;
+/// power = atom [^ signed]; atom = number | name [(sum, …)] | (sum).
+/// </summary>
+internal sealed class Parser
+{
+    private readonly string text;
+    private int position;
+    private int depth;
+    private int parts;
+
+    // The signs that a paste from a paper or a word processor brings along mean what they look like.
+    private Parser(string source) => text = string.Concat(source.Select(c => c switch
+    {
+        '−' or '–' or '—' or '‐' or '‑' => "-",
+        '×' or '·' or '⋅' or '∗' => "*",
+        '²' => "^2",
+        '³' => "^3",
+        '\u200B' or '\uFEFF' => " ",
+        _ => c.ToString(),
+    })).Replace("**", "^", StringComparison.Ordinal);
+
+    private char Next
+    {
+        get
+        {
+            while (position < text.Length && char.IsWhiteSpace(text[position]))
+                position++;
+            return position < text.Length ? text[position] : '\0';
+        }
+    }
+
+    public static Expression Expression(string text)
+    {
+        var parser = new Parser(text);
+        return parser.Finish(parser.Sum());
+    }
+
+    public static (Expression Left, Expression Right) Equation(string text)
+    {
+        var parser = new Parser(text);
+        var left = parser.Sum();
+        if (!parser.Take('='))
+            throw parser.Unexpected("An equation reads y = … or der(x) = ….");
+        return (left, parser.Finish(parser.Sum()));
+    }
+
+    /// <summary>Letters, digits and underscores, not starting with a digit. Dots join the names of blocks and their parts.</summary>
+    public static bool IsName(string text) => text.Split('.').All(part => part.Length > 0 && StartsName(part[0]) && part.All(ContinuesName));
+
+    private static bool StartsName(char c) => char.IsLetter(c) || c == '_';
+
+    private static bool ContinuesName(char c) => char.IsLetterOrDigit(c) || c is '_' or >= '₀' and <= '₉';
+
+    private Expression Finish(Expression expression) => Next == '\0' && position == text.Length ? expression : throw Unexpected(Next switch
+    {
+        ')' => "Remove it, or add the matching '('.",
+        ',' => "Write decimals with a point.",
+        '=' => "Write one equation in each string.",
+        _ => "An operator is missing: write products with *, as in 2*s.",
+    });
+
+    private Expression Sum() => Chain('+', '-', Product);
+
+    private Expression Product() => Chain('*', '/', Signed);
+
+    private Expression Chain(char forward, char backward, Func<Expression> operand)
+    {
+        List<(char, Expression Operand)> links = [(forward, operand())];
+        while (Next == forward || Next == backward)
+            links.Add((text[position++], operand()));
+        return links.Count == 1 ? links[0].Operand : new Chain([.. links]);
+    }
+
+    private Expression Signed()
+    {
+        if (++depth > Limits.Nesting || ++parts > Limits.ExpressionParts)
+        {
+            throw new ModelException(
+                $"it nests more than {Limits.Nesting} deep or has more than {Limits.ExpressionParts} parts. Split it into several equations.");
+        }
+        var result = Take('-') ? new Chain([('-', Signed())]) : Take('+') ? Signed() : Power();
+        depth--;
+        return result;
+    }
+
+    private Expression Power()
+    {
+        var atom = Atom();
+        return Take('^') ? new Power(atom, Signed()) : atom;
+    }
+
+    private Expression Atom()
+    {
+        if (Take('('))
+            return Close(Sum());
+        if (char.IsAsciiDigit(Next) || Next == '.')
+            return Number();
+        if (!StartsName(Next))
+            throw Unexpected("A number, a name or '(' belongs there.");
+
+        var start = position;
+        while (ContinuesName(At(position)) || (At(position) == '.' && StartsName(At(position + 1))))
+            position++;
+        var name = text[start..position];
+        if (!Take('('))
+            return new Name(name);
+        var arguments = new List<Expression>();
+        while (arguments.Count == 0 ? Next != ')' : Take(','))
+            arguments.Add(Sum());
+        return Close(new Call(name, [.. arguments]));
+    }
+
+    private Number Number()
+    {
+        var start = position;
+        while (char.IsAsciiDigit(At(position)) || At(position) == '.')
+            position++;
+        if (At(position) is 'e' or 'E' && position + (At(position + 1) is '+' or '-' ? 2 : 1) is var digits && char.IsAsciiDigit(At(digits)))
+        {
+            for (position = digits; char.IsAsciiDigit(At(position));)
+                position++;
+        }
+        return double.TryParse(text.AsSpan(start..position), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+            ? new(value)
+            : throw new ModelException($"'{text[start..position]}' is not a finite number. Write it like 0.25 or 2.5e-1.");
+    }
+
+    private Expression Close(Expression inner) => Take(')') ? inner : throw Unexpected("A ')' or an operator is missing.");
+
+    private char At(int index) => index < text.Length ? text[index] : '\0';
+
+    private bool Take(char expected)
+    {
+        if (Next != expected)
+            return false;
+        position++;
+        return true;
+    }
+
+    private ModelException Unexpected(string remedy) => new(position < text.Length
+        ? $"unexpected '{text[position]}' at character {position + 1}. {remedy}"
+        : $"it ends too early. {remedy}");
+}

@@ -1,0 +1,85 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Expressions;
+
+/// <summary>An expression of parameters and the time t, ready to be evaluated many times.</summary>
+internal delegate Dual TimeFunction(double time);
+
+/// <summary>Compiles the expressions that hold no signals: parameters, histories and the inputs of an experiment.</summary>
+/// <param name="parameter">The value of a name; it throws for one that it does not know.</param>
+/// <param name="hasTime">Whether t, step, ramp and pulse may be used.</param>
+internal sealed class TimeFunctionCompiler(Func<string, double> parameter, bool hasTime)
+{
+    private static readonly string[] Shapes = ["step", "ramp", "pulse"];
+
+    public TimeFunction Compile(Expression expression)
+    {
+        switch (expression)
+        {
+            case Number number:
+                return _ => new(number.Value);
+            case Name { Text: "t" } when hasTime:
+                return time => new(time, 1);
+            case Name name:
+                var value = new Dual(parameter(name.Text));
+                return _ => value;
+            case Power power:
+                var (raised, exponent) = (CompileBase(power.Base), Compile(power.Exponent));
+                return time => Dual.Pow(raised(time), exponent(time));
+            case Chain chain:
+                return Compile(chain);
+            case Call call when hasTime && Shapes.Contains(call.Function):
+                return CompileShape(call);
+            default:
+                var function = Functions.Find((Call)expression, hasTime ? Shapes : []);
+                var arguments = Array.ConvertAll(((Call)expression).Arguments, Compile);
+                return time => function(arguments[0](time), arguments.Length > 1 ? arguments[1](time) : default);
+        }
+    }
+
+    /// <summary>e is Euler's number only under an exponent, and only if no parameter has that name.</summary>
+    private TimeFunction CompileBase(Expression expression)
+    {
+        try
+        {
+            return Compile(expression);
+        }
+        catch (ModelException) when (expression is Name { Text: "e" })
+        {
+            return _ => new(Math.E);
+        }
+    }
+
+    private TimeFunction Compile(Chain chain)
+    {
+        var links = Array.ConvertAll(chain.Links, link => (link.Operator, Operand: Compile(link.Operand)));
+        var start = new Dual(chain.IsSum ? 0 : 1);
+        return time =>
+        {
+            var result = start;
+            foreach (var (op, operand) in links)
+            {
+                var next = operand(time);
+                result = op switch { '+' => result + next, '-' => result - next, '*' => result * next, _ => result / next };
+            }
+            return result;
+        };
+    }
+
+    private TimeFunction CompileShape(Call call)
+    {
+        Functions.RequireArguments(call, call.Function == "pulse" ? 2 : 1);
+        var (first, last) = (Compile(call.Arguments[0]), Compile(call.Arguments[^1]));
+
+        // step(2) and step(t − 2) both mean a step at t = 2.
+        TimeFunction since = call.Arguments[0].Names.Contains("t") ? first : time => new Dual(time, 1) - first(time);
+        return call.Function switch
+        {
+            "step" => time => new(HasBegun(since(time).Value, time) ? 1 : 0),
+            "ramp" => time => since(time) is { Value: >= 0 } elapsed ? elapsed : default,
+            _ => time => new(HasBegun(since(time).Value, time) && !HasBegun(since(time).Value - last(time).Value, time) ? 1 : 0),
+        };
+
+        static bool HasBegun(double since, double time) => since >= -Rounding.Slack(time);
+    }
+}

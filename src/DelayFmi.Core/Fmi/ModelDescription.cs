@@ -1,0 +1,86 @@
+namespace DelayFmi.Fmi;
+
+/// <summary>What a model or an FMU shows to a host: its variables, its abilities and the experiment that it suggests.</summary>
+public sealed record ModelDescription
+{
+    private readonly Dictionary<string, Variable> byName = [];
+
+    internal ModelDescription(string name, IEnumerable<Variable> variables)
+    {
+        (Name, Variables) = (name, [.. variables]);
+        foreach (var variable in Variables)
+            byName.TryAdd(variable.Name, variable);
+    }
+
+    /// <summary>The model's name.</summary>
+    public string Name { get; }
+
+    /// <summary>What the model is, if it says.</summary>
+    public string? Description { get; internal init; }
+
+    /// <summary>The program that exported the FMU, if it says.</summary>
+    public string? GenerationTool { get; internal init; }
+
+    /// <summary>The FMI version of an FMU, such as "2.0"; null for a model file.</summary>
+    public string? FmiVersion { get; internal init; }
+
+    /// <summary>All variables, in the order of their declaration.</summary>
+    public IReadOnlyList<Variable> Variables { get; }
+
+    /// <summary>The variables that a host sets at each step.</summary>
+    public IReadOnlyList<Variable> Inputs => Having(Causality.Input);
+
+    /// <summary>The results.</summary>
+    public IReadOnlyList<Variable> Outputs => Having(Causality.Output);
+
+    /// <summary>The parameters that a host can set.</summary>
+    public IReadOnlyList<Variable> Parameters => Having(Causality.Parameter);
+
+    /// <summary>The start time of the suggested experiment.</summary>
+    public double? Start { get; internal init; }
+
+    /// <summary>Its stop time.</summary>
+    public double? Stop { get; internal init; }
+
+    /// <summary>Its communication step.</summary>
+    public double? Step { get; internal init; }
+
+    /// <summary>Its relative tolerance.</summary>
+    public double? Tolerance { get; internal init; }
+
+    /// <summary>Whether the communication step may change during a run.</summary>
+    public bool CanVaryStep { get; internal init; }
+
+    /// <summary>Whether it uses the derivatives of inputs.</summary>
+    public bool CanInterpolateInputs { get; internal init; }
+
+    /// <summary>The highest derivative of an output that it gives.</summary>
+    public int MaxOutputDerivativeOrder { get; internal init; }
+
+    /// <summary>Whether it can save its state and return to it.</summary>
+    public bool CanSaveState { get; internal init; }
+
+    /// <summary>Whether a saved state can be turned into bytes.</summary>
+    public bool CanSerializeState { get; internal init; }
+
+    /// <summary>Whether it gives directional derivatives.</summary>
+    public bool ProvidesDirectionalDerivatives { get; internal init; }
+
+    /// <summary>Whether a process can hold only one instance at a time.</summary>
+    public bool OncePerProcess { get; internal init; }
+
+    /// <summary>The name of an FMU's library for co-simulation; null if it offers none.</summary>
+    internal string? ModelIdentifier { get; init; }
+
+    internal string Token { get; init; } = "";
+
+    /// <summary>The variable of that name.</summary>
+    /// <exception cref="ModelException">There is none.</exception>
+    public Variable this[string name] => Find(name) ?? throw new ModelException(
+        $"{Name} has no variable '{name}'. {Wording.Suggest(name, byName.Keys, "'delayfmi info' lists the names.")}");
+
+    /// <summary>The variable of that name, or null.</summary>
+    public Variable? Find(string name) => byName.GetValueOrDefault(name);
+
+    private Variable[] Having(Causality causality) => [.. Variables.Where(variable => variable.Causality == causality)];
+}

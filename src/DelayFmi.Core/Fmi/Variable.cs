@@ -1,0 +1,151 @@
+namespace DelayFmi.Fmi;
+
+/// <summary>What kind of value a variable holds.</summary>
+public enum VariableType
+{
+    /// <summary>A floating-point number.</summary>
+    Real,
+
+    /// <summary>A whole number.</summary>
+    Integer,
+
+    /// <summary>True or false.</summary>
+    Boolean,
+
+    /// <summary>One of a list of named whole numbers.</summary>
+    Enumeration,
+
+    /// <summary>A string.</summary>
+    String,
+}
+
+/// <summary>The role of a variable, as FMI defines it.</summary>
+public enum Causality
+{
+    /// <summary>Set by the host at each step.</summary>
+    Input,
+
+    /// <summary>A result.</summary>
+    Output,
+
+    /// <summary>Set by the host before the run, or between steps if it is tunable.</summary>
+    Parameter,
+
+    /// <summary>Follows from other parameters.</summary>
+    CalculatedParameter,
+
+    /// <summary>An inner signal that can be read.</summary>
+    Local,
+
+    /// <summary>The time.</summary>
+    Independent,
+}
+
+/// <summary>When a variable can change, as FMI defines it.</summary>
+public enum Variability
+{
+    /// <summary>At any time.</summary>
+    Continuous,
+
+    /// <summary>At events and communication points.</summary>
+    Discrete,
+
+    /// <summary>When the host sets it, also between steps.</summary>
+    Tunable,
+
+    /// <summary>Not after initialization.</summary>
+    Fixed,
+
+    /// <summary>Never.</summary>
+    Constant,
+}
+
+/// <summary>A variable of a model or an FMU. Variables of one type that share a value reference are aliases.</summary>
+public sealed record Variable
+{
+    internal Variable(string name, Causality causality) => (Name, Causality) = (name, causality);
+
+    /// <summary>Its name, unique in its model.</summary>
+    public string Name { get; internal init; }
+
+    /// <summary>The number by which the FMI functions know it.</summary>
+    public uint ValueReference { get; internal init; }
+
+    /// <summary>What kind of value it holds.</summary>
+    public VariableType Type { get; internal init; }
+
+    /// <summary>Its role.</summary>
+    public Causality Causality { get; internal init; }
+
+    /// <summary>When it can change.</summary>
+    public Variability Variability { get; internal init; }
+
+    /// <summary>Its unit, if it has one.</summary>
+    public string? Unit { get; internal init; }
+
+    /// <summary>What it means, if the model says.</summary>
+    public string? Description { get; internal init; }
+
+    /// <summary>Its start value, unless it is calculated or is text. True is 1 and false is 0.</summary>
+    public double? Start { get; internal init; }
+
+    /// <summary>The start value of a <see cref="VariableType.String"/> variable.</summary>
+    public string? StartText { get; internal init; }
+
+    /// <summary>The least value that it may have, if there is one.</summary>
+    public double? Min { get; internal init; }
+
+    /// <summary>The greatest value that it may have, if there is one.</summary>
+    public double? Max { get; internal init; }
+
+    /// <summary>For an output, the inputs that reach it with no lag or delay between.</summary>
+    public IReadOnlyList<string> Feedthrough { get; internal init; } = [];
+
+    /// <summary>For an enumeration, its type's name and items.</summary>
+    internal (string Name, (string Name, long Value)[] Items)? Enumeration { get; init; }
+
+    /// <summary>For the derivative of a state, the name of that state.</summary>
+    internal string? DerivativeOf { get; init; }
+
+    /// <summary>The role in words.</summary>
+    internal string Role => Causality switch
+    {
+        Causality.CalculatedParameter => "calculated",
+        Causality.Parameter when Variability == Variability.Tunable => "tunable parameter",
+        _ => Causality.ToString().ToLowerInvariant(),
+    };
+
+    /// <summary>Checks that a number or a string can be its start value, and returns it as this variable holds it.</summary>
+    internal object Accept(object value)
+    {
+        if ((Start is null && StartText is null) || Variability == Variability.Constant)
+        {
+            throw new ModelException(Causality == Causality.CalculatedParameter
+                ? $"'{Name}' follows from other parameters. Set those."
+                : $"'{Name}' is computed by the model, so it cannot be set. Set a parameter.");
+        }
+        if (value is string word && Enumeration?.Items.FirstOrDefault(item => item.Name == word) is { Name: not null } named)
+            return (double)named.Value;
+        var fits = (Type, value) switch
+        {
+            (VariableType.String, _) => value is string,
+            (VariableType.Boolean, _) => value is 0.0 or 1.0,
+            (_, double number) => double.IsFinite(number) && (Type == VariableType.Real || double.IsInteger(number)),
+            _ => false,
+        };
+        var shown = (value as double?)?.Show() ?? $"'{value}'";
+        if (!fits)
+        {
+            throw new ModelException($"'{Name}' is of type {Type}, so it cannot be {shown}. Give it " + Type switch
+            {
+                VariableType.Real => "a finite number, with a decimal point.",
+                VariableType.Boolean => "true or false.",
+                VariableType.String => "text.",
+                _ => "a whole number.",
+            });
+        }
+        return value is double given && (given < Min || given > Max)
+            ? throw new ModelException($"'{Name}' cannot be {shown}. Keep it {(given < Min ? $"at {Min.Value.Show()} or above" : $"at {Max?.Show()} or below")}.")
+            : value;
+    }
+}

@@ -1,0 +1,70 @@
+using DelayFmi.Fmi;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DelayFmi.Import;
+
+/// <summary>An FMU from any tool. Opening one only reads it; <see cref="Instantiate"/> runs its native code with your rights.</summary>
+public sealed class Fmu
+{
+    private Fmu(FmuArchive archive)
+    {
+        Archive = archive;
+        using var xml = new MemoryStream(archive.Read("modelDescription.xml")
+            ?? throw new ModelException("it has no modelDescription.xml at its top, so it is no FMU. Check the path, or export it again.", new(Path)));
+        Description = ModelDescriptionReader.Read(xml, Path);
+        Platforms = [.. archive.List().Select(name => name.Split('/'))
+            .Where(parts => parts is ["binaries", _, var file]
+                && (Description.ModelIdentifier is null || System.IO.Path.GetFileNameWithoutExtension(file) == Description.ModelIdentifier))
+            .Select(parts => parts[1]).Distinct()];
+    }
+
+    /// <summary>Where it was opened from.</summary>
+    public string Path => Archive.Path;
+
+    /// <summary>Its variables and abilities.</summary>
+    public ModelDescription Description { get; }
+
+    /// <summary>The folders under binaries/ that hold its library, such as "linux64".</summary>
+    public IReadOnlyList<string> Platforms { get; }
+
+    internal FmuArchive Archive { get; }
+
+    /// <summary>Reads an FMU, zipped or unpacked into a folder.</summary>
+    /// <exception cref="ModelException">It is broken, or of an FMI version that is not supported.</exception>
+    public static Fmu Open(string path) => new(new(path));
+
+    /// <summary>Loads the FMU's library and makes an instance. Disposing of the instance removes what was unpacked for it.</summary>
+    /// <param name="logger">Takes the FMU's messages. The FMU is asked for its debug messages if this wants them.</param>
+    /// <param name="name">What messages call the instance; by default the model's name.</param>
+    /// <exception cref="ModelException">It cannot run here: the message says why.</exception>
+    public FmuInstance Instantiate(ILogger? logger = null, string? name = null)
+    {
+        RequireCoSimulation();
+        if (!Has(Platform.Current))
+        {
+            throw new ModelException($"it has no binary for this platform ({Folder(Platform.Current)}); it has " +
+                $"{(Platforms.Count == 0 ? "none" : Wording.List(Platforms))}. Export it for this platform, or run it on one of those.", new(Path));
+        }
+        var library = new FmuLibrary(this);
+        try
+        {
+            return new Fmi2Instance(library, Description, new(name ?? Description.Name, Description, logger ?? NullLogger.Instance));
+        }
+        catch
+        {
+            library.Dispose();
+            throw;
+        }
+    }
+
+    internal void RequireCoSimulation()
+    {
+        if (Description.ModelIdentifier is null)
+            throw new ModelException("it offers Model Exchange only, which needs a solver from the host. Export it for co-simulation.", new(Path));
+    }
+
+    internal bool Has(Platform platform) => Platforms.Contains(Folder(platform));
+
+    internal string Folder(Platform platform) => Platforms.Contains(platform.Fmi3Folder) || Description.FmiVersion![0] == '3' ? platform.Fmi3Folder : platform.Fmi2Folder;
+}

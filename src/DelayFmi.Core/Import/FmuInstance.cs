@@ -1,0 +1,161 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using DelayFmi.Fmi;
+
+namespace DelayFmi.Import;
+
+/// <summary>A running instance of an imported FMU. Setting, getting and stepping allocate nothing.</summary>
+public abstract class FmuInstance : Simulator
+{
+    private protected FmuInstance(FmuLibrary library, ModelDescription description, FmuLog log) =>
+        (Library, Description, Log) = (library, description, log);
+
+    /// <inheritdoc/>
+    public override ModelDescription Description { get; }
+
+    /// <inheritdoc/>
+    public override double Time => Now;
+
+    private protected double Now { get; set; }
+
+    private protected FmuLibrary Library { get; }
+
+    private protected FmuLog Log { get; }
+
+    /// <summary>The worst failure since the last reset or restored state. It limits which calls the standard still allows.</summary>
+    private protected Status Failure { get; set; }
+
+    /// <summary>Σ_j ∂unknown_i/∂known_j · direction_j for each unknown, if the FMU <see cref="ModelDescription.ProvidesDirectionalDerivatives"/>.</summary>
+    public double[] GetDirectionalDerivative(IReadOnlyList<Variable> unknowns, IReadOnlyList<Variable> knowns, IReadOnlyList<double> direction)
+    {
+        RequireAbility(Description.ProvidesDirectionalDerivatives, "give directional derivatives");
+        if (direction.Count != knowns.Count)
+            throw new ModelException($"the direction has {Wording.Count(direction.Count, "entry")}. Give it one for each of the {knowns.Count} knowns.");
+        var result = new double[unknowns.Count];
+        GetDirectionalDerivative([.. unknowns.Select(v => v.ValueReference)], [.. knowns.Select(v => v.ValueReference)], [.. direction], result);
+        return result;
+    }
+
+    /// <summary>
+    /// Has the FMU remember its present state, in place of the one that it remembered before. This needs only
+    /// <see cref="ModelDescription.CanSaveState"/>, and is cheaper than <see cref="Simulator.SaveState"/>.
+    /// </summary>
+    public void SetCheckpoint()
+    {
+        Checkpoint ??= new();
+        Capture(Checkpoint);
+    }
+
+    /// <summary>Returns to the last <see cref="SetCheckpoint"/>.</summary>
+    public void RollBack() => Restore(Checkpoint ?? throw new ModelException("there is no checkpoint. Call SetCheckpoint first."));
+
+    /// <inheritdoc/>
+    public override byte[] SaveState()
+    {
+        RequireAbility(Description.CanSerializeState, "serialize its state");
+        var snapshot = new Snapshot();
+        Capture(snapshot);
+        try
+        {
+            return SavedState.Write(Description.Token, archive =>
+            {
+                archive.Transfer(Now);
+                archive.TransferBlock(Serialize(snapshot.Handle));
+            });
+        }
+        finally
+        {
+            Release(snapshot);
+        }
+    }
+
+    /// <inheritdoc/>
+    public override void RestoreState(byte[] state)
+    {
+        RequireAbility(Description.CanSerializeState, "serialize its state");
+        var archive = SavedState.Open(state, Description.Token);
+        var snapshot = new Snapshot { Time = archive.Transfer(0.0), Handle = Deserialize(archive.TransferBlock([])) };
+        try
+        {
+            Restore(snapshot);
+        }
+        finally
+        {
+            Release(snapshot);
+        }
+    }
+
+    private protected Snapshot? Checkpoint { get; set; }
+
+    internal void Capture(Snapshot snapshot)
+    {
+        RequireAbility(Description.CanSaveState, "save its state");
+        (snapshot.Handle, snapshot.Time) = (GetState(snapshot.Handle), Now);
+    }
+
+    internal void Restore(Snapshot snapshot)
+    {
+        SetState(snapshot.Handle);
+        (Now, Failure) = (snapshot.Time, Status.Ok);
+    }
+
+    internal void Release(Snapshot? snapshot)
+    {
+        if (snapshot is { Handle: not 0 } && Failure != Status.Fatal)
+            FreeState(snapshot.Handle);
+        snapshot?.Handle = 0;
+    }
+
+    private protected abstract void GetDirectionalDerivative(uint[] unknowns, uint[] knowns, double[] direction, double[] result);
+
+    /// <summary>Saves the state, into <paramref name="reused"/> unless that is 0.</summary>
+    private protected abstract nint GetState(nint reused);
+
+    private protected abstract void SetState(nint state);
+
+    private protected abstract void FreeState(nint state);
+
+    private protected abstract byte[] Serialize(nint state);
+
+    private protected abstract nint Deserialize(byte[] bytes);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private protected void Check(Status status, string function, Variable? variable = null)
+    {
+        if (status > Status.Warning)
+            Fail(status, function, variable);
+    }
+
+    private protected void RequireAbility(bool has, string what)
+    {
+        if (!has)
+            throw new ModelException($"it cannot {what}. Export it with that ability.", new(Library.FmuPath));
+    }
+
+    /// <summary>The whole number that a value stands for, in a variable that is not real.</summary>
+    private protected double Whole(Variable variable, double value, double least, double most) =>
+        double.IsInteger(value) && value >= least && value <= most ? value : throw new ModelException(
+            $"'{variable.Name}' is of type {variable.Type}, so it cannot be {value.Show()}. Give it " +
+            (variable.Type == VariableType.Boolean ? "true (1) or false (0)." : "a whole number in its range."), new(Library.FmuPath));
+
+    private protected ModelException WrongType(Variable variable) => new(
+        $"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}.", new(Library.FmuPath));
+
+    [DoesNotReturn]
+    private protected void Fail(Status status, string function, Variable? variable = null)
+    {
+        Failure = status is Status.Discard || status > Status.Fatal ? Failure : status;
+        var (subject, reason) = (variable is null ? "" : $" for '{variable.Name}'", Log.LastError is null ? "It gave no reason." : $"It said: {Log.LastError}");
+        Log.LastError = null;
+        throw new SimulationException($"{Library.FmuPath}: {function}{subject} returned {status} at t = {Now.Show()}. {reason}" +
+            (status == Status.Discard ? " Try a shorter step." : ""));
+    }
+
+    /// <summary>A state that the FMU keeps in its own memory.</summary>
+    internal sealed class Snapshot
+    {
+        public nint Handle { get; set; }
+
+        public double Time { get; set; }
+    }
+}

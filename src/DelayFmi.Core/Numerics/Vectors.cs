@@ -1,0 +1,38 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace DelayFmi.Numerics;
+
+/// <summary>The dense kernels of the solver. They allocate nothing, which Math.NET's do not promise.</summary>
+internal static class Vectors
+{
+    /// <summary>y += factor·x.</summary>
+    public static void AddScaled(Span<double> y, double factor, ReadOnlySpan<double> x)
+    {
+        var targets = MemoryMarshal.Cast<double, Vector<double>>(y);
+        var sources = MemoryMarshal.Cast<double, Vector<double>>(x[..y.Length]);
+        for (var i = 0; i < targets.Length; i++)
+            targets[i] += factor * sources[i];
+        for (var i = targets.Length * Vector<double>.Count; i < y.Length; i++)
+            y[i] += factor * x[i];
+    }
+
+    /// <summary>y += M·x, for a matrix stored column by column. Columns that x multiplies by zero cost nothing.</summary>
+    public static void AddProduct(Span<double> y, ReadOnlySpan<double> matrix, ReadOnlySpan<double> x)
+    {
+        for (var column = 0; column < x.Length; column++)
+        {
+            if (x[column] != 0)
+                AddScaled(y, x[column], matrix[(column * y.Length)..]);
+        }
+    }
+
+    /// <summary>The largest magnitude, or NaN if there is one.</summary>
+    public static double Peak(ReadOnlySpan<double> values)
+    {
+        var peak = 0.0;
+        foreach (var value in values)
+            peak = Math.Max(peak, Math.Abs(value));
+        return peak;
+    }
+}

@@ -1,0 +1,67 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Solving;
+
+/// <summary>
+/// Turns a host's communication points into elapsed time, and decides when two times are the same. Hosts round
+/// differently: some multiply, some accumulate, and some pass the difference of two rounded times as the step.
+/// </summary>
+internal sealed class Clock(double start)
+{
+    /// <summary>A step counts as a decimal number if one lies this much nearer to it than chance would put it.</summary>
+    private const double Coincidence = 1000;
+
+    private double previous;
+    private bool previousIsDecimal;
+    private long steps;
+
+    public double Start { get; } = start;
+
+    public Instant Elapsed { get; private set; }
+
+    public double Time => (Elapsed + Start).Seconds;
+
+    /// <summary>Times near now that differ by no more than this are the same time.</summary>
+    public double Resolution => ResolutionAt(Start, Elapsed.High);
+
+    public static double ResolutionAt(double start, double elapsed) => 2 * Rounding.Slack(Math.Abs(start) + Math.Abs(elapsed));
+
+    /// <summary>Whether a host that has come here by any of the usual roundings could call the present <paramref name="time"/>.</summary>
+    public bool IsNow(double time, double step) => Math.Abs(time - Time) <= (steps + 1) * Resolution + step / Coincidence;
+
+    /// <summary>Takes the step that the host means, and returns its length.</summary>
+    public double Advance(double time, double step)
+    {
+        var length = step == previous ? step : Interpret(time, step);
+        Elapsed += length;
+        steps++;
+        return length;
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        Elapsed = archive.Transfer(Elapsed);
+        previous = archive.Transfer(previous);
+        previousIsDecimal = archive.Transfer(previousIsDecimal);
+        steps = archive.Transfer(steps);
+    }
+
+    private double Interpret(double time, double step)
+    {
+        var blur = 2 * Rounding.Epsilon * (Math.Abs(time) + step);
+        if (previousIsDecimal && Math.Abs(step - previous) <= blur)
+            return previous;
+
+        // 1000.1 − 1000 means 0.1. Taken literally, a thousand such steps would miss a delay of 100.
+        var digits = -Math.Ceiling(Math.Log10(Coincidence * blur));
+        var scale = Math.Pow(10, Math.Abs(digits));
+        var rounded = digits >= 0 ? Math.Round(step * scale) / scale : Math.Round(step / scale) * scale;
+        var isDifference = time + step - time == step;
+        previousIsDecimal = rounded > 0 && (rounded == step || (isDifference && Math.Abs(rounded - step) <= blur));
+        previous = previousIsDecimal ? rounded : step;
+
+        // Follow the host's own time while it is within rounding of ours, so that uneven steps do not add up their errors.
+        var drift = new Instant(time, 0) + -Start - Elapsed;
+        return !previousIsDecimal && Math.Abs(drift) <= Math.Min(Resolution, step / 4) ? step + drift : previous;
+    }
+}

@@ -1,0 +1,114 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Solving;
+
+/// <summary>
+/// The past of one signal that feeds delays. Readers cut their steps at every boundary between its pieces, and a new
+/// piece is merged into the one before whenever a single polynomial fits both. That is all the discontinuity tracking
+/// there is: a jump or a kink keeps its boundary for exactly as long as it is larger than the tolerance.
+/// </summary>
+/// <param name="tolerance">The error allowed in a stored piece, relative to the signal's peak.</param>
+internal sealed class DelayLine(double tolerance)
+{
+    /// <summary>A new piece uses only this share of the tolerance, so that its own error cannot keep it from merging.</summary>
+    private const double FreshShare = 0.125;
+
+    /// <summary>A polynomial can follow a kink only so far: one this much larger than the budget is not worth a fit.</summary>
+    private const double HopelessKink = 100;
+
+    /// <summary>The error that merging has put into the last piece so far.</summary>
+    private double spent;
+
+    public PieceQueue Pieces { get; } = new();
+
+    public List<Tap> Taps { get; } = [];
+
+    /// <summary>What the tolerance is relative to: the signal's peak, or more if it is a small difference of large terms.</summary>
+    public double Scale { get; private set; } = Signals.Underflow / tolerance;
+
+    public double Tolerance { get; } = tolerance;
+
+    /// <summary>The error allowed in a new piece.</summary>
+    public double Budget => BudgetFor(Scale);
+
+    public double BudgetFor(double scale) => FreshShare * Tolerance * Math.Max(scale, Scale);
+
+    /// <summary>Takes note of a size that the signal reaches, and of the size of the terms that it is summed from.</summary>
+    public void Observe(double size, double terms) =>
+        Scale = Math.Max(Scale, Math.Max(size, 4 * Rounding.Slack(terms) / (FreshShare * Tolerance)));
+
+    public void Append(Instant start, double length, ReadOnlySpan<double> piece)
+    {
+        if (Pieces.Count > 0 && TryMerge(start, length, piece))
+            return;
+        Pieces.Add(start, length, piece);
+        spent = 0;
+    }
+
+    /// <summary>Drops the pieces that every tap has passed.</summary>
+    public void Forget()
+    {
+        var oldest = Pieces.Last;
+        foreach (var tap in Taps)
+            oldest = Math.Min(oldest, tap.Cursor);
+        Pieces.First = oldest;
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        Scale = archive.Transfer(Scale);
+        spent = archive.Transfer(spent);
+        Pieces.Transfer(archive);
+        foreach (var tap in Taps)
+            tap.Cursor = Pieces.First + archive.TransferIndex((int)(tap.Cursor - Pieces.First), Pieces.Count - 1);
+    }
+
+    private bool TryMerge(Instant start, double length, ReadOnlySpan<double> piece)
+    {
+        var last = Pieces[Pieces.Last];
+        var before = start - Pieces.Start(Pieces.Last);
+        var budget = Tolerance * Scale - spent;
+        var jump = Math.Abs(Piece.Value(last, 1) - piece[0]);
+        if (jump > budget)
+            return false;
+        if (jump == 0 && last.Length == 1 && piece.Length == 1)
+        {
+            Pieces.ReplaceLast(before + length, piece);
+            return true;
+        }
+        var kink = Math.Abs(Piece.Slope(last, 1) / before - Piece.Slope(piece, 0) / length) * Math.Min(before, length);
+        if (kink > HopelessKink * budget)
+            return false;
+
+        Span<double> values = stackalloc double[Chebyshev.NodeCount];
+        Span<double> later = stackalloc double[Chebyshev.NodeCount];
+        Span<double> merged = stackalloc double[Piece.Width];
+        var (first, second) = (before / (before + length), length / (before + length));
+        Piece.Sample(last, 0, 1 / first, values);
+        Piece.Sample(piece, -before / length, 1 / second, later);
+        for (var j = 0; j < values.Length - 1; j++)
+            values[j] = Chebyshev.Nodes[j] <= first ? values[j] : later[j];
+        values[^1] = Piece.Value(piece, 1);
+        merged = merged[..Chebyshev.Fit(values, FreshShare * FreshShare * budget, merged, out var error)];
+        if (!(error <= budget))
+            return false;
+
+        // The nodes of the whole can miss what happens inside a short part, so each part is checked at its own.
+        error = Math.Max(Distance(merged, 0, first, last), Distance(merged, first, second, piece));
+        if (!(error <= budget))
+            return false;
+        Pieces.ReplaceLast(before + length, merged);
+        spent += error;
+        return true;
+    }
+
+    private static double Distance(ReadOnlySpan<double> whole, double offset, double scale, ReadOnlySpan<double> part)
+    {
+        Span<double> fitted = stackalloc double[Chebyshev.NodeCount];
+        Span<double> wanted = stackalloc double[Chebyshev.NodeCount];
+        Piece.Sample(whole, offset, scale, fitted);
+        Piece.Sample(part, 0, 1, wanted);
+        Vectors.AddScaled(fitted, -1, wanted);
+        return Vectors.Peak(fitted);
+    }
+}

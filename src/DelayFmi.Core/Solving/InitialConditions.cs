@@ -1,0 +1,54 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Solving;
+
+/// <summary>Where a graph starts from, and what its signals were before.</summary>
+/// <param name="Start">For each state, its value at the start.</param>
+/// <param name="Rest">For each node, its value just before the start.</param>
+/// <param name="Past">For a node whose past is not constant, that past as a function of the (negative) time since the start.</param>
+internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int, Func<double, double>?> Past)
+{
+    /// <summary>A varying past is first looked at in this many equal cells, each at the Chebyshev nodes.</summary>
+    private const int Cells = 64;
+
+    private const int MostPieces = 200_000;
+
+    public static InitialConditions Zero(int nodes) => new(new double[nodes], new double[nodes], _ => null);
+
+    /// <summary>Writes the past of a node into its line, as far back as the longest tap reads.</summary>
+    public void Fill(DelayLine line, int node, double startTime)
+    {
+        var span = line.Taps.Max(tap => tap.Delay);
+        if (Past(node) is not { } past)
+        {
+            line.Observe(Math.Abs(Rest[node]), 0);
+            line.Append(new(-span, 0), span, [Rest[node]]);
+            return;
+        }
+
+        var (values, piece) = (new double[Chebyshev.NodeCount], new double[Piece.Width]);
+        var blur = Rounding.Slack(Math.Abs(startTime) + span);
+        var cells = new Stack<(double From, double To)>(Enumerable.Range(0, Cells).Select(i => (-span * (i + 1) / Cells, -span * i / Cells)));
+        line.Observe(cells.Max(cell => Math.Abs(past(cell.From))), 0);
+        for (var tries = 0; cells.TryPop(out var cell); tries++)
+        {
+            if (tries == MostPieces)
+                throw new ModelException("a history varies too fast to be stored over its delay. Make it smoother.");
+            var length = cell.To - cell.From;
+            for (var j = 0; j < values.Length; j++)
+                values[j] = past(cell.From + length * Chebyshev.Nodes[j]);
+            line.Observe(Vectors.Peak(values), 0);
+
+            // The rounding of t itself is noise that no shorter piece removes.
+            var budget = line.Budget + (values.Max() - values.Min()) / length * blur / 16;
+            var count = Chebyshev.Fit(values, budget, piece, out var error);
+            if (error <= budget || length <= blur)
+            {
+                line.Append(new(cell.From, 0), length, length <= blur ? values.AsSpan(^1) : piece.AsSpan(0, count));
+                continue;
+            }
+            cells.Push((cell.From + length / 2, cell.To));
+            cells.Push((cell.From, cell.From + length / 2));
+        }
+    }
+}

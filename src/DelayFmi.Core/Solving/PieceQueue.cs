@@ -1,0 +1,87 @@
+namespace DelayFmi.Solving;
+
+/// <summary>
+/// Consecutive pieces of one signal, numbered from the start of the run. Old pieces leave at the front and their
+/// space is used again, so a queue of steady length allocates nothing.
+/// </summary>
+internal sealed class PieceQueue
+{
+    private Entry[] entries = new Entry[8];
+    private double[] coefficients = new double[8 * Piece.Width];
+
+    /// <summary>The number of the piece in the first entry.</summary>
+    private long origin;
+    private int used;
+
+    /// <summary>The number of the oldest piece that is kept.</summary>
+    public long First { get; set; }
+
+    public long Last => origin + used - 1;
+
+    public int Count => (int)(Last + 1 - First);
+
+    public ReadOnlySpan<double> this[long piece] => coefficients.AsSpan(At(piece).Offset, At(piece).Count);
+
+    private int CoefficientsUsed => used == 0 ? 0 : entries[used - 1].Offset + entries[used - 1].Count;
+
+    public Instant Start(long piece) => At(piece).Start;
+
+    public double Length(long piece) => At(piece).Length;
+
+    public void Add(Instant start, double length, ReadOnlySpan<double> piece)
+    {
+        if (used == entries.Length || CoefficientsUsed + piece.Length > coefficients.Length)
+            MakeRoom();
+        var offset = CoefficientsUsed;
+        piece.CopyTo(coefficients.AsSpan(offset));
+        entries[used++] = new(start, length, offset, piece.Length);
+    }
+
+    public void ReplaceLast(double length, ReadOnlySpan<double> piece) => Add(entries[--used].Start, length, piece);
+
+    /// <summary>Empties the queue. The next piece is number 0.</summary>
+    public void Clear() => (origin, used, First) = (0, 0, 0);
+
+    public void Transfer(StateArchive archive)
+    {
+        Span<double> piece = stackalloc double[Piece.Width];
+        var count = archive.TransferCount(Count);
+        StateArchive.Require(count > 0);
+        if (archive.IsReading)
+            Clear();
+        for (var number = First; number < First + count; number++)
+        {
+            var entry = archive.IsReading ? default : At(number);
+            coefficients.AsSpan(entry.Offset, entry.Count).CopyTo(piece);
+            entry = new(archive.Transfer(entry.Start), archive.Transfer(entry.Length), 0, archive.TransferIndex(entry.Count, Piece.Width));
+            archive.Transfer(piece[..entry.Count]);
+            if (archive.IsReading)
+                Add(entry.Start, entry.Length, piece[..entry.Count]);
+        }
+    }
+
+    private ref Entry At(long piece) => ref entries[piece - origin];
+
+    /// <summary>Moves the kept pieces to the front, and doubles whatever they then fill more than half of.</summary>
+    private void MakeRoom()
+    {
+        if (Count >= Limits.HistoryPieces)
+        {
+            throw new SimulationException(
+                $"a delay holds more than {Limits.HistoryPieces} pieces of its signal. Use a longer step or a shorter delay.");
+        }
+        var kept = entries.AsSpan((int)(First - origin), Count);
+        var shift = kept.IsEmpty ? CoefficientsUsed : kept[0].Offset;
+        var values = coefficients.AsSpan(shift..CoefficientsUsed);
+        if (2 * (values.Length + Piece.Width) > coefficients.Length)
+            coefficients = new double[2 * coefficients.Length];
+        if (2 * kept.Length > entries.Length)
+            entries = new Entry[Math.Min(2 * entries.Length, Limits.HistoryPieces * 5 / 4)];
+        values.CopyTo(coefficients);
+        for (var i = 0; i < kept.Length; i++)
+            entries[i] = kept[i] with { Offset = kept[i].Offset - shift };
+        (origin, used) = (First, kept.Length);
+    }
+
+    private readonly record struct Entry(Instant Start, double Length, int Offset, int Count);
+}

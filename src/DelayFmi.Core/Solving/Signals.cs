@@ -1,0 +1,76 @@
+namespace DelayFmi.Solving;
+
+/// <summary>The present value of every node that is not a sum, and the derivatives by which inputs move within a step.</summary>
+internal sealed class Signals(int nodes, int[] inputs)
+{
+    public const int MostInputDerivatives = 3;
+
+    /// <summary>A signal beyond this has diverged. The margin to infinity leaves room for the coefficients of its pieces.</summary>
+    public const double Overflow = 1e290;
+
+    /// <summary>A signal below this is zero.</summary>
+    public const double Underflow = 1e-250;
+
+    /// <summary>For an input that has been given derivatives, the Taylor coefficients from the first upwards.</summary>
+    private readonly double[]?[] trends = new double[nodes][];
+    private bool hasTrends;
+
+    public double[] Values { get; } = new double[nodes];
+
+    /// <summary>Keeps a settling signal away from denormal numbers, on which processors are slow.</summary>
+    public static double Flush(double value) => Math.Abs(value) < Underflow ? 0 : value;
+
+    public void SetDerivative(int input, int order, double value)
+    {
+        for (var k = 2; k <= order; k++)
+            value /= k;
+        (trends[input] ??= new double[MostInputDerivatives])[order - 1] = value;
+        NoteTrends();
+    }
+
+    public double Slope(int node) => trends[node]?[0] ?? 0;
+
+    /// <summary>An input from <paramref name="offset"/> after now, over <paramref name="length"/>, as a piece.</summary>
+    /// <returns>The number of coefficients.</returns>
+    public int Read(int node, double offset, double length, Span<double> piece)
+    {
+        piece[0] = Values[node];
+        if (!hasTrends || trends[node] is not { } trend)
+            return 1;
+        var count = trend.AsSpan().LastIndexOfAnyExcept(0) + 2;
+        trend.CopyTo(piece[1..]);
+        Piece.Restrict(piece[..count], offset, length);
+        return count;
+    }
+
+    /// <summary>Moves each input along its polynomial. It goes on that way until the host sets something else.</summary>
+    public void Advance(double length)
+    {
+        if (!hasTrends)
+            return;
+        Span<double> piece = stackalloc double[MostInputDerivatives + 1];
+        foreach (var node in inputs)
+        {
+            var count = Read(node, length, 1, piece);
+            Values[node] = piece[0];
+            piece[1..count].CopyTo(trends[node]);
+        }
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        foreach (var node in inputs)
+        {
+            Values[node] = archive.Transfer(Values[node]);
+            archive.Transfer(trends[node] ??= new double[MostInputDerivatives]);
+        }
+        NoteTrends();
+    }
+
+    private void NoteTrends()
+    {
+        hasTrends = false;
+        foreach (var node in inputs)
+            hasTrends |= trends[node].AsSpan().ContainsAnyExcept(0);
+    }
+}

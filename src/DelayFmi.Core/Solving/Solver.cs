@@ -1,0 +1,122 @@
+using DelayFmi.Numerics;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Solving;
+
+/// <summary>One run of a linear graph. Inputs are held over each step, or follow the derivatives that they were given.</summary>
+internal sealed class Solver
+{
+    public const double DefaultTolerance = 1e-8;
+
+    private readonly SignalGraph graph;
+    private readonly Term[][] rows;
+    private readonly Signals signals;
+    private readonly Stage[] stages;
+    private readonly DelayLine[] lines;
+    private readonly Dictionary<int, Tap> taps;
+    private readonly SampledPart sampled;
+    private readonly double startTime;
+    private Instant now;
+
+    public Solver(SignalGraph graph, InitialConditions initial, double startTime = 0, double tolerance = DefaultTolerance)
+    {
+        (this.graph, this.startTime, rows) = (graph, startTime, graph.Reduce());
+        signals = new(graph.Nodes.Count, graph.Find(node => node.Kind == NodeKind.Input));
+        initial.Start.CopyTo(signals.Values);
+        (stages, var linesBySource) = StagePlanner.Plan(graph, rows, tolerance);
+        foreach (var (source, line) in linesBySource)
+            initial.Fill(line, source, startTime);
+        lines = [.. linesBySource.Values];
+        taps = lines.SelectMany(line => line.Taps).ToDictionary(tap => tap.Node);
+        sampled = new(graph, rows, initial, signals.Values);
+        Arrive();
+        sampled.Refresh();
+    }
+
+    public void Set(int input, double value) => signals.Values[input] = value;
+
+    public void SetDerivative(int input, int order, double value) => signals.SetDerivative(input, order, value);
+
+    /// <summary>A signal now, with the inputs that have been set and any jump that arrives now.</summary>
+    public double Get(int node)
+    {
+        sampled.Refresh();
+        return rows[node].Dot(signals.Values);
+    }
+
+    /// <summary>The first derivative of a signal, from the right.</summary>
+    public double GetDerivative(int node)
+    {
+        var slope = 0.0;
+        foreach (var (index, gain) in rows[node])
+        {
+            slope += gain * graph.Nodes[index] switch
+            {
+                { Kind: NodeKind.State, Period: 0, Source: var rate } => Get(rate),
+                { Kind: NodeKind.Delay, Period: 0 } => taps[index].Slope(now),
+                _ => signals.Slope(index),
+            };
+        }
+        return slope;
+    }
+
+    /// <exception cref="SimulationException">A signal overflowed.</exception>
+    public void Step(double length)
+    {
+        var end = now + length;
+        var resolution = Clock.ResolutionAt(startTime, end.High);
+        while (!sampled.IsEmpty)
+        {
+            var next = sampled.Commit(out var overflow);
+            if (overflow)
+                throw Diverged(0);
+            if (end - next <= resolution)
+                break;
+            AdvanceTo(next, resolution);
+        }
+        AdvanceTo(end, resolution);
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        now = archive.Transfer(now);
+        signals.Transfer(archive);
+        foreach (var node in graph.Find(node => node is { Kind: NodeKind.State or NodeKind.Delay, Period: 0 }))
+            signals.Values[node] = archive.Transfer(signals.Values[node]);
+        foreach (var line in lines)
+            line.Transfer(archive);
+        sampled.Transfer(archive);
+    }
+
+    private void AdvanceTo(Instant end, double resolution)
+    {
+        foreach (var stage in stages)
+        {
+            if (stage.Advance(signals, now, end, resolution) is { } reached)
+                throw Diverged(reached);
+        }
+        signals.Advance(end - now);
+        now = end;
+        Arrive();
+    }
+
+    /// <summary>Lets everything happen that is due now, or within rounding of now.</summary>
+    private void Arrive()
+    {
+        var resolution = Clock.ResolutionAt(startTime, now.High);
+        foreach (var line in lines)
+        {
+            foreach (var tap in line.Taps)
+            {
+                tap.Seek(now, Math.Max(resolution, 2 * Rounding.Slack(tap.Delay)));
+                signals.Values[tap.Node] = tap.Value(now);
+            }
+            line.Forget();
+        }
+        sampled.Arrive(now, resolution);
+    }
+
+    private SimulationException Diverged(double offset) => new(
+        $"the model diverged at t = {(now + offset + startTime).Seconds.Show()}: a signal passed {Signals.Overflow.Show()}. " +
+        "It is unstable: check its gains and delays.");
+}

@@ -1,0 +1,195 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Solving;
+
+/// <summary>
+/// States and delay lines that must advance together, because they are coupled directly or through a loop. A stage
+/// crosses a step in pieces: each ends where a boundary arrives through a tap, or earlier if z needs it.
+/// </summary>
+internal sealed class Stage
+{
+    private const int Nodes = Chebyshev.NodeCount;
+
+    /// <summary>Below this many times its shortest delay, a piece is cheaper by the method of steps than by collocation.</summary>
+    private const double WorthOvertaking = 4;
+
+    private readonly StageEquations equations;
+    private readonly TaylorSeries series;
+    private readonly ExponentialTable table;
+    private readonly ShortDelayLoop loop;
+
+    /// <summary>The shortest delay by which the stage feeds itself: how far it can go on what is already known.</summary>
+    private readonly double reach;
+    private readonly double longestDelay;
+
+    private readonly double[] argument;
+    private readonly double[] change;
+    private readonly double[] values;
+    private readonly double[] sizes;
+    private readonly double[] pieces;
+    private readonly int[] pieceTerms;
+
+    public Stage(StageEquations equations, int[] states, int[] inputs, Tap[] taps, DelayLine[] lines)
+    {
+        (this.equations, States, Inputs, Taps, Lines) = (equations, states, inputs, taps, lines);
+        ShortDelayLoop.Return[] returns = [.. taps
+            .Select((tap, i) => new ShortDelayLoop.Return(tap, Array.IndexOf(lines, tap.Line), inputs.Length + i))
+            .Where(entry => entry.Source >= 0).OrderBy(entry => entry.Tap.Delay)];
+        (series, table) = (new(equations), new(equations));
+        loop = new(equations, table, returns);
+        reach = returns.Length == 0 ? double.PositiveInfinity : returns[0].Tap.Delay;
+        longestDelay = taps.Select(tap => tap.Delay).DefaultIfEmpty().Max();
+        (argument, change, Gained) = (new double[equations.ArgumentLength], new double[states.Length], new double[states.Length]);
+        (values, pieces, pieceTerms) = (new double[lines.Length * Nodes], new double[lines.Length * Piece.Width], new int[lines.Length]);
+        sizes = new double[states.Length + equations.Forcings];
+    }
+
+    private enum Outcome
+    {
+        Accepted,
+        TooLong,
+        Diverged,
+    }
+
+    public int[] States { get; }
+
+    /// <summary>The nodes that are set from outside or held between samples. They come before the taps in the forcing.</summary>
+    public int[] Inputs { get; }
+
+    public Tap[] Taps { get; }
+
+    public DelayLine[] Lines { get; }
+
+    /// <summary>What the states gained over the last step. Summed apart from the states, small pieces lose no digits.</summary>
+    public double[] Gained { get; }
+
+    /// <summary>Advances the states in <paramref name="signals"/> and extends the lines. Stages that feed this one have gone first.</summary>
+    /// <returns>How far it came before a signal overflowed, or null if it reached the end.</returns>
+    public double? Advance(Signals signals, Instant start, Instant end, double resolution)
+    {
+        var slack = Math.Min(2 * Rounding.Slack(longestDelay + (end - start)), reach / 1024);
+        var (now, suggested) = (start, double.PositiveInfinity);
+        Array.Clear(Gained);
+        for (var tries = 0; end - now is var remaining && remaining > 0; tries++)
+        {
+            if (tries == Limits.PiecesPerStep)
+            {
+                throw new SimulationException($"one step needs more than {Limits.PiecesPerStep} pieces, because a signal that " +
+                    "feeds a delay jumps or oscillates far faster than the step. Use a shorter step, or filter that signal.");
+            }
+            var smooth = double.PositiveInfinity;
+            foreach (var tap in Taps)
+                smooth = Math.Min(smooth, tap.Seek(now, slack));
+            smooth = smooth >= remaining - Math.Max(slack, resolution) ? remaining : smooth;
+
+            var (outcome, length) = Try(signals, now, now - start, suggested < smooth - slack ? suggested : smooth, slack);
+            if (outcome == Outcome.Diverged)
+                return now - start;
+            suggested = outcome == Outcome.TooLong ? length / 2 : Math.Max(suggested, 2 * length);
+            if (outcome == Outcome.TooLong)
+                continue;
+            Vectors.AddScaled(Gained, 1, change);
+            for (var i = 0; i < Lines.Length; i++)
+                Lines[i].Append(now, length, pieces.AsSpan(i * Piece.Width, pieceTerms[i]));
+            now = length == remaining ? end : now + length;
+        }
+        for (var i = 0; i < States.Length; i++)
+            signals.Values[States[i]] = Signals.Flush(signals.Values[States[i]] + Gained[i]);
+        return null;
+    }
+
+    /// <summary>Computes one piece of at most the wanted length, by whichever method suits it.</summary>
+    private (Outcome Outcome, double Length) Try(Signals signals, Instant now, double offset, double wanted, double slack)
+    {
+        var overtakes = wanted >= WorthOvertaking * reach && loop.IsPromising(PowerOfTwoWithin(wanted));
+        var length = overtakes || wanted <= reach + slack ? wanted : reach;
+
+        // A table costs n² for each piece and n³ once, so a large sparse stage rather takes a few pieces more.
+        var tabled = overtakes || length > series.Reach * Math.Max(1, States.Length / 4);
+        length = tabled ? PowerOfTwoWithin(length) : Math.Min(length, series.Reach);
+
+        var forcingTerms = Gather(signals, now, offset, length);
+        if (tabled)
+            return (TryTable(Math.ILogB(length), now, overtakes) ? Outcome.Accepted : Outcome.TooLong, length);
+        series.Solve(argument, forcingTerms, length, change);
+        return (TakeSeries(), length);
+    }
+
+    private int Gather(Signals signals, Instant now, double offset, double length)
+    {
+        for (var i = 0; i < States.Length; i++)
+            argument[i] = signals.Values[States[i]] + Gained[i];
+        argument.AsSpan(States.Length).Clear();
+        var most = 1;
+        for (var f = 0; f < equations.Forcings; f++)
+        {
+            var piece = equations.Forcing(argument, f);
+            most = Math.Max(most, f < Inputs.Length ? signals.Read(Inputs[f], offset, length, piece) : Taps[f - Inputs.Length].Read(now, length, piece));
+        }
+        return most;
+    }
+
+    private Outcome TakeSeries()
+    {
+        if (!MeasureSizes())
+            return Outcome.Diverged;
+        for (var i = 0; i < Lines.Length; i++)
+        {
+            var source = series.Source(i);
+            var size = Math.Max(Math.Abs(source[0]), Math.Max(Math.Abs(Piece.Value(source, 0.5)), Math.Abs(Piece.Value(source, 1))));
+            if (!(size < Signals.Overflow))
+                return Outcome.Diverged;
+            Lines[i].Observe(size, TermSize(i));
+            if ((pieceTerms[i] = Chebyshev.Economize(source, Lines[i].Budget)) > Piece.Width)
+                return Outcome.TooLong;
+            source[..pieceTerms[i]].CopyTo(pieces.AsSpan(i * Piece.Width));
+        }
+        return Outcome.Accepted;
+    }
+
+    /// <summary>An overflow here only shortens the piece, until a series tells whether and when the signal really overflows.</summary>
+    private bool TryTable(int level, Instant now, bool overtakes)
+    {
+        if (!overtakes)
+            table.Sample(level, argument, values);
+        else if (!loop.TrySolve(level, now, argument, values))
+            return false;
+        table.Change(level, argument, change);
+        if (!MeasureSizes() || !(Vectors.Peak(values) < Signals.Overflow))
+            return false;
+        for (var i = 0; i < Lines.Length; i++)
+        {
+            var source = values.AsSpan(i * Nodes, Nodes);
+            var piece = pieces.AsSpan(i * Piece.Width, Piece.Width);
+            Lines[i].Observe(Vectors.Peak(source), TermSize(i));
+            var budget = Lines[i].Budget;
+            pieceTerms[i] = Chebyshev.Fit(source, budget, piece, out var error);
+            if (!(error <= budget && table.EarlyError(level, argument, i, piece[..pieceTerms[i]]) <= 4 * budget))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>Notes the size of each state and forcing over the piece, and returns whether all are still in range.</summary>
+    private bool MeasureSizes()
+    {
+        for (var i = 0; i < States.Length; i++)
+            sizes[i] = Math.Abs(argument[i]) + Math.Abs(change[i]);
+        for (var f = 0; f < equations.Forcings; f++)
+        {
+            var piece = equations.Forcing(argument, f);
+            sizes[States.Length + f] = Math.Abs(piece[0]) + Math.Abs(piece[1]);
+        }
+        return Vectors.Peak(sizes) < Signals.Overflow;
+    }
+
+    private double TermSize(int source)
+    {
+        var size = 0.0;
+        foreach (var (index, gain) in equations.Sources[source])
+            size += Math.Abs(gain) * sizes[index];
+        return size;
+    }
+
+    private static double PowerOfTwoWithin(double length) => Math.ScaleB(1, Math.ILogB(length));
+}

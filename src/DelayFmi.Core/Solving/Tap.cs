@@ -1,0 +1,56 @@
+namespace DelayFmi.Solving;
+
+/// <summary>Reads a <see cref="DelayLine"/> a fixed time in the past. Its cursor only moves forward, so a read costs the same at any delay.</summary>
+/// <param name="node">The node of the graph that this is.</param>
+/// <param name="line">What it reads.</param>
+/// <param name="delay">How far back, in seconds.</param>
+internal sealed class Tap(int node, DelayLine line, double delay)
+{
+    /// <summary>How far beyond its ends a piece is read, in its own lengths, when times that differ by rounding are joined.</summary>
+    private const double Overhang = 0.01;
+
+    public int Node { get; } = node;
+
+    public DelayLine Line { get; } = line;
+
+    public double Delay { get; } = delay;
+
+    /// <summary>The number of the piece that is arriving.</summary>
+    public long Cursor { get; set; }
+
+    public bool ReadsNewestPiece => Cursor == Line.Pieces.Last;
+
+    /// <summary>Moves to the piece that arrives at <paramref name="now"/> or within <paramref name="slack"/> of it.</summary>
+    /// <returns>The time until the next boundary arrives; infinite if there is none yet.</returns>
+    public double Seek(Instant now, double slack)
+    {
+        var then = now + -Delay;
+        for (var pieces = Line.Pieces; Cursor < pieces.Last; Cursor++)
+        {
+            if (pieces.Start(Cursor + 1) - then is var wait && wait > slack)
+                return wait;
+        }
+        return double.PositiveInfinity;
+    }
+
+    public double Value(Instant now) => Piece.Value(Line.Pieces[Cursor], Position(now));
+
+    public double Slope(Instant now) => Piece.Slope(Line.Pieces[Cursor], Position(now)) / Line.Pieces.Length(Cursor);
+
+    /// <summary>What arrives over the next <paramref name="length"/>, as a piece of its own.</summary>
+    /// <returns>The number of coefficients.</returns>
+    public int Read(Instant now, double length, Span<double> piece)
+    {
+        var stored = Line.Pieces[Cursor];
+        stored.CopyTo(piece);
+        if (stored.Length > 1)
+        {
+            var offset = Position(now);
+            Piece.Restrict(piece[..stored.Length], offset, Math.Min(length / Line.Pieces.Length(Cursor), 1 + Overhang - offset));
+        }
+        return stored.Length;
+    }
+
+    private double Position(Instant now) =>
+        Math.Clamp((now + -Delay - Line.Pieces.Start(Cursor)) / Line.Pieces.Length(Cursor), -Overhang, 1 + Overhang);
+}

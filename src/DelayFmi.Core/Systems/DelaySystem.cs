@@ -1,0 +1,173 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Systems;
+
+/// <summary>
+/// A linear system with any number of delays: a delay-free state-space system whose last outputs return to its last
+/// inputs through a bank of internal delays, with further delays at its ports. Instances are immutable.
+/// Delays are in seconds, or in samples if the system is discrete.
+/// </summary>
+public sealed class DelaySystem
+{
+    internal DelaySystem(StateMatrices core, double[] internalDelay, double sampleTime)
+    {
+        (Core, SampleTime, InternalDelay) = (core, sampleTime, internalDelay.AsReadOnly());
+        InputDelay = new double[core.D.Columns() - internalDelay.Length].AsReadOnly();
+        OutputDelay = new double[core.D.Rows() - internalDelay.Length].AsReadOnly();
+        InputNames = [.. InputDelay.Select(_ => "")];
+        OutputNames = [.. OutputDelay.Select(_ => "")];
+    }
+
+    /// <inheritdoc cref="TransferFunction.SampleTime"/>
+    public double SampleTime { get; }
+
+    /// <summary>The number of states. Delays do not count.</summary>
+    public int Order => Core.A.Rows();
+
+    /// <summary>The number of inputs.</summary>
+    public int InputCount => InputDelay.Count;
+
+    /// <summary>The number of outputs.</summary>
+    public int OutputCount => OutputDelay.Count;
+
+    /// <summary>The delay of each input.</summary>
+    public IReadOnlyList<double> InputDelay { get; private set; }
+
+    /// <summary>The delay of each output.</summary>
+    public IReadOnlyList<double> OutputDelay { get; private set; }
+
+    /// <summary>The delays that belong to no port, such as those inside a loop.</summary>
+    public IReadOnlyList<double> InternalDelay { get; private set; }
+
+    /// <summary>The input and output delays added up, by output and input. Internal delays do not count.</summary>
+    public double[,] TotalDelay => Matrices.Build(OutputCount, InputCount, (i, j) => OutputDelay[i] + InputDelay[j]);
+
+    /// <summary>The names by which <see cref="Lti.Connect"/> wires the inputs; empty until <see cref="Named(string, string)"/>.</summary>
+    public IReadOnlyList<string> InputNames { get; private set; }
+
+    /// <summary>The names by which <see cref="Lti.Connect"/> wires the outputs.</summary>
+    public IReadOnlyList<string> OutputNames { get; private set; }
+
+    /// <summary>The delay-free part, with one more input and output for each internal delay.</summary>
+    internal StateMatrices Core { get; }
+
+    internal bool IsGain => Order == 0 && InputDelay.Concat(OutputDelay).Concat(InternalDelay).All(delay => delay == 0);
+
+    /// <inheritdoc cref="TransferFunction.ToSystem"/>
+    public static implicit operator DelaySystem(TransferFunction function) => function.ToSystem();
+
+    /// <inheritdoc cref="TransferMatrix.ToSystem"/>
+    public static implicit operator DelaySystem(TransferMatrix matrix) => matrix.ToSystem();
+
+    /// <summary>A static gain.</summary>
+    public static implicit operator DelaySystem(double gain) => Interconnection.Gain(gain, 1);
+
+    /// <summary>The parallel connection.</summary>
+    public static DelaySystem operator +(DelaySystem a, DelaySystem b) => Interconnection.Parallel(a, b);
+
+    /// <summary>The negation.</summary>
+    public static DelaySystem operator -(DelaySystem a) => -1 * a;
+
+    /// <summary>The difference.</summary>
+    public static DelaySystem operator -(DelaySystem a, DelaySystem b) => a + -b;
+
+    /// <summary>The series connection in the order of a matrix product: <paramref name="b"/> feeds <paramref name="a"/>.</summary>
+    public static DelaySystem operator *(DelaySystem a, DelaySystem b) => Interconnection.Series(b, a);
+
+    /// <summary>The same system with other input delays: one for each input, or one for all.</summary>
+    public DelaySystem WithInputDelay(params double[] delays) =>
+        With(copy => copy.InputDelay = Delays.Fit(delays, InputCount, SampleTime, "input").AsReadOnly());
+
+    /// <summary>The same system with other output delays: one for each output, or one for all.</summary>
+    public DelaySystem WithOutputDelay(params double[] delays) =>
+        With(copy => copy.OutputDelay = Delays.Fit(delays, OutputCount, SampleTime, "output").AsReadOnly());
+
+    /// <summary>The same system with other internal delays: one for each, or one for all.</summary>
+    public DelaySystem WithInternalDelay(params double[] delays) =>
+        With(copy => copy.InternalDelay = Delays.Fit(delays, InternalDelay.Count, SampleTime, "internal").AsReadOnly());
+
+    /// <summary>The same system with names for its one input and its one output.</summary>
+    public DelaySystem Named(string input, string output) => Named([input], [output]);
+
+    /// <summary>The same system with names for its inputs and outputs.</summary>
+    public DelaySystem Named(IReadOnlyList<string> inputs, IReadOnlyList<string> outputs) =>
+        inputs.Count == InputCount && outputs.Count == OutputCount
+            ? With(copy => (copy.InputNames, copy.OutputNames) = ([.. inputs], [.. outputs]))
+            : throw new ModelException($"the system has {Interconnection.Size(this)}. Give a name to each.");
+
+    /// <summary>
+    /// The delay-free part, with one more input and output for each internal delay, and those delays. The part keeps the
+    /// delays at the ports. <see cref="Lti.SetDelayModel"/> is the inverse.
+    /// </summary>
+    public (DelaySystem DelayFree, double[] InternalDelay) GetDelayModel()
+    {
+        var (none, unnamed) = (new double[InternalDelay.Count], InternalDelay.Select(_ => "").ToArray());
+        var part = new DelaySystem(Core, [], SampleTime).Named([.. InputNames, .. unnamed], [.. OutputNames, .. unnamed]);
+        return (part.WithInputDelay([.. InputDelay, .. none]).WithOutputDelay([.. OutputDelay, .. none]), [.. InternalDelay]);
+    }
+
+    /// <summary>A, B, C and D with every delay set to zero.</summary>
+    /// <exception cref="ModelException">Without its delays, the system has a singular algebraic loop.</exception>
+    public StateMatrices GetMatrices() => Replace((_, source, _) => source).Core;
+
+    /// <summary>The system with each delay replaced by its Padé approximant. Order 0 drops the delays.</summary>
+    public DelaySystem Pade(int order) => SampleTime == 0 || order == 0
+        ? Replace((graph, source, delay) => PadeApproximant.Add(graph, source, delay, order))
+        : throw new ModelException("a discrete delay needs no approximation. Use AbsorbDelay.");
+
+    /// <summary>The same response with each discrete delay turned into poles at z = 0.</summary>
+    public DelaySystem AbsorbDelay() => SampleTime > 0
+        ? Replace((graph, source, delay) =>
+        {
+            foreach (var state in graph.Declare((int)Math.Min(delay, Limits.Order + 1)))
+            {
+                graph.DefineState(state, source, SampleTime);
+                source = state;
+            }
+            return source;
+        })
+        : throw new ModelException("a continuous delay has no finite number of states. Use Pade for an approximation.");
+
+    /// <summary>The transfer matrix at a point of the s-plane, or of the z-plane if the system is discrete.</summary>
+    public Complex[,] Evaluate(Complex point)
+    {
+        // The unknowns are x and the delayed signals w: (point − A)x − B2·w = B1·u and w − Δ(C2·x + D22·w) = Δ·D21·u.
+        var (a, b, c, d) = Core;
+        var (n, size) = (Order, Order + InternalDelay.Count);
+        var whole = Matrices.Build(n + d.Rows(), n + d.Columns(), (i, j) => i < n ? (j < n ? a[i, j] : b[i, j - n]) : j < n ? c[i - n, j] : d[i - n, j - n]);
+        var response = Matrices.Build<Complex>(OutputCount, InputCount, (i, j) => d[i, j]);
+        if (size > 0 && response.Length > 0)
+        {
+            var build = Matrix<Complex>.Build;
+            var unknowns = build.Dense(size, size, (i, j) => (i != j ? 0 : i < n ? point : 1) - Feed(i, Column(j)))
+                .LU().Solve(build.Dense(size, InputCount, (i, j) => Feed(i, n + j)));
+            response = (build.DenseOfArray(response) + build.Dense(OutputCount, size, (i, j) => whole[n + i, Column(j)]) * unknowns).ToArray();
+        }
+        return Matrices.Build(OutputCount, InputCount, (i, j) => response[i, j] * Factor(OutputDelay[i] + InputDelay[j]));
+
+        int Column(int unknown) => unknown < n ? unknown : unknown + InputCount;
+        Complex Feed(int i, int column) => i < n ? whole[i, column] : whole[i + OutputCount, column] * Factor(InternalDelay[i - n]);
+        Complex Factor(double delay) => QuasiPolynomial.DelayFactor(delay, point, SampleTime > 0);
+    }
+
+    /// <summary>The transfer matrix at a frequency in rad/s, with exact delays.</summary>
+    public Complex[,] FrequencyResponse(double frequency) =>
+        Evaluate(SampleTime > 0 ? Complex.FromPolarCoordinates(1, frequency * SampleTime) : new(0, frequency));
+
+    private DelaySystem Replace(Func<SignalGraph, int, double, int> delay)
+    {
+        var graph = new SignalGraph();
+        var inputs = graph.AddInputs(InputCount);
+        var outputs = this.AddTo(graph, inputs, (source, length) => delay(graph, source, length));
+        return StateSpaceForm.Read(graph, inputs, outputs, SampleTime).Named(InputNames, OutputNames);
+    }
+
+    private DelaySystem With(Action<DelaySystem> change)
+    {
+        var copy = (DelaySystem)MemberwiseClone();
+        change(copy);
+        return copy;
+    }
+}

@@ -1,0 +1,99 @@
+using System.Text.RegularExpressions;
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Systems;
+
+/// <summary>Joins systems: each is added to one graph, the wires are drawn, and the result is read back.</summary>
+internal static partial class Interconnection
+{
+    public static string Size(DelaySystem system) =>
+        $"{Wording.Count(system.InputCount, "input")} and {Wording.Count(system.OutputCount, "output")}";
+
+    public static DelaySystem Gain(double gain, int size) => Gain(Matrices.Build(size, size, (i, j) => i == j ? gain : 0));
+
+    public static DelaySystem Series(DelaySystem first, DelaySystem second)
+    {
+        (first, second) = (Widen(first, second.InputCount), Widen(second, first.OutputCount));
+        Require(first.OutputCount == second.InputCount, "in series", first, second);
+        var graph = new SignalGraph();
+        var inputs = graph.AddInputs(first.InputCount);
+        var outputs = second.WithOutputDelay(0).AddTo(graph, first.WithInputDelay(0).AddTo(graph, inputs));
+        return StateSpaceForm.Read(graph, inputs, outputs, CommonSampleTime(first, second))
+            .WithInputDelay([.. first.InputDelay]).WithOutputDelay([.. second.OutputDelay]).Named(first.InputNames, second.OutputNames);
+    }
+
+    public static DelaySystem Parallel(DelaySystem a, DelaySystem b)
+    {
+        Require(a.InputCount == b.InputCount && a.OutputCount == b.OutputCount, "in parallel", a, b);
+        var graph = new SignalGraph();
+        var inputs = graph.AddInputs(a.InputCount);
+        int[] outputs = [.. a.AddTo(graph, inputs).Zip(b.AddTo(graph, inputs), (y, v) => graph.Sum([new(y, 1), new(v, 1)]))];
+        return StateSpaceForm.Read(graph, inputs, outputs, CommonSampleTime(a, b));
+    }
+
+    public static DelaySystem Feedback(DelaySystem forward, DelaySystem back, int sign)
+    {
+        back = Widen(back, forward.OutputCount);
+        Require(forward.OutputCount == back.InputCount && back.OutputCount == forward.InputCount, "in a loop", forward, back);
+        var graph = new SignalGraph();
+        var (inputs, errors) = (graph.AddInputs(forward.InputCount), graph.Declare(forward.InputCount));
+        var outputs = forward.AddTo(graph, errors);
+        foreach (var (i, returned) in back.AddTo(graph, outputs).Index())
+            graph.DefineSum(errors[i], [new(inputs[i], 1), new(returned, sign)]);
+        return StateSpaceForm.Read(graph, inputs, outputs, CommonSampleTime(forward, back)).Named(forward.InputNames, forward.OutputNames);
+    }
+
+    public static DelaySystem Connect(IReadOnlyList<DelaySystem> blocks, IReadOnlyList<string> inputs, IReadOnlyList<string> outputs)
+    {
+        var graph = new SignalGraph();
+        var signals = new Dictionary<string, int>();
+        foreach (var name in inputs.Concat(blocks.SelectMany(block => block.OutputNames)))
+        {
+            if (name.Length == 0)
+                throw new ModelException("a block has no signal names. Give it some with Named.");
+            if (!signals.TryAdd(name, graph.Declare(name)))
+                throw new ModelException($"the signal '{name}' has two sources. Rename one, and add them with Sum.");
+        }
+        int[] inputNodes = [.. inputs.Select(Find)];
+        Array.ForEach(inputNodes, graph.DefineInput);
+        foreach (var block in blocks)
+        {
+            foreach (var (name, node) in block.OutputNames.Zip(block.AddTo(graph, [.. block.InputNames.Select(Find)])))
+                graph.DefineSum(signals[name], [new(node, 1)]);
+        }
+        return StateSpaceForm.Read(graph, inputNodes, [.. outputs.Select(Find)], CommonSampleTime([.. blocks])).Named(inputs, outputs);
+
+        int Find(string name) => signals.TryGetValue(name, out var node) ? node : throw new ModelException(
+            $"the signal '{name}' has no source. {Wording.Suggest(name, signals.Keys, "List it as an input, or add a block that gives it.")}");
+    }
+
+    public static DelaySystem Sum(string formula)
+    {
+        var match = SumFormula().Match(formula);
+        if (!match.Success)
+            throw new ModelException($"'{formula}' is no sum of signals. Write it like \"e = r - y\".");
+        var (signs, names) = (match.Groups["sign"].Captures, match.Groups["input"].Captures);
+        return Gain(Matrices.Build(1, names.Count, (_, j) => signs[j].Value == "-" ? -1.0 : 1.0))
+            .Named([.. names.Select(name => name.Value)], [match.Groups["output"].Value]);
+    }
+
+    [GeneratedRegex(@"^\s*(?<output>[\w.]+)\s*=\s*(?<sign>[+-]?)\s*(?<input>[\w.]+)(\s*(?<sign>[+-])\s*(?<input>[\w.]+))*\s*$")]
+    private static partial Regex SumFormula();
+
+    private static DelaySystem Gain(double[,] gains) =>
+        new(new(new double[0, 0], new double[0, gains.Columns()], new double[gains.Rows(), 0], gains), [], 0);
+
+    /// <summary>A number beside a system of several channels multiplies each of them.</summary>
+    private static DelaySystem Widen(DelaySystem system, int size) =>
+        size != 1 && system is { IsGain: true, Core.D.Length: 1 } ? Gain(system.Core.D[0, 0], size) : system;
+
+    private static double CommonSampleTime(params DelaySystem[] systems) => systems
+        .Select(system => (system.SampleTime, system.IsGain))
+        .Aggregate((SampleTime: 0.0, IsGain: true), (a, b) => (TransferFunction.CommonSampleTime(a, b), a.IsGain && b.IsGain)).SampleTime;
+
+    private static void Require(bool fits, string how, DelaySystem a, DelaySystem b)
+    {
+        if (!fits)
+            throw new ModelException($"a system with {Size(a)} does not fit {how} with one that has {Size(b)}. Use Connect to wire them by name.");
+    }
+}

@@ -1,0 +1,68 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Systems;
+
+/// <summary>Polynomials as coefficients from the constant upwards, with no zero at the top. Zero is the empty array.</summary>
+internal static class Polynomial
+{
+    public static double[] Trim(double[] p) => p[..(Array.FindLastIndex(p, c => c != 0) + 1)];
+
+    public static double[] Add(double[] a, double[] b) =>
+        Trim([.. Enumerable.Range(0, Math.Max(a.Length, b.Length))
+            .Select(k => Rounding.Sum(a.ElementAtOrDefault(k), b.ElementAtOrDefault(k)))]);
+
+    public static double[] Multiply(double[] a, double[] b)
+    {
+        if (a.Length + b.Length - 2 > Limits.Order)
+            throw Fraction.TooLarge();
+        var product = new double[Math.Max(0, a.Length + b.Length - 1)];
+        for (var i = 0; i < a.Length; i++)
+        {
+            for (var j = 0; j < b.Length; j++)
+                product[i + j] += a[i] * b[j];
+        }
+        return Trim(product);
+    }
+
+    public static Complex Evaluate(double[] p, Complex x)
+    {
+        var value = Complex.Zero;
+        for (var k = p.Length - 1; k >= 0; k--)
+            value = value * x + p[k];
+        return value;
+    }
+
+    public static Complex[] Roots(double[] p)
+    {
+        var atOrigin = Array.FindIndex(p, c => c != 0);
+        return [.. new Complex[atOrigin], .. new MathNet.Numerics.Polynomial(p[atOrigin..]).Roots()];
+    }
+
+    /// <summary>The real factors of first and second degree that have the given roots.</summary>
+    public static List<double[]> Factors(IEnumerable<Complex> roots)
+    {
+        const double PairMismatch = 1e-12;
+        var factors = new List<double[]>();
+        var rest = roots.ToList();
+        while (rest.Count > 0)
+        {
+            var root = rest[0];
+            rest.RemoveAt(0);
+            if (root.Imaginary == 0)
+            {
+                factors.Add([-root.Real, 1]);
+                continue;
+            }
+            var partner = rest.FindIndex(other => (other - Complex.Conjugate(root)).Magnitude <= PairMismatch * root.Magnitude);
+            if (partner < 0)
+            {
+                throw new ModelException($"the root [{root.Real.Show()}, {root.Imaginary.Show()}] has no conjugate. " +
+                    $"Add [{root.Real.Show()}, {(-root.Imaginary).Show()}].");
+            }
+            rest.RemoveAt(partner);
+            factors.Add([root.Real * root.Real + root.Imaginary * root.Imaginary, -2 * root.Real, 1]);
+        }
+        return factors;
+    }
+}

@@ -1,0 +1,130 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Systems;
+
+internal enum NodeKind
+{
+    /// <summary>Set from outside.</summary>
+    Input,
+
+    /// <summary>A linear combination of other nodes.</summary>
+    Sum,
+
+    /// <summary>The integral of its source; with a period, its source one sample earlier.</summary>
+    State,
+
+    /// <summary>Its source, so many seconds earlier; with a period, so many samples earlier.</summary>
+    Delay,
+
+    /// <summary>Its source at the last sampling instant.</summary>
+    Sampler,
+}
+
+/// <summary>One scalar signal of a <see cref="SignalGraph"/>. A node with a period changes only at its sampling instants.</summary>
+internal sealed record Node(NodeKind Kind, int Source = -1, double Delay = 0, double Period = 0)
+{
+    public Term[] Terms { get; init; } = [];
+
+    /// <summary>What a user calls the signal, for messages.</summary>
+    public string? Name { get; init; }
+
+    public SourceLocation Location { get; init; }
+}
+
+/// <summary>The states of one transfer function, from its input to its output.</summary>
+/// <param name="States">The nodes.</param>
+/// <param name="Integrates">Whether it has no state of rest for a constant input.</param>
+internal sealed record Filter(int[] States, bool Integrates);
+
+/// <summary>
+/// A linear system as scalar signals: sums, states, delays and samplers. Every way of writing or joining
+/// systems builds one of these, and the solver and the state-space form are read from it.
+/// </summary>
+internal sealed class SignalGraph
+{
+    private readonly List<Node> nodes = [];
+    private readonly Dictionary<(int Source, double Delay, double Period), int> delays = [];
+    private int states;
+
+    public IReadOnlyList<Node> Nodes => nodes;
+
+    public List<Filter> Filters { get; } = [];
+
+    /// <summary>Adds a node that is zero until it is defined, so that loops can be closed.</summary>
+    public int Declare(string? name = null, SourceLocation location = default) =>
+        Add(new(NodeKind.Sum) { Name = name, Location = location });
+
+    public void DefineInput(int node) => nodes[node] = nodes[node] with { Kind = NodeKind.Input };
+
+    public void DefineSum(int node, IEnumerable<Term> terms)
+    {
+        Term[] all = [.. terms.Where(term => term.Gain != 0)];
+        if (!all.All(term => double.IsFinite(term.Gain)))
+            throw new ModelException("a coefficient is not a finite number. Check the parameters for a division by zero.");
+        nodes[node] = nodes[node] with { Terms = all };
+    }
+
+    public void DefineState(int node, int source, double period)
+    {
+        if (++states > Limits.Order)
+            throw new ModelException($"the model has more than {Limits.Order} states. Reduce its order.");
+        nodes[node] = nodes[node] with { Kind = NodeKind.State, Source = source, Period = period };
+    }
+
+    public int[] AddInputs(int count) => [.. Enumerable.Range(0, count).Select(_ => Add(new(NodeKind.Input)))];
+
+    public int[] Declare(int count) => [.. Enumerable.Range(0, count).Select(_ => Declare())];
+
+    public int Sum(IEnumerable<Term> terms)
+    {
+        Term[] all = [.. terms];
+        if (all is [{ Gain: 1 } only])
+            return only.Index;
+        var node = Declare();
+        DefineSum(node, all);
+        return node;
+    }
+
+    /// <summary>The source behind a delay. Equal delays of one source are one node.</summary>
+    public int Delay(int source, double delay, double period = 0)
+    {
+        delay = Delays.Check(delay, period);
+        if (delay == 0)
+            return source;
+        if (!delays.TryGetValue((source, delay, period), out var node))
+            delays[(source, delay, period)] = node = AddChannel(source, delay, period);
+        return node;
+    }
+
+    /// <summary>A delay that keeps a channel of its own, so that its length can be changed alone.</summary>
+    public int AddChannel(int source, double delay, double period) => delays.Count < Limits.Delays
+        ? Add(new(NodeKind.Delay, source, delay, period))
+        : throw new ModelException($"the model has more than {Limits.Delays} delays. Split it.");
+
+    public int Sample(int source, double period) => period == 0 ? source : Add(new(NodeKind.Sampler, source, Period: period));
+
+    public int[] Find(Func<Node, bool> match) => [.. Enumerable.Range(0, nodes.Count).Where(i => match(nodes[i]))];
+
+    /// <summary>Solves the algebraic loops: each node as a combination of nodes that are not sums.</summary>
+    /// <param name="passes">Which delays and samplers count as plain wires; by default none.</param>
+    public Term[][] Reduce(Func<Node, bool>? passes = null) => Elimination.Solve(
+        [.. nodes.Select((node, i) => node.Kind == NodeKind.Sum ? [new(i, -1), .. node.Terms]
+            : passes?.Invoke(node) == true ? (Term[])[new(i, -1), new(node.Source, 1)]
+            : null)],
+        loop => LoopError(loop, "is singular: it has no unique solution. Change a gain, or put a delay or a lag into the loop."));
+
+    /// <summary>An error that names the signals of a loop, at the place of the first.</summary>
+    public ModelException LoopError(int[] loop, string fault)
+    {
+        var named = loop.Select(i => nodes[i]).Where(node => node.Name is not null).ToList();
+        return named.Count == 0
+            ? new($"an algebraic loop {fault}")
+            : new($"the algebraic loop through {Wording.List(named.Select(node => node.Name!))} {fault}", named[0].Location);
+    }
+
+    private int Add(Node node)
+    {
+        nodes.Add(node);
+        return nodes.Count - 1;
+    }
+}

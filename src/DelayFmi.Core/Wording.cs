@@ -1,0 +1,54 @@
+using System.Globalization;
+
+namespace DelayFmi;
+
+/// <summary>The parts that messages are made of.</summary>
+internal static class Wording
+{
+    private const int MostListed = 12;
+
+    /// <summary>A number for a person: no locale, and no trailing digits that are only rounding.</summary>
+    public static string Show(this double value) => (value + 0.0).ToString("G14", CultureInfo.InvariantCulture).Replace('E', 'e');
+
+    public static string Count(int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
+
+    public static string List(IEnumerable<string> names)
+    {
+        var all = names.ToList();
+        var rest = all.Count > MostListed ? $" and {all.Count - MostListed} more" : "";
+        return string.Join(", ", all.Take(MostListed).Select(name => $"'{name}'")) + rest;
+    }
+
+    /// <summary>A question that offers the nearest known name, or <paramref name="otherwise"/> if none is near.</summary>
+    public static string Suggest(string name, IEnumerable<string> known, string otherwise)
+    {
+        var reach = name.Length <= 2 ? 1 : name.Length <= 7 ? 2 : 3;
+        var nearest = known
+            .Where(candidate => Math.Abs(candidate.Length - name.Length) <= reach)
+            .Select(candidate => (Name: candidate, Distance: Distance(name, candidate)))
+            .Where(match => match.Distance <= reach && match.Distance < Math.Max(name.Length, match.Name.Length))
+            .OrderBy(match => match.Distance)
+            .FirstOrDefault();
+        return nearest.Name is null ? otherwise : $"Did you mean '{nearest.Name}'?";
+    }
+
+    /// <summary>The edits, swaps of neighbours included, that turn one name into the other. Case is free.</summary>
+    private static int Distance(string first, string second)
+    {
+        var (a, b) = (first.ToUpperInvariant(), second.ToUpperInvariant());
+        var (before, last) = (new int[b.Length + 1], Enumerable.Range(0, b.Length + 1).ToArray());
+        for (var i = 1; i <= a.Length; i++)
+        {
+            var row = new int[b.Length + 1];
+            row[0] = i;
+            for (var j = 1; j <= b.Length; j++)
+            {
+                row[j] = Math.Min(Math.Min(last[j], row[j - 1]) + 1, last[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                    row[j] = Math.Min(row[j], before[j - 2] + 1);
+            }
+            (before, last) = (last, row);
+        }
+        return last[b.Length];
+    }
+}

@@ -1,0 +1,162 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using DelayFmi.CoSimulation;
+using DelayFmi.Diagrams;
+using DelayFmi.Documents;
+using DelayFmi.Fmi;
+using DelayFmi.Solving;
+
+namespace DelayFmi.Runtime;
+
+/// <summary>One instance as a host sees it: a running diagram behind the state machine. All FMUs in a process share this code, so nothing about a model is static.</summary>
+internal sealed class Component
+{
+    private readonly string token;
+    private readonly Variable[] variables;
+    private (double Start, double Stop, double Tolerance) experiment = (0, double.PositiveInfinity, 0);
+
+    private Component(ConfiguredDiagram model, string token, HostLogger logger)
+    {
+        (this.token, Logger, variables) = (token, logger, [.. model.Description.Variables]);
+        Simulator = new(model, () => token, logger);
+    }
+
+    public DiagramSimulator Simulator { get; }
+
+    public HostLogger Logger { get; }
+
+    /// <summary>The strings of the last get call, which the host may read until the next.</summary>
+    public List<byte[]> LentTexts { get; } = [];
+
+    public Phase Phase { get; set; } = Phase.Instantiated;
+
+    /// <summary>Makes an instance of the model in the first of the folders that has one.</summary>
+    /// <returns>Its handle, or 0 after a message.</returns>
+    public static nint Instantiate(string function, HostLogger logger, string token, Func<IEnumerable<string>> folders)
+    {
+        try
+        {
+            // Math.NET would start a thread pool in the host.
+            MathNet.Numerics.Control.MaxDegreeOfParallelism = 1;
+            var folder = folders().SelectMany(path => (string[])[path, Path.Join(path, "resources")])
+                .FirstOrDefault(path => File.Exists(Path.Join(path, DocumentJson.FileName)))
+                ?? throw new ModelException($"there is no {DocumentJson.FileName} in '{folders().First()}'. Pass the location of the unpacked resources folder.");
+            var json = File.ReadAllBytes(Path.Join(folder, DocumentJson.FileName));
+            var own = Fingerprint.AsGuid(json);
+            if (!own.Trim('{', '}').Equals(token.Trim('{', '}'), StringComparison.OrdinalIgnoreCase))
+                throw new ModelException($"the resources belong to the model {own}, not to '{token}'. Pass the guid from this FMU's modelDescription.xml.");
+            var (diagram, settings) = ConfiguredDiagram.Read(DocumentJson.Read(json, folder));
+            return GCHandle<Component>.ToIntPtr(new(new(new(diagram, settings), own, logger)));
+        }
+        catch (Exception error)
+        {
+            logger.Write(Status.Error, $"{function}: {error.Message}");
+            return 0;
+        }
+    }
+
+    public static void Free(nint handle)
+    {
+        if (handle == 0)
+            return;
+        Guard(handle, "FreeInstance", Phase.Any, 0, static (fmu, _) => fmu.Simulator.Dispose());
+        GCHandle<Component>.FromIntPtr(handle).Dispose();
+    }
+
+    /// <summary>The one way in: checks the phase, and turns any exception into a message and an error status.</summary>
+    public static Status Guard<T>(nint handle, string function, Phase allowed, T arguments, Action<Component, T> body)
+    {
+        if (handle == 0)
+            return Status.Error;
+        var fmu = GCHandle<Component>.FromIntPtr(handle).Target;
+        try
+        {
+            if ((fmu.Phase & allowed) == 0)
+                return fmu.Fail(function, fmu.Misplaced());
+            body(fmu, arguments);
+            return Status.Ok;
+        }
+        catch (Exception error)
+        {
+            return fmu.Fail(function, error.Message);
+        }
+    }
+
+    public static Phase PhaseOf(nint handle) => GCHandle<Component>.FromIntPtr(handle).Target.Phase;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Variable Find(uint reference, VariableType type) =>
+        reference < variables.Length && variables[reference] is var variable && variable.Type == type ? variable : FindOther(reference, type);
+
+    public void SetUp(double start, double? stop, double? tolerance)
+    {
+        if (!double.IsFinite(start) || stop is double.NaN || stop < start)
+            throw new ModelException($"the experiment runs from {start.Show()} to {stop?.Show()}. Give a finite start, and no stop before it.");
+        experiment = (start, stop ?? double.PositiveInfinity, tolerance > 0 ? tolerance.Value : 0);
+    }
+
+    public void EnterInitialization()
+    {
+        Simulator.EnterInitialization(experiment.Start, double.IsFinite(experiment.Stop) ? experiment.Stop : null, experiment.Tolerance > 0 ? experiment.Tolerance : null);
+        Phase = Phase.Initializing;
+    }
+
+    public void ExitInitialization()
+    {
+        Simulator.ExitInitialization();
+        Phase = Phase.Stepping;
+    }
+
+    public void Step(double time, double length)
+    {
+        // A host that adds up its steps ends a little beyond the stop time. That is rounding, not a further step.
+        const double Overshoot = 1e-3;
+        if (time + length > experiment.Stop && time + length - experiment.Stop > Overshoot * length + Clock.ResolutionAt(time, length))
+            PassStop(time + length);
+        if (!Simulator.Advance(time, length))
+            Phase = Phase.StepFailed;
+    }
+
+    public void Reset()
+    {
+        Simulator.Reset();
+        (experiment, Phase) = ((0, double.PositiveInfinity, 0), Phase.Instantiated);
+    }
+
+    public byte[] Save() => SavedState.Write(token, Transfer);
+
+    public void Validate(byte[] state) => SavedState.Open(state, token);
+
+    public void Restore(byte[] state) => Transfer(SavedState.Open(state, token));
+
+    private void Transfer(StateArchive archive)
+    {
+        Phase = (Phase)archive.TransferIndex((int)Phase, (int)Phase.Error);
+        experiment = (archive.Transfer(experiment.Start), archive.Transfer(experiment.Stop), archive.Transfer(experiment.Tolerance));
+        Simulator.Transfer(archive);
+    }
+
+    private void PassStop(double end) =>
+        throw new ModelException($"the step ends at t = {end.Show()}, after the stop time {experiment.Stop.Show()}. Set up a later stop time, or none.");
+
+    private Variable FindOther(uint reference, VariableType type) =>
+        reference < variables.Length && (variables[reference].Type, type) is (VariableType.Enumeration, VariableType.Integer)
+            ? variables[reference]
+            : throw new ModelException($"no {type} variable has the value reference {reference}. Take it from modelDescription.xml.");
+
+    private string Misplaced() => "this call is not allowed " + Phase switch
+    {
+        Phase.Instantiated => "before initialization. Enter and exit initialization mode first.",
+        Phase.Initializing => "in initialization mode. Exit it first.",
+        Phase.Stepping => "between steps.",
+        Phase.Error => "after an error. Reset the instance, restore a saved state, or free it.",
+        _ => "after the run has ended. Reset the instance, or free it.",
+    };
+
+    private Status Fail(string function, string message)
+    {
+        Phase = Phase.Error;
+        Logger.Write(Status.Error, $"{function}: {message}");
+        return Status.Error;
+    }
+}

@@ -1,0 +1,21 @@
+using System.Runtime.CompilerServices;
+
+namespace DelayFmi.Runtime;
+
+/// <summary>A host's pointers, checked for null before they are followed.</summary>
+internal static unsafe class Pointers
+{
+    public static ref T At<T>(nint pointer)
+        where T : unmanaged => ref Span<T>(pointer, 1)[0];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Span<T> Span<T>(nint pointer, nuint count)
+        where T : unmanaged
+    {
+        if ((pointer == 0 && count > 0) || count > int.MaxValue)
+            Refuse();
+        return new((void*)pointer, (int)count);
+    }
+
+    private static void Refuse() => throw new ModelException("an argument is a null pointer, or a count is too large. Pass valid arrays.");
+}

@@ -1,0 +1,47 @@
+using System.Text;
+using DelayFmi.Diagrams;
+using DelayFmi.Files;
+using ICSharpCode.SharpZipLib.Zip;
+
+namespace DelayFmi.Export;
+
+/// <summary>Packs a diagram and the ready-made runtime as an FMU. Nothing in it depends on the time, the folder or the user.</summary>
+internal static class FmuWriter
+{
+    public static string Tool { get; } = $"DelayFmi {typeof(FmuWriter).Assembly.GetName().Version!.ToString(3)}";
+
+    public static void Write(ConfiguredDiagram model, string path)
+    {
+        if (Runtimes.Platforms.Count == 0)
+            throw new ModelException("this installation has no FMU runtime. Build DelayFmi again, without KeepRuntimes.");
+        var resources = new FmuResources(model);
+        var description = model.Description with { Token = resources.Token, ModelIdentifier = Identifier(model.Description.Name), GenerationTool = Tool };
+        OutputFile.Replace(path, stream =>
+        {
+            using var zip = new ZipOutputStream(stream) { IsStreamOwner = false, UseZip64 = UseZip64.Off };
+            Add(zip, "modelDescription.xml", ModelDescriptionWriter.Fmi2(description));
+            Add(zip, "documentation/index.html", Encoding.UTF8.GetBytes(DocumentationPage.Render(model)));
+            foreach (var (name, bytes) in resources.Files)
+                Add(zip, "resources/" + name, bytes);
+            foreach (var platform in Runtimes.Platforms)
+                Runtimes.CopyTo(zip, platform, platform.Fmi2Folder, description.ModelIdentifier);
+        });
+    }
+
+    public static ZipEntry Entry(string name, long size) =>
+        new(name) { DateTime = new(2000, 1, 1), Size = size, HostSystem = (int)HostSystemID.Msdos, IsUnicodeText = true, CompressionMethod = CompressionMethod.Deflated };
+
+    private static void Add(ZipOutputStream zip, string name, byte[] bytes)
+    {
+        zip.PutNextEntry(Entry(name, bytes.Length));
+        zip.Write(bytes);
+    }
+
+    /// <summary>The name as a C identifier, which the standard asks for.</summary>
+    private static string Identifier(string name)
+    {
+        const int Longest = 100;
+        var identifier = string.Concat(name.Take(Longest).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'));
+        return char.IsAsciiLetter(identifier[0]) ? identifier : "Model_" + identifier;
+    }
+}

@@ -1,0 +1,117 @@
+using DelayFmi.CoSimulation;
+using DelayFmi.Diagrams;
+using DelayFmi.Export;
+using DelayFmi.Fmi;
+using DelayFmi.Import;
+using DelayFmi.ModelFiles;
+using DelayFmi.Results;
+using DelayFmi.Running;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DelayFmi;
+
+/// <summary>A model file or an FMU, with chosen parameter values. It is immutable, so any number of runs on any threads can share it.</summary>
+public sealed class Model
+{
+    /// <summary>For an FMU, the start values to set on each instance: numbers and strings.</summary>
+    private readonly Dictionary<string, object> settings;
+
+    private Model(ConfiguredDiagram? diagram, Fmu? fmu, Dictionary<string, object> settings) => (Diagram, Fmu, this.settings) = (diagram, fmu, settings);
+
+    /// <summary>Its variables, and the experiment that it suggests.</summary>
+    public ModelDescription Description => Diagram?.Description ?? Fmu!.Description;
+
+    internal ConfiguredDiagram? Diagram { get; }
+
+    internal Fmu? Fmu { get; }
+
+    /// <summary>Whether running it runs code that is not ours.</summary>
+    internal bool HasNativeCode => Fmu is not null;
+
+    /// <summary>Reads a model file, or an FMU if the name ends in .fmu. None of an FMU's code runs yet.</summary>
+    /// <exception cref="ModelException">The file is wrong: the message says where and why.</exception>
+    public static Model Load(string path) => path.EndsWith(".fmu", StringComparison.OrdinalIgnoreCase) || File.Exists(Path.Join(path, "modelDescription.xml"))
+        ? new(null, Fmu.Open(path), [])
+        : Of(ModelFileReader.Load(path));
+
+    /// <summary>Reads the text of a model file.</summary>
+    /// <param name="text">The model.</param>
+    /// <param name="path">What messages call it, and what the paths in it are relative to.</param>
+    /// <inheritdoc cref="Load" path="/exception"/>
+    public static Model Parse(string text, string path = "model.toml") => Of(ModelFileReader.Parse(text, path));
+
+    /// <summary>The same model with another value for a parameter. In an FMU, any variable that has a start value can be set.</summary>
+    public Model With(string name, double value) => With([(name, value)]);
+
+    /// <summary>The same FMU with another value for a string parameter.</summary>
+    public Model With(string name, string value) => With([(name, value)]);
+
+    /// <summary>Makes an instance to step by hand. For an FMU, this runs its native code.</summary>
+    /// <param name="logger">Takes warnings, and the messages of FMUs.</param>
+    public Simulator Instantiate(ILogger? logger = null)
+    {
+        if (Diagram is not null)
+            return new DiagramSimulator(Diagram, () => new FmuResources(Diagram).Token, logger ?? NullLogger.Instance);
+        var instance = Fmu!.Instantiate(logger);
+        try
+        {
+            foreach (var (name, value) in settings)
+                instance.Set(Description[name], value);
+            return instance;
+        }
+        catch
+        {
+            instance.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Simulates, and keeps the result in memory.</summary>
+    /// <exception cref="SimulationException">The run failed.</exception>
+    public Trajectories Run(Experiment? experiment = null, ILogger? logger = null, CancellationToken cancellation = default)
+    {
+        using var run = new Run(this, experiment ?? new(), logger ?? NullLogger.Instance);
+        var result = new Trajectories(run.Recorded.Select(variable => variable.Name));
+        run.Execute([result], cancellation);
+        return result;
+    }
+
+    /// <summary>Simulates, and streams the result to a CSV file.</summary>
+    /// <exception cref="SimulationException">
+    /// The run failed. Its rows are in the file or, if that held an earlier result, beside it in NAME.partial.csv.
+    /// </exception>
+    public void RunToCsv(string path, Experiment? experiment = null, ILogger? logger = null, CancellationToken cancellation = default)
+    {
+        using var run = new Run(this, experiment ?? new(), logger ?? NullLogger.Instance);
+        using var file = new ResultFile(path);
+        using (var csv = new CsvWriter(file.Stream, run.Recorded.Select(variable => variable.Name), HasNativeCode))
+            run.Execute([csv], cancellation);
+        file.Complete();
+    }
+
+    /// <summary>Writes the model as an FMU for FMI 2.0 co-simulation. The same model gives the same bytes.</summary>
+    public void Export(string path) => FmuWriter.Write(RequireDiagram("exported"), path);
+
+    internal static Model Of(Diagram diagram)
+    {
+        var model = new Model(new(diagram, new Dictionary<string, object>()), null, []);
+        InputPlan.Check(model.Diagram!);
+        return model;
+    }
+
+    /// <summary>Sets several values at once, since the model may be invalid between them.</summary>
+    internal Model With(IEnumerable<(string Name, object Value)> changes)
+    {
+        var all = new Dictionary<string, object>(Diagram?.Settings ?? settings);
+        foreach (var (name, value) in changes)
+            all[name] = Description[name].Accept(value);
+        return Diagram is null ? new(null, Fmu, all) : new(new(Diagram.Diagram, all), null, []);
+    }
+
+    internal ConfiguredDiagram RequireDiagram(string action) =>
+        Diagram ?? throw new ModelException($"this is an FMU, and only a model file can be {action}. Give a .toml file.", new(Fmu!.Path));
+
+    /// <summary>The model's diagram at its parameter values, or the one inside an FMU of ours. Null for another tool's FMU.</summary>
+    internal Circuit? ReadCircuit() => Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings);
+}

@@ -1,0 +1,63 @@
+using DelayFmi.Diagrams;
+using DelayFmi.Documents;
+using DelayFmi.Files;
+
+namespace DelayFmi.ModelFiles;
+
+/// <summary>Reads a model file and the models that it includes into one document, and finds the other files that it names.</summary>
+internal sealed class ModelFileReader
+{
+    private const int DeepestInclusion = 20;
+
+    /// <summary>The files that are being read, outermost first.</summary>
+    private readonly List<string> open = [];
+    private int included;
+
+    public static Diagram Load(string path) => new(new ModelFileReader().Read(path, default));
+
+    /// <param name="text">The model.</param>
+    /// <param name="path">What messages call it, and what its paths are relative to.</param>
+    public static Diagram Parse(string text, string path) => new(new ModelFileReader().Resolve(text, path));
+
+    private TableEntry Read(string path, SourceLocation namedAt)
+    {
+        var text = TextFile.Read(path, Limits.ModelFileBytes, namedAt);
+        if (open.FindIndex(other => Identity(other) == Identity(path)) is >= 0 and var first)
+        {
+            throw new ModelException($"the files include each other in a cycle: {string.Join(" → ", open[first..].Append(path).Select(Path.GetFileName))}. " +
+                "Remove one of these blocks.", namedAt);
+        }
+        if (open.Count == DeepestInclusion || ++included > Limits.IncludedModels)
+            throw new ModelException($"models are included more than {DeepestInclusion} deep or {Limits.IncludedModels} times. Flatten the model.", namedAt);
+        return Resolve(text, path);
+
+        static string Identity(string file) => Path.GetFullPath(OutputFile.Resolve(file));
+    }
+
+    private TableEntry Resolve(string text, string path)
+    {
+        var document = new TomlReader(path).Read(text);
+        document.Members.TryAdd("name", new TextEntry(Path.GetFileNameWithoutExtension(path)) { Key = "name" });
+        open.Add(path);
+        foreach (var block in document.Section("blocks").Select(entry => entry.AsTable()))
+        {
+            // Only the outermost experiment counts.
+            if (block["file"] is { } file && block["type"] is TextEntry { Value: "model" })
+                block.Members["file"] = Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
+        }
+        if (document["experiment"] is TableEntry experiment && experiment["inputs"] is { } inputs)
+        {
+            experiment.Members["inputs"] = inputs is TableEntry table
+                ? table.Members.Values.Aggregate(table, (sofar, input) => IsCsv(input) ? sofar.With(input.Key, Attach(input)) : sofar)
+                : Attach(inputs);
+        }
+        open.RemoveAt(open.Count - 1);
+        return document;
+
+        string Beside(Entry file) => Path.Combine(Path.GetDirectoryName(path) ?? "", file.AsText().Replace('\\', '/'));
+
+        FileEntry Attach(Entry file) => new(Beside(file)) { Key = file.Key, Location = file.Location };
+    }
+
+    private static bool IsCsv(Entry input) => input is TextEntry text && Path.GetExtension(text.Value).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+}

@@ -1,0 +1,52 @@
+using DelayFmi.Numerics;
+using DelayFmi.Solving;
+
+namespace DelayFmi.Running;
+
+/// <summary>The communication points of a run. Each is computed from its number, so rounding neither adds up nor skips a step.</summary>
+internal sealed class TimeGrid
+{
+    private const double MostSteps = 1e12;
+
+    /// <summary>A power of ten that makes the start and the step whole, or 0. With it, point 3 at step 0.1 is 0.3 and not 0.30000000000000004.</summary>
+    private readonly double scale;
+    private readonly long wholeSteps;
+
+    /// <param name="start">The first point.</param>
+    /// <param name="stop">The last point, if a whole or a shorter step reaches it.</param>
+    /// <param name="step">The distance between points.</param>
+    /// <param name="mayShorten">Whether the last step may be shorter.</param>
+    public TimeGrid(double start, double stop, double step, bool mayShorten)
+    {
+        if (!double.IsFinite(start) || !(stop >= start && double.IsFinite(stop)))
+            throw new ModelException($"the run would go from {start.Show()} to {stop.Show()}. Give a finite stop time that is not before the start.");
+        if (!(step > 0 && double.IsFinite(step)))
+            throw new ModelException($"the step is {step.Show()}. Make it a positive number.");
+        var resolution = Clock.ResolutionAt(start, stop - start);
+        if ((stop - start) / step > MostSteps || step <= 4 * resolution)
+            throw new ModelException($"the step {step.Show()} is too short for a run from {start.Show()} to {stop.Show()}. Make it longer.");
+
+        (Start, Step) = (start, step);
+        wholeSteps = (long)Math.Floor((stop - start + resolution) / step);
+        scale = Enumerable.Range(0, 23).Select(digits => Math.Pow(10, digits))
+            .TakeWhile(power => (Math.Abs(start) + Math.Abs(stop) + step) * power < 1 / Rounding.Epsilon)
+            .FirstOrDefault(power => Math.Round(start * power) / power == start && Math.Round(step * power) / power == step);
+        var rest = stop - Regular(wholeSteps);
+        Steps = wholeSteps + (rest > resolution && mayShorten ? 1 : 0);
+        Stop = rest > resolution && !mayShorten ? Regular(wholeSteps) : stop;
+    }
+
+    public double Start { get; }
+
+    public double Stop { get; }
+
+    public double Step { get; }
+
+    public long Steps { get; }
+
+    public double this[long point] => point == Steps ? Stop : Regular(point);
+
+    public double LengthFrom(long point) => point < wholeSteps ? Step : Stop - this[point];
+
+    private double Regular(long point) => scale > 0 ? (Math.Round(Start * scale) + point * Math.Round(Step * scale)) / scale : Start + point * Step;
+}
