@@ -13,6 +13,9 @@ internal sealed class Figure(string title)
     /// <summary>Okabe and Ito's colours, which stay apart for readers who are colour-blind.</summary>
     private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 
+    private static readonly string? SansSerif =
+        ((string[])["Segoe UI", "DejaVu Sans", "Liberation Sans", "Noto Sans", "Arial"]).Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault();
+
     private readonly List<(Plot Plot, int Height)> panels = [];
 
     public static Option<string> Option() => new("--plot") { Description = "Draw the result, as .png or .svg.", HelpName = "FILE" };
@@ -33,6 +36,8 @@ internal sealed class Figure(string title)
     public Plot AddPanel(string xLabel, string yLabel, int height = 420)
     {
         var plot = new Plot();
+        if (SansSerif is not null)
+            plot.Font.Set(SansSerif);
         plot.XLabel(xLabel, 15);
         plot.YLabel(yLabel, 15);
         plot.Axes.Bottom.Label.Bold = plot.Axes.Left.Label.Bold = false;

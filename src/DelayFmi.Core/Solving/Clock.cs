@@ -49,7 +49,10 @@ internal sealed class Clock(double start)
     private double Interpret(double time, double step)
     {
         var blur = 2 * Rounding.Epsilon * (Math.Abs(time) + step);
-        if (previousIsDecimal && Math.Abs(step - previous) <= blur)
+        var drift = new Instant(time, 0) + -Start - Elapsed;
+
+        // The same step again, or one that a host has trimmed by its own drift in order to land on the stop time.
+        if (previousIsDecimal && Math.Min(Math.Abs(step - previous), Math.Abs(step + drift - previous)) <= blur)
             return previous;
 
         // 1000.1 − 1000 means 0.1. Taken literally, a thousand such steps would miss a delay of 100.
@@ -61,7 +64,6 @@ internal sealed class Clock(double start)
         previous = previousIsDecimal ? rounded : step;
 
         // Follow the host's own time while it is within rounding of ours, so that uneven steps do not add up their errors.
-        var drift = new Instant(time, 0) + -Start - Elapsed;
         return !previousIsDecimal && Math.Abs(drift) <= Math.Min(Resolution, step / 4) ? step + drift : previous;
     }
 }

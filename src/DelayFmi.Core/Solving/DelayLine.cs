@@ -18,24 +18,33 @@ internal sealed class DelayLine(double tolerance)
 
     /// <summary>The error that merging has put into the last piece so far.</summary>
     private double spent;
+    private double peak;
+    private double area;
+
+    /// <summary>The scale at which the tolerance would reach the rounding errors of a signal that is a small difference of large terms.</summary>
+    private double noise = Signals.Underflow / tolerance;
 
     public PieceQueue Pieces { get; } = new();
 
     public List<Tap> Taps { get; } = [];
 
-    /// <summary>What the tolerance is relative to: the signal's peak, or more if it is a small difference of large terms.</summary>
-    public double Scale { get; private set; } = Signals.Underflow / tolerance;
-
     public double Tolerance { get; } = tolerance;
 
-    /// <summary>The error allowed in a new piece.</summary>
-    public double Budget => BudgetFor(Scale);
+    /// <summary>The error allowed in a new piece of the given size and length.</summary>
+    public double Budget(double size, double length) => FreshShare * Tolerance * Scale(size, length);
 
-    public double BudgetFor(double scale) => FreshShare * Tolerance * Math.Max(scale, Scale);
+    /// <summary>
+    /// What the tolerance of a piece is relative to: the signal's peak, but in a long piece no more than its largest area spread
+    /// over that length. Else the spike of a derivative term would excuse an error that an integrator then sums up.
+    /// </summary>
+    public double Scale(double size, double length) => Math.Max(Math.Max(size, noise), Math.Min(peak, area / length));
 
-    /// <summary>Takes note of a size that the signal reaches, and of the size of the terms that it is summed from.</summary>
-    public void Observe(double size, double terms) =>
-        Scale = Math.Max(Scale, Math.Max(size, 4 * Rounding.Slack(terms) / (FreshShare * Tolerance)));
+    /// <summary>Takes note of a size and an area that the signal reaches, and of the size of the terms that it is summed from.</summary>
+    public void Observe(double size, double reachedArea, double terms)
+    {
+        (peak, area) = (Math.Max(peak, size), Math.Max(area, Math.Abs(reachedArea)));
+        noise = Math.Max(Signals.Underflow / Tolerance, terms * (4 * Rounding.Slack(1) / FreshShare) / Tolerance);
+    }
 
     public void Append(Instant start, double length, ReadOnlySpan<double> piece)
     {
@@ -56,8 +65,7 @@ internal sealed class DelayLine(double tolerance)
 
     public void Transfer(StateArchive archive)
     {
-        Scale = archive.Transfer(Scale);
-        spent = archive.Transfer(spent);
+        (peak, area, noise, spent) = (archive.Transfer(peak), archive.Transfer(area), archive.Transfer(noise), archive.Transfer(spent));
         Pieces.Transfer(archive);
         foreach (var tap in Taps)
             tap.Cursor = Pieces.First + archive.TransferIndex((int)(tap.Cursor - Pieces.First), Pieces.Count - 1);
@@ -67,15 +75,15 @@ internal sealed class DelayLine(double tolerance)
     {
         var last = Pieces[Pieces.Last];
         var before = start - Pieces.Start(Pieces.Last);
-        var budget = Tolerance * Scale - spent;
+        var budget = Tolerance * Scale(Math.Max(Math.Abs(last[0]), Math.Abs(piece[0])), before + length) - spent;
         var jump = Math.Abs(Piece.Value(last, 1) - piece[0]);
-        if (jump > budget)
-            return false;
         if (jump == 0 && last.Length == 1 && piece.Length == 1)
         {
             Pieces.ReplaceLast(before + length, piece);
             return true;
         }
+        if (jump > budget)
+            return false;
         var kink = Math.Abs(Piece.Slope(last, 1) / before - Piece.Slope(piece, 0) / length) * Math.Min(before, length);
         if (kink > HopelessKink * budget)
             return false;
@@ -98,7 +106,7 @@ internal sealed class DelayLine(double tolerance)
         if (!(error <= budget))
             return false;
         Pieces.ReplaceLast(before + length, merged);
-        spent += error;
+        (spent, area) = (spent + error, Math.Max(area, Math.Abs(values[^1]) * (before + length)));
         return true;
     }
 

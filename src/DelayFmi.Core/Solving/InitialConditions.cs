@@ -21,7 +21,7 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
         var span = line.Taps.Max(tap => tap.Delay);
         if (Past(node) is not { } past)
         {
-            line.Observe(Math.Abs(Rest[node]), 0);
+            line.Observe(Math.Abs(Rest[node]), Rest[node] * span, 0);
             line.Append(new(-span, 0), span, [Rest[node]]);
             return;
         }
@@ -29,7 +29,8 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
         var (values, piece) = (new double[Chebyshev.NodeCount], new double[Piece.Width]);
         var blur = Rounding.Slack(Math.Abs(startTime) + span);
         var cells = new Stack<(double From, double To)>(Enumerable.Range(0, Cells).Select(i => (-span * (i + 1) / Cells, -span * i / Cells)));
-        line.Observe(cells.Max(cell => Math.Abs(past(cell.From))), 0);
+        var peak = cells.Max(cell => Math.Abs(past(cell.From)));
+        line.Observe(peak, peak * span / Cells, 0);
         for (var tries = 0; cells.TryPop(out var cell); tries++)
         {
             if (tries == MostPieces)
@@ -37,10 +38,9 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
             var length = cell.To - cell.From;
             for (var j = 0; j < values.Length; j++)
                 values[j] = past(cell.From + length * Chebyshev.Nodes[j]);
-            line.Observe(Vectors.Peak(values), 0);
 
             // The rounding of t itself is noise that no shorter piece removes.
-            var budget = line.Budget + (values.Max() - values.Min()) / length * blur / 16;
+            var budget = line.Budget(Vectors.Peak(values), length) + (values.Max() - values.Min()) / length * blur / 16;
             var count = Chebyshev.Fit(values, budget, piece, out var error);
             if (error <= budget || length <= blur)
             {

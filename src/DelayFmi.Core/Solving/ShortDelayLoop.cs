@@ -53,7 +53,7 @@ internal sealed class ShortDelayLoop(StageEquations equations, ExponentialTable 
         {
             known.CopyTo(residual);
             AddResidual(level, plan.Shifts, argument, values);
-            if (IsSolved(count, values))
+            if (IsSolved(count, length, values))
                 return IsSmooth(count, now, length, argument, values);
             Vectors.AddProduct(unknowns.AsSpan(0, count * Nodes), plan.Inverse, residual.AsSpan(0, count * Nodes));
         }
@@ -76,11 +76,11 @@ internal sealed class ShortDelayLoop(StageEquations equations, ExponentialTable 
         }
     }
 
-    private bool IsSolved(int count, Span<double> values)
+    private bool IsSolved(int count, double length, Span<double> values)
     {
         for (var i = 0; i < count; i++)
         {
-            if (!(Vectors.Peak(Of(residual, i)) <= Budget(i, values) / 8))
+            if (!(Vectors.Peak(Of(residual, i)) <= Budget(i, length, values) / 8))
                 return false;
         }
         return true;
@@ -97,13 +97,14 @@ internal sealed class ShortDelayLoop(StageEquations equations, ExponentialTable 
             Chebyshev.Fit(Of(unknowns, i), budget: 0, scratch, out var error);
             for (var offset = tap.Delay / 2; offset <= tap.Delay; offset *= 2)
                 error = Math.Max(error, Math.Abs(Piece.Value(forcing, offset / length) - tap.Value(now + offset)) / 8);
-            if (!(error <= Budget(i, values)))
+            if (!(error <= Budget(i, length, values)))
                 return false;
         }
         return true;
     }
 
-    private double Budget(int tap, Span<double> values) => taps[tap].Tap.Line.BudgetFor(Vectors.Peak(Of(values, taps[tap].Source)));
+    private double Budget(int tap, double length, Span<double> values) =>
+        taps[tap].Tap.Line.Budget(Vectors.Peak(Of(values, taps[tap].Source)), length);
 
     private Level Build(int level)
     {

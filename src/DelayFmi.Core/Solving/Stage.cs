@@ -28,6 +28,7 @@ internal sealed class Stage
     private readonly double[] sizes;
     private readonly double[] pieces;
     private readonly int[] pieceTerms;
+    private readonly long[] cursors;
 
     public Stage(StageEquations equations, int[] states, int[] inputs, Tap[] taps, DelayLine[] lines)
     {
@@ -41,7 +42,7 @@ internal sealed class Stage
         longestDelay = taps.Select(tap => tap.Delay).DefaultIfEmpty().Max();
         (argument, change, Gained) = (new double[equations.ArgumentLength], new double[states.Length], new double[states.Length]);
         (values, pieces, pieceTerms) = (new double[lines.Length * Nodes], new double[lines.Length * Piece.Width], new int[lines.Length]);
-        sizes = new double[states.Length + equations.Forcings];
+        (sizes, cursors) = (new double[states.Length + equations.Forcings], new long[taps.Length]);
     }
 
     private enum Outcome
@@ -60,7 +61,7 @@ internal sealed class Stage
 
     public DelayLine[] Lines { get; }
 
-    /// <summary>What the states gained over the last step. Summed apart from the states, small pieces lose no digits.</summary>
+    /// <summary>What the states gained over the last step, with all its digits even where the states are far larger.</summary>
     public double[] Gained { get; }
 
     /// <summary>Advances the states in <paramref name="signals"/> and extends the lines. Stages that feed this one have gone first.</summary>
@@ -70,6 +71,10 @@ internal sealed class Stage
         var slack = Math.Min(2 * Rounding.Slack(longestDelay + (end - start)), reach / 1024);
         var (now, suggested) = (start, double.PositiveInfinity);
         Array.Clear(Gained);
+        for (var i = 0; i < States.Length; i++)
+            argument[i] = signals.Values[States[i]];
+        for (var i = 0; i < Taps.Length; i++)
+            cursors[i] = Taps[i].Cursor;
         for (var tries = 0; end - now is var remaining && remaining > 0; tries++)
         {
             if (tries == Limits.PiecesPerStep)
@@ -85,16 +90,21 @@ internal sealed class Stage
             var (outcome, length) = Try(signals, now, now - start, suggested < smooth - slack ? suggested : smooth, slack);
             if (outcome == Outcome.Diverged)
                 return now - start;
-            suggested = outcome == Outcome.TooLong ? length / 2 : Math.Max(suggested, 2 * length);
+            suggested = outcome == Outcome.TooLong ? length / 2 : length == reach ? 2 * suggested : Math.Max(suggested, 2 * length);
             if (outcome == Outcome.TooLong)
                 continue;
             Vectors.AddScaled(Gained, 1, change);
+            Vectors.AddScaled(argument.AsSpan(0, States.Length), 1, change);
             for (var i = 0; i < Lines.Length; i++)
                 Lines[i].Append(now, length, pieces.AsSpan(i * Piece.Width, pieceTerms[i]));
             now = length == remaining ? end : now + length;
         }
         for (var i = 0; i < States.Length; i++)
-            signals.Values[States[i]] = Signals.Flush(signals.Values[States[i]] + Gained[i]);
+            signals.Values[States[i]] = Signals.Flush(argument[i]);
+
+        // Other stages may read the same taps over the same step.
+        for (var i = 0; i < Taps.Length; i++)
+            Taps[i].Cursor = cursors[i];
         return null;
     }
 
@@ -112,13 +122,11 @@ internal sealed class Stage
         if (tabled)
             return (TryTable(Math.ILogB(length), now, overtakes) ? Outcome.Accepted : Outcome.TooLong, length);
         series.Solve(argument, forcingTerms, length, change);
-        return (TakeSeries(), length);
+        return (TakeSeries(length), length);
     }
 
     private int Gather(Signals signals, Instant now, double offset, double length)
     {
-        for (var i = 0; i < States.Length; i++)
-            argument[i] = signals.Values[States[i]] + Gained[i];
         argument.AsSpan(States.Length).Clear();
         var most = 1;
         for (var f = 0; f < equations.Forcings; f++)
@@ -129,18 +137,19 @@ internal sealed class Stage
         return most;
     }
 
-    private Outcome TakeSeries()
+    private Outcome TakeSeries(double length)
     {
         if (!MeasureSizes())
             return Outcome.Diverged;
         for (var i = 0; i < Lines.Length; i++)
         {
             var source = series.Source(i);
-            var size = Math.Max(Math.Abs(source[0]), Math.Max(Math.Abs(Piece.Value(source, 0.5)), Math.Abs(Piece.Value(source, 1))));
+            var last = Piece.Value(source, 1);
+            var size = Vectors.Peak([source[0], Piece.Value(source, 0.5), last]);
             if (!(size < Signals.Overflow))
                 return Outcome.Diverged;
-            Lines[i].Observe(size, TermSize(i));
-            if ((pieceTerms[i] = Chebyshev.Economize(source, Lines[i].Budget)) > Piece.Width)
+            Lines[i].Observe(size, last * length, TermSize(i));
+            if ((pieceTerms[i] = Chebyshev.Economize(source, Lines[i].Budget(size, length))) > Piece.Width)
                 return Outcome.TooLong;
             source[..pieceTerms[i]].CopyTo(pieces.AsSpan(i * Piece.Width));
         }
@@ -161,8 +170,9 @@ internal sealed class Stage
         {
             var source = values.AsSpan(i * Nodes, Nodes);
             var piece = pieces.AsSpan(i * Piece.Width, Piece.Width);
-            Lines[i].Observe(Vectors.Peak(source), TermSize(i));
-            var budget = Lines[i].Budget;
+            var (size, length) = (Vectors.Peak(source), Math.ScaleB(1, level));
+            Lines[i].Observe(size, source[^1] * length, TermSize(i));
+            var budget = Lines[i].Budget(size, length);
             pieceTerms[i] = Chebyshev.Fit(source, budget, piece, out var error);
             if (!(error <= budget && table.EarlyError(level, argument, i, piece[..pieceTerms[i]]) <= 4 * budget))
                 return false;
@@ -170,11 +180,11 @@ internal sealed class Stage
         return true;
     }
 
-    /// <summary>Notes the size of each state and forcing over the piece, and returns whether all are still in range.</summary>
+    /// <summary>Notes the size of each forcing, and of each state at the end of the piece, and returns whether all are still in range.</summary>
     private bool MeasureSizes()
     {
         for (var i = 0; i < States.Length; i++)
-            sizes[i] = Math.Abs(argument[i]) + Math.Abs(change[i]);
+            sizes[i] = Math.Abs(argument[i] + change[i]);
         for (var f = 0; f < equations.Forcings; f++)
         {
             var piece = equations.Forcing(argument, f);

@@ -79,7 +79,7 @@ internal sealed partial class CsvTable
 
     private static List<CsvRow> Cut(string text, char separator, string path)
     {
-        var rows = new List<CsvRow>();
+        var (rows, line) = (new List<CsvRow>(), 1);
         try
         {
             using var reader = Sep.New(separator == ' ' ? '\t' : separator)
@@ -91,12 +91,13 @@ internal sealed partial class CsvTable
                 for (var i = 0; i < cells.Length; i++)
                     cells[i] = row[i].Span.Trim().Trim('\u200B').ToString();
                 if (Array.FindLastIndex(cells, cell => cell.Length > 0) is >= 0 and var last)
-                    rows.Add(new(row.LineNumberFrom, last + 1 == cells.Length ? cells : cells[..(last + 1)]));
+                    rows.Add(new(line, last + 1 == cells.Length ? cells : cells[..(last + 1)]));
+                line += 1 + cells.Sum(cell => cell.AsSpan().Count('\n'));
             }
         }
         catch (Exception error) when (error is NotSupportedException or InvalidDataException)
         {
-            throw new ModelException("a row is too long, or a quote is never closed. Check the quotes.", new(path, rows.LastOrDefault()?.Line + 1 ?? 1), error);
+            throw new ModelException("a row is too long, or a quote is never closed. Check the quotes.", new(path, line), error);
         }
         return rows;
     }

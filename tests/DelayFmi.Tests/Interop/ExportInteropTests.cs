@@ -16,7 +16,7 @@ public sealed class ExportInteropTests : IDisposable
         // FMPy's own loop records a point before it sets that point's inputs, so a short driver does it the other way round.
         var output = Outcome.Of(Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3",
             [Repository.File("tests", "native", "drive_fmpy.py"), model.Fmu.Path, .. model.InputArguments.Skip(1)], "", ("PYTHONPATH", Repository.Peer("FMPy/src")));
-        Table.Parse(output.Success()).AssertMatches(model.Reference, model.Tolerance);
+        Table.Parse(output.Success()[output.Output.IndexOf("time,", StringComparison.Ordinal)..]).AssertMatches(model.Reference, model.Tolerance);
     }
 
     [Theory, InlineData("dead-time"), InlineData("wood-berry"), InlineData("heating")]

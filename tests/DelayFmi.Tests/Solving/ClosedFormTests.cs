@@ -67,9 +67,11 @@ public class ClosedFormTests
         Of($"a = 1/(({Number(fast)}*s + 1)*(s + 1)) * u; y = 1/s * a(t - 0.37)").Respond(20, 0.5).AssertIs(t => After(t, 0.37,
             r => r - (1 - Math.Exp(-r) - fast * fast * (1 - Math.Exp(-r / fast))) / (1 - fast)));
 
+    /// <summary>The pulse is a state of its own. As a difference of two large terms, it would have their rounding errors.</summary>
     [Fact]
     public void A_pulse_far_shorter_than_the_step_keeps_its_area_through_a_delay() =>
-        Of("p = s/((1e-7*s + 1)*(2e-7*s + 1)) * u; y = 1/s * p(t - 0.25)").Respond(3, 1).AssertIs(t => t > 0 ? 1 : 0, 1e-10);
+        Of("der(a) = -1e7*a; der(p) = 0.5e7*(a - p); y = 1/s * p(t - 0.25)", "[initial]\na = { value = 1e7, history = 0 }")
+            .Respond(3, 1).AssertIs(t => t > 0 ? 1 : 0, 1e-10);
 
     [Fact]
     public void An_oscillation_far_faster_than_the_step_passes_a_delay() =>

@@ -68,7 +68,7 @@ internal sealed class HostScript
     {
         var calls = lines.Zip(Run()).ToList();
         Assert.All(calls, call => Assert.True(call.Second.Status == 0, $"{call.First}: {call.Second.Log}"));
-        return [.. calls.Where(call => call.First.Contains("get ", StringComparison.Ordinal) || call.First.Contains("fmi2Get", StringComparison.Ordinal))
+        return [.. calls.Where(call => call.First.StartsWith("get ", StringComparison.Ordinal) || call.First.Contains("fmi2Get", StringComparison.Ordinal))
             .Select(call => call.Second.Value)];
     }
 

@@ -136,7 +136,7 @@ public class AlgebraTests
     public void Powers_of_z_may_be_written_either_way()
     {
         var z = Z(1);
-        AssertIs((1 + 0.5 / z) / (1 - 0.3 / z + 0.1 * z.Pow(-40)), x => (1 + 0.5 / x) / (1 - 0.3 / x + 0.1 * Complex.Pow(x, -40)));
+        AssertIs((1 + 0.5 / z) / (1 - 0.3 / z + 0.1 * z.Pow(-40)), x => (1 + 0.5 / x) / (1 - 0.3 / x + 0.1 * Complex.Pow(x, -40)), points: [new(0.8, 0.6)]);
         Assert.Equal([1, 0], (z / (z - 1)).Numerator);
     }
 
