@@ -18,6 +18,8 @@ internal static class Tool
             new System.CommandLine.Help.HelpOption(), new VersionOption(),
             BuildCommand.Create(terminal), RunCommand.Create(terminal), InfoCommand.Create(terminal),
         };
+        foreach (var command in AnalysisCommands.Create(terminal).Concat(DesignCommands.Create(terminal)))
+            root.Add(command);
         var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {

@@ -52,6 +52,16 @@ internal sealed class Circuit
     public IEnumerable<double> Delays =>
         Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Period > 0 ? node.Delay * node.Period : node.Delay).Distinct().Order();
 
+    /// <summary>What lies outside the graph, because it is nonlinear or an FMU: words for it, and its place. Its outputs are input nodes.</summary>
+    public List<(string What, SourceLocation Location)> Outside { get; } = [];
+
+    /// <summary>This circuit, if its graph is the whole model.</summary>
+    /// <param name="command">What needs that, for the message.</param>
+    public Circuit RequireLinear(string command) => Outside is [var (what, location), ..]
+        ? throw new ModelException($"{command} needs a linear model with fixed delays, but this one has {what}. " +
+            "Put a linear model of it in its place; 'delayfmi linearize' makes one from an FMU.", location)
+        : this;
+
     public double? Setting(string name) => settings.GetValueOrDefault(name) as double?;
 
     /// <summary>A number under [experiment].</summary>

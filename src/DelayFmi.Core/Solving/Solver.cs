@@ -16,6 +16,9 @@ internal sealed class Solver
     private readonly Dictionary<int, Tap> taps;
     private readonly SampledPart sampled;
     private readonly double startTime;
+    private readonly WindowAnchor[] windows;
+    private readonly double anchorInterval;
+    private double sinceAnchored;
     private Instant now;
 
     public Solver(SignalGraph graph, InitialConditions initial, double startTime = 0, double tolerance = DefaultTolerance)
@@ -29,7 +32,10 @@ internal sealed class Solver
         lines = [.. linesBySource.Values];
         taps = lines.SelectMany(line => line.Taps).ToDictionary(tap => tap.Node);
         sampled = new(graph, rows, initial, signals.Values);
+        windows = [.. graph.Windows.Select(window => new WindowAnchor(window, node => taps[node]))];
+        anchorInterval = windows.Select(window => window.Interval).DefaultIfEmpty(double.PositiveInfinity).Min();
         Arrive();
+        Anchor();
         sampled.Refresh();
     }
 
@@ -79,7 +85,7 @@ internal sealed class Solver
 
     public void Transfer(StateArchive archive)
     {
-        now = archive.Transfer(now);
+        (now, sinceAnchored) = (archive.Transfer(now), archive.Transfer(sinceAnchored));
         signals.Transfer(archive);
         foreach (var node in graph.Find(node => node is { Kind: NodeKind.State or NodeKind.Delay, Period: 0 }))
             signals.Values[node] = archive.Transfer(signals.Values[node]);
@@ -90,14 +96,30 @@ internal sealed class Solver
 
     private void AdvanceTo(Instant end, double resolution)
     {
+        for (var parts = Math.Ceiling((end - now) / anchorInterval); parts > 1; parts--)
+            AdvanceStages(now + (end - now) / parts, resolution);
+        AdvanceStages(end, resolution);
+    }
+
+    private void AdvanceStages(Instant end, double resolution)
+    {
         foreach (var stage in stages)
         {
             if (stage.Advance(signals, now, end, resolution) is { } reached)
                 throw Diverged(reached);
         }
         signals.Advance(end - now);
-        now = end;
+        (sinceAnchored, now) = (sinceAnchored + (end - now), end);
         Arrive();
+        if (sinceAnchored > anchorInterval / 2)
+            Anchor();
+    }
+
+    private void Anchor()
+    {
+        foreach (var window in windows)
+            window.Anchor(signals, now);
+        sinceAnchored = 0;
     }
 
     /// <summary>Lets everything happen that is due now, or within rounding of now.</summary>

@@ -50,6 +50,8 @@ internal sealed class SignalGraph
 
     public List<Filter> Filters { get; } = [];
 
+    public List<Window> Windows { get; } = [];
+
     /// <summary>Adds a node that is zero until it is defined, so that loops can be closed.</summary>
     public int Declare(string? name = null, SourceLocation location = default) =>
         Add(new(NodeKind.Sum) { Name = name, Location = location });

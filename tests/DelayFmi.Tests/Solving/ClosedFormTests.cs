@@ -112,6 +112,17 @@ public class ClosedFormTests
     public void A_signal_that_cancels_to_rounding_does_not_stall_its_delay() =>
         Of("a = 1/(s + 3) * u; b = 0.1/(0.1*s + 0.3) * u; d = a - b; y = a + d(t - 0.77)").Respond(50, 0.5).AssertIs(t => (1 - Math.Exp(-3 * t)) / 3);
 
+    /// <summary>As a differential equation alone, this window would overflow within 400 s.</summary>
+    [Theory, InlineData(0.15), InlineData(37)]
+    public void A_window_with_an_unstable_kernel_does_not_drift(double step) =>
+        Of("a = w/(s^2 + w^2) * u", "[parameters]\nw = 1\n[blocks.w]\ntype = 'window'\nF = 2\nH = 3\nlength = 0.4\ninputs = ['a']\noutputs = ['y']")
+            .Respond(2000, step).AssertIs(t => Primitive(t, 0.4) - Primitive(t, Math.Max(0, 0.4 - t)));
+
+    [Fact]
+    public void A_window_starts_from_the_past() =>
+        Of("", "[initial]\nu = 2\n[blocks.w]\ntype = 'window'\nH = 1\nlength = 1.5\ninputs = ['u']\noutputs = ['y']")
+            .Respond(3, 0.2, _ => 0).AssertIs(t => 2 * Math.Max(0, 1.5 - t));
+
     [Fact]
     public void Inputs_follow_their_derivatives_through_delays()
     {
@@ -163,4 +174,8 @@ public class ClosedFormTests
             return run.SaveState().Length;
         }
     }
+
+    /// <summary>A primitive by θ of 3·exp(−2θ)·(1 − cos(t + θ − 0.4)).</summary>
+    private static double Primitive(double t, double theta) =>
+        3 * Math.Exp(-2 * theta) * (-0.5 - (Math.Sin(t + theta - 0.4) - 2 * Math.Cos(t + theta - 0.4)) / 5);
 }

@@ -1,5 +1,6 @@
 using DelayFmi.Documents;
 using DelayFmi.Expressions;
+using DelayFmi.Numerics;
 
 namespace DelayFmi.Diagrams.Blocks;
 
@@ -12,6 +13,7 @@ internal abstract class Block
         ["tf"] = table => new TransferBlock(table, factored: false),
         ["zpk"] = table => new TransferBlock(table, factored: true),
         ["model"] = table => new ModelBlock(table),
+        ["window"] = table => new WindowBlock(table),
     };
 
     /// <param name="table">The block's table.</param>
@@ -57,6 +59,19 @@ internal abstract class Block
     protected double[] PortDelays(Scope scope, string kind, int count, double period) => Table[kind + "_delay"] is { } entry
         ? Within(entry, () => Systems.Delays.Fit([.. entry.AsFormulas().Select(scope.Parameters.Number)], count, period, kind))
         : new double[count];
+
+    /// <summary>A matrix that must have a given size; null if it is absent or empty.</summary>
+    protected double[,]? Matrix(Scope scope, Entry? entry, int rows, int columns, string meaning) => entry is null ? null : Within(entry, () =>
+    {
+        var matrix = entry.AsMatrix(cell => scope.Parameters.Number(cell.AsFormula()));
+        if (matrix.Length == 0 && rows * columns == 0)
+            return null;
+        // A flat list can only be meant as a column where a column is needed.
+        if (columns == 1 && matrix.Length == rows && !entry.AsList().Any(row => row is ListEntry))
+            return Matrices.Build(rows, 1, (i, _) => matrix[0, i]);
+        Matrices.RequireSize(matrix, rows, columns, entry.Key, meaning);
+        return matrix;
+    });
 
     protected double Period(Scope scope) => scope.Period(Table["sample_time"]?.AsFormula());
 

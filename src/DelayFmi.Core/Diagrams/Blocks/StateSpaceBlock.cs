@@ -18,10 +18,10 @@ internal sealed class StateSpaceBlock(TableEntry table) : Block(table, "A", "B",
 
         DelayTerm[] terms = [.. tables.Select(term => new DelayTerm(
             term == tables[0] ? 0 : Within(term, () => Delays.Check(scope.Parameters.Number(term.Require("delay", "1.5").AsFormula()), period)),
-            Matrix(term["A"], order, order, "states by states"),
-            Matrix(term["B"], order, inputs.Length, "states by inputs"),
-            Matrix(term["C"], outputs.Length, order, "outputs by states"),
-            Matrix(term["D"], outputs.Length, inputs.Length, "outputs by inputs")))];
+            Matrix(scope, term["A"], order, order, "states by states"),
+            Matrix(scope, term["B"], order, inputs.Length, "states by inputs"),
+            Matrix(scope, term["C"], outputs.Length, order, "outputs by states"),
+            Matrix(scope, term["D"], outputs.Length, inputs.Length, "outputs by inputs")))];
         int[] states = [.. Enumerable.Range(1, order).Select(i => scope.Declare($"{Name}.x{i}", Table.Location))];
         int[] delayed = [.. inputs.Zip(PortDelays(scope, "input", inputs.Length, period), (input, delay) => graph.Delay(input, delay, period))];
         var results = StateSpaceForm.AddTerms(graph, terms, states, delayed, outputs.Length, period);
@@ -31,17 +31,5 @@ internal sealed class StateSpaceBlock(TableEntry table) : Block(table, "A", "B",
             if (states.Contains(result))
                 scope.Circuit.Past.Alias(output, result);
         }
-
-        double[,]? Matrix(Entry? entry, int rows, int columns, string meaning) => entry is null ? null : Within(entry, () =>
-        {
-            var matrix = entry.AsMatrix(cell => scope.Parameters.Number(cell.AsFormula()));
-            if (matrix.Length == 0 && rows * columns == 0)
-                return null;
-            // A flat list can only be meant as a column where a column is needed.
-            if (columns == 1 && matrix.Length == rows && !entry.AsList().Any(row => row is ListEntry))
-                return Matrices.Build(rows, 1, (i, _) => matrix[0, i]);
-            Matrices.RequireSize(matrix, rows, columns, entry.Key, meaning);
-            return matrix;
-        });
     }
 }

@@ -1,0 +1,31 @@
+using DelayFmi.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Systems;
+
+/// <summary>
+/// The window integral w(t) = ∫[0, τ] exp(−Fθ)·H·z(t + θ − τ) dθ. In the graph it is w′ = F·w + exp(−Fτ)·H·z(t) − H·z(t − τ).
+/// That form has the modes of F, which the integral has not: the solver keeps them from growing, and analysis must
+/// divide the characteristic function by det(sI − F).
+/// </summary>
+/// <param name="States">The nodes of w.</param>
+/// <param name="Delayed">The nodes of z(t − τ).</param>
+/// <param name="F">States by states.</param>
+/// <param name="Entering">exp(−Fτ)·H.</param>
+/// <param name="Length">τ.</param>
+internal sealed record Window(int[] States, int[] Delayed, double[,] F, double[,] Entering, double Length)
+{
+    /// <summary>Adds a window integral of the given signals to a graph, and returns the nodes of w.</summary>
+    public static int[] Add(SignalGraph graph, double[,] f, double[,] h, int[] signals, double length)
+    {
+        var states = graph.Declare(f.Rows());
+        if (Delays.Check(length, 0) == 0)
+            return states;
+        var entering = (MatrixExponential.Of(-length * Matrix<double>.Build.DenseOfArray(f)) * Matrix<double>.Build.DenseOfArray(h)).ToArray();
+        var delayed = Array.ConvertAll(signals, signal => graph.Delay(signal, length));
+        for (var i = 0; i < states.Length; i++)
+            graph.DefineState(states[i], graph.Sum([.. f.Row(i, states), .. entering.Row(i, signals), .. h.Row(i, delayed).Times(-1)]), 0);
+        graph.Windows.Add(new(states, delayed, f, entering, length));
+        return states;
+    }
+}
