@@ -15,12 +15,14 @@ static inline void *open_library(const char *path) {
 }
 static inline void *find_symbol(void *library, const char *name) { return (void *)GetProcAddress(library, name); }
 static inline void close_library(void *library) { FreeLibrary(library); }
+static inline int is_loaded(const char *name) { return GetModuleHandleA(name) != NULL; }
 #else
 #include <dlfcn.h>
 #define EXPORT __attribute__((visibility("default")))
 static inline void *open_library(const char *path) { return dlopen(path, RTLD_NOW); }
 static inline void *find_symbol(void *library, const char *name) { return dlsym(library, name); }
 static inline void close_library(void *library) { dlclose(library); }
+static inline int is_loaded(const char *name) { return dlopen(name, RTLD_NOW | RTLD_NOLOAD) != NULL; }
 #endif
 
 enum { OK, WARNING, DISCARD, FAILED, FATAL };

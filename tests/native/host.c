@@ -43,6 +43,8 @@ static void run(const char *line) {
         printf("%d\n", (library = libraries[slot] = open_library(text)) ? OK : FAILED);
     } else if (sscanf(line, "has %199s", name) == 1) {
         printf("%d\n", find_symbol(library, name) ? OK : FAILED);
+    } else if (sscanf(line, "resident %4095[^\n]", text) == 1) {
+        printf("%d\n", is_loaded(text) ? OK : FAILED);
     } else if (sscanf(line, "new %d %199s %4095[^\n]", &number, name, text) >= 2) {
         printf("%d\n", (instances[slot] = instantiate(library, number, name, text)) ? OK : FAILED);
     } else if (sscanf(line, "setup %lf %lf", &a, &b) == 2) {

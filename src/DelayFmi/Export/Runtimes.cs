@@ -25,6 +25,8 @@ internal static class Runtimes
             packed.Position += BinaryPrimitives.ReadUInt16LittleEndian(lengths) + BinaryPrimitives.ReadUInt16LittleEndian(lengths.AsSpan(2));
             packed.ReadExactly(data);
 
+            if (entry.Name.StartsWith("loader-", StringComparison.Ordinal))
+                continue;
             var name = Path.GetFileNameWithoutExtension(entry.Name) == "loader" ? modelIdentifier + platform.Extension : entry.Name;
             var copy = FmuWriter.Entry($"binaries/{folder}/{name}", entry.Size);
             (copy.Crc, copy.CompressedSize) = (entry.Crc, entry.CompressedSize);

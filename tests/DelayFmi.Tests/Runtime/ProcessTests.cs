@@ -11,12 +11,7 @@ public class ProcessTests
     public void Three_thousand_loads_from_new_folders_add_no_thread() => Reload(Target.Own, 3000);
 
     [Fact]
-    public void Instances_on_many_threads_are_independent()
-    {
-        var results = Table.Parse("u,y\n" + Target.Own.Run("threads.c", [Target.Own.Library(DeadTime), DeadTime.Guid, DeadTime.Resources]).Success().Replace(' ', ','));
-        Assert.Equal(800, results["u"].Distinct().Count());
-        Assert.All(results.Rows, row => Assert.Equal(AtFive, row[1] / row[0], 1e-12));
-    }
+    public void Instances_on_many_threads_are_independent() => RunThreads(Target.Own, waves: 20);
 
     /// <summary>Two .NET runtimes in one process share the signal by which each stops its threads (dotnet/runtime#121345).</summary>
     [Fact]
@@ -41,11 +36,22 @@ public class ProcessTests
         Assert.All(threads.SelectMany(thread => thread.Result), output => Assert.Equal(AtFive, output, 1e-12));
     }
 
+    internal static void RunThreads(Target target, int waves)
+    {
+        var printed = target.Run("threads.c", [target.Library(DeadTime), DeadTime.Guid, DeadTime.Resources, $"{waves}"]).Success();
+        var results = Table.Parse("u,y\n" + printed.Replace(' ', ','));
+        Assert.Equal(40 * waves, results["u"].Distinct().Count());
+        Assert.All(results.Rows, row => Assert.Equal(AtFive, row[1] / row[0], 1e-12));
+    }
+
     internal static void Reload(Target target, int rounds)
     {
         using var work = new Scratch();
-        var files = Directory.GetFiles(Path.GetDirectoryName(target.Library(DeadTime))!).Prepend(target.Library(DeadTime)).Concat(Directory.GetFiles(DeadTime.Resources))
-            .Select(path => Path.GetRelativePath(DeadTime.Folder, path).Replace('\\', '/')).Distinct();
+        // Copying takes most of the time, so of two runtimes only the one that this processor loads goes along.
+        var runtimes = Directory.GetFiles(Path.GetDirectoryName(target.Library(DeadTime))!, "libdelayfmi-*");
+        var loaded = System.Runtime.Intrinsics.X86.Avx2.IsSupported ? runtimes.MaxBy(path => path.Length)! : runtimes.MinBy(path => path.Length)!;
+        var files = Directory.GetFiles(DeadTime.Resources).Prepend(loaded).Prepend(target.Library(DeadTime))
+            .Select(path => Path.GetRelativePath(DeadTime.Folder, path).Replace('\\', '/'));
         var report = target.Run("reload.c", [$"{rounds}", DeadTime.Guid, DeadTime.Folder, work.Folder, .. files]).Success().Split(' ').Select(Table.Number).ToArray();
         Assert.InRange(report[1], 1, report[0]);
         Table.AssertClose([AtFive, AtFive], report[2..], 1e-13);

@@ -22,24 +22,26 @@ internal sealed class ExportedFmu
 
     public XElement Xml { get; }
 
-    public string Guid => (string)Xml.Attribute("guid")!;
+    public bool IsFmi3 => (string?)Xml.Attribute("fmiVersion") == "3.0";
+
+    public string Guid => (string)Xml.Attribute(IsFmi3 ? "instantiationToken" : "guid")!;
 
     public string Identifier => (string)Xml.Element("CoSimulation")!.Attribute("modelIdentifier")!;
 
     public string Resources => System.IO.Path.Join(Folder, "resources");
 
-    public static ExportedFmu OfFile(string model) => Built.GetOrAdd(model, _ => new(() =>
+    public static ExportedFmu OfFile(string model, params string[] options) => Built.GetOrAdd(string.Join(' ', [model, .. options]), _ => new(() =>
     {
         var path = System.IO.Path.Join(Scratch.Lasting.NewFolder(), "model.fmu");
-        Outcome.OfTool("build", model, "-o", path).Success();
+        Outcome.OfTool(["build", model, "-o", path, .. options]).Success();
         return new(path);
     })).Value;
 
-    public static ExportedFmu OfText(string toml)
+    public static ExportedFmu OfText(string toml, params string[] options)
     {
         var path = System.IO.Path.Join(Scratch.Lasting.NewFolder(), "model.toml");
         File.WriteAllText(path, toml);
-        return OfFile(path);
+        return OfFile(path, options);
     }
 
     public XElement Variable(string name) => Xml.Element("ModelVariables")!.Elements().Single(variable => (string?)variable.Attribute("name") == name);

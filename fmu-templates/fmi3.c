@@ -1,0 +1,102 @@
+/* The loader's FMI 3.0 functions. */
+#include <stdbool.h>
+#include "loader.h"
+
+#define VALUES(X, name) X(name, (P c, P refs, size_t n, P values, size_t count), (c, refs, n, values, count))
+#define WITH_LIST(X, name) X(name, (P c, P refs, size_t n, P list, P values, size_t count), (c, refs, n, list, values, count))
+#define ACCESS(X, type) VALUES(X, fmi3Get##type) VALUES(X, fmi3Set##type)
+
+#define FUNCTIONS(X) \
+    X(fmi3SetDebugLogging, (P c, bool on, size_t n, P categories), (c, on, n, categories)) \
+    X(fmi3EnterInitializationMode, (P c, bool hasTolerance, double tolerance, double start, bool hasStop, double stop), \
+      (c, hasTolerance, tolerance, start, hasStop, stop)) \
+    PLAIN(X, fmi3ExitInitializationMode) PLAIN(X, fmi3Terminate) PLAIN(X, fmi3Reset) \
+    ACCESS(X, Float32) ACCESS(X, Float64) ACCESS(X, Int8) ACCESS(X, UInt8) ACCESS(X, Int16) ACCESS(X, UInt16) \
+    ACCESS(X, Int32) ACCESS(X, UInt32) ACCESS(X, Int64) ACCESS(X, UInt64) ACCESS(X, Boolean) ACCESS(X, String) \
+    WITH_LIST(X, fmi3GetBinary) WITH_LIST(X, fmi3SetBinary) WITH_LIST(X, fmi3GetOutputDerivatives) \
+    POINTER(X, fmi3GetFMUState) POINTER(X, fmi3SetFMUState) POINTER(X, fmi3FreeFMUState) \
+    X(fmi3SerializedFMUStateSize, (P c, P state, P size), (c, state, size)) \
+    X(fmi3SerializeFMUState, (P c, P state, P bytes, size_t size), (c, state, bytes, size)) \
+    X(fmi3DeserializeFMUState, (P c, P bytes, size_t size, P state), (c, bytes, size, state)) \
+    X(fmi3DoStep, (P c, double time, double step, bool last, P event, P terminate, P early, P reached), \
+      (c, time, step, last, event, terminate, early, reached))
+
+FUNCTIONS(FORWARD)
+
+typedef void Logger(P environment, int status, const char *category, const char *message);
+
+static P (*fmi3InstantiateCoSimulation_target)(P, P, P, bool, bool, bool, bool, P, size_t, P, Logger *, P);
+static void (*fmi3FreeInstance_target)(P);
+static int (*delayfmiRefuse_target)(P, const char *, const char *);
+
+void bind_functions(void *runtime) {
+    FUNCTIONS(BIND)
+    BIND(fmi3InstantiateCoSimulation)
+    BIND(fmi3FreeInstance)
+    BIND(delayfmiRefuse)
+}
+
+static P refuse_instance(P environment, Logger *logger, const char *problem) {
+    if (logger) logger(environment, ERROR_STATUS, "logStatusError", problem);
+    return NULL;
+}
+
+EXPORT const char *fmi3GetVersion(void) { return "3.0"; }
+
+EXPORT P fmi3InstantiateCoSimulation(P name, P token, P resources, bool visible, bool logging, bool events, bool early,
+                                     P required, size_t n, P environment, Logger *logger, P update) {
+    const char *problem = start_runtime();
+    if (problem) return refuse_instance(environment, logger, problem);
+    return fmi3InstantiateCoSimulation_target(name, token, resources, visible, logging, events, early, required, n, environment, logger, update);
+}
+
+EXPORT void fmi3FreeInstance(P c) {
+    if (fmi3FreeInstance_target) fmi3FreeInstance_target(c);
+}
+
+/* The standard has every FMU define every function. Those below only fail, so they declare no more parameters than
+ * they read: on all our platforms it is the caller that removes the arguments. */
+
+#define OTHER_INTERFACE(function) \
+    EXPORT P function(P name, P token, P resources, bool visible, bool logging, P environment, Logger *logger) { \
+        (void)name, (void)token, (void)resources, (void)visible, (void)logging; \
+        return refuse_instance(environment, logger, #function ": this FMU is for co-simulation only. Call fmi3InstantiateCoSimulation."); \
+    }
+
+OTHER_INTERFACE(fmi3InstantiateModelExchange)
+OTHER_INTERFACE(fmi3InstantiateScheduledExecution)
+
+#define LACKS(feature, name) \
+    EXPORT int name(P c) { return delayfmiRefuse_target ? delayfmiRefuse_target(c, #name, feature) : ERROR_STATUS; }
+
+LACKS("event mode", fmi3EnterEventMode)
+LACKS("event mode", fmi3EnterStepMode)
+LACKS("event mode", fmi3EvaluateDiscreteStates)
+LACKS("event mode", fmi3UpdateDiscreteStates)
+LACKS("structural parameters", fmi3EnterConfigurationMode)
+LACKS("structural parameters", fmi3ExitConfigurationMode)
+LACKS("dependencies by element", fmi3GetNumberOfVariableDependencies)
+LACKS("dependencies by element", fmi3GetVariableDependencies)
+LACKS("partial derivatives", fmi3GetDirectionalDerivative)
+LACKS("partial derivatives", fmi3GetAdjointDerivative)
+LACKS("clocks", fmi3GetClock)
+LACKS("clocks", fmi3SetClock)
+LACKS("clocks", fmi3GetIntervalDecimal)
+LACKS("clocks", fmi3GetIntervalFraction)
+LACKS("clocks", fmi3GetShiftDecimal)
+LACKS("clocks", fmi3GetShiftFraction)
+LACKS("clocks", fmi3SetIntervalDecimal)
+LACKS("clocks", fmi3SetIntervalFraction)
+LACKS("clocks", fmi3SetShiftDecimal)
+LACKS("clocks", fmi3SetShiftFraction)
+LACKS("Scheduled Execution", fmi3ActivateModelPartition)
+LACKS("Model Exchange", fmi3EnterContinuousTimeMode)
+LACKS("Model Exchange", fmi3CompletedIntegratorStep)
+LACKS("Model Exchange", fmi3SetTime)
+LACKS("Model Exchange", fmi3SetContinuousStates)
+LACKS("Model Exchange", fmi3GetContinuousStates)
+LACKS("Model Exchange", fmi3GetContinuousStateDerivatives)
+LACKS("Model Exchange", fmi3GetNominalsOfContinuousStates)
+LACKS("Model Exchange", fmi3GetNumberOfContinuousStates)
+LACKS("Model Exchange", fmi3GetEventIndicators)
+LACKS("Model Exchange", fmi3GetNumberOfEventIndicators)

@@ -1,0 +1,56 @@
+/* How the loader finds the runtime on Linux. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <stdio.h>
+#include <string.h>
+#include "loader.h"
+
+static char problem[1024];
+
+/* The runtime of that name which the process already has, or else the one beside this library. */
+static void *open_runtime(const char *name) {
+    void *runtime = dlopen(name, RTLD_NOW | RTLD_NOLOAD);
+    Dl_info self;
+    if (runtime || !dladdr(problem, &self)) return runtime;
+
+    char path[4352];
+    const char *slash = strrchr(self.dli_fname, '/');
+    snprintf(path, sizeof path, "%.*s%s", slash ? (int)(slash + 1 - self.dli_fname) : 0, self.dli_fname, name);
+    return dlopen(path, RTLD_NOW);
+}
+
+#ifdef RUNTIME_V3
+#include <cpuid.h>
+
+#define HAS(word, bits) (((word) & (bits)) == (bits))
+
+/* Whether the processor has all of x86-64-v3, and the kernel saves its wide registers. On any other, that runtime
+ * would abort the process. Compilers before GCC 12 have no built-in test for the level. */
+static int has_v3(void) {
+    enum { XMM_AND_YMM_STATE = 6 };
+    unsigned a, b, c, d;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !HAS(c, bit_SSE3 | bit_SSSE3 | bit_SSE4_1 | bit_SSE4_2 | bit_POPCNT | bit_CMPXCHG16B
+                                                       | bit_AVX | bit_FMA | bit_F16C | bit_MOVBE | bit_OSXSAVE))
+        return 0;
+    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    return HAS(a, XMM_AND_YMM_STATE)
+        && __get_cpuid_count(7, 0, &a, &b, &c, &d) && HAS(b, bit_AVX2 | bit_BMI | bit_BMI2)
+        && __get_cpuid(0x80000001, &a, &b, &c, &d) && HAS(c, bit_LZCNT);
+}
+#endif
+
+/* This runs at load time, since the path that the host gave may be relative to a working folder that it then leaves. */
+__attribute__((constructor)) static void load_runtime(void) {
+    void *runtime = NULL;
+#ifdef RUNTIME_V3
+    if (has_v3()) runtime = open_runtime(TEXT_OF(RUNTIME_V3));
+#endif
+    if (runtime || (runtime = open_runtime(TEXT_OF(RUNTIME))))
+        bind_functions(runtime);
+    else
+        snprintf(problem, sizeof problem, LOAD_FAILURE, dlerror());
+}
+
+const char *start_runtime(void) { return problem[0] ? problem : NULL; }
+
+void *find_function(void *runtime, const char *name) { return dlsym(runtime, name); }

@@ -1,0 +1,39 @@
+/* The library that a host loads from an FMU. It defines every FMI function and forwards it to the runtime beside it.
+ *
+ * Hosts unpack an FMU into a new folder for each run, and a Native AOT library can never be unloaded. If hosts loaded
+ * the runtime itself, each run would leave a copy and a thread behind. This loader can be unloaded, and all loaders of
+ * one build share the first runtime that was loaded. RUNTIME, its file name, is unique to the build.
+ *
+ * A loader is one FMI version (fmi2.c, fmi3.c) linked with one system (linux.c, windows.c). */
+#include <stddef.h>
+
+#define QUOTE(text) #text
+#define TEXT_OF(macro) QUOTE(macro)
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+typedef void *P; /* Any pointer: the loader never looks behind one. */
+
+enum { ERROR_STATUS = 3 };
+
+/* From the system's file. Makes sure that the runtime is loaded and bound. Returns NULL, or a message for the host. */
+const char *start_runtime(void);
+void *find_function(void *runtime, const char *name);
+
+/* From the version's file. */
+void bind_functions(void *runtime);
+
+#define LOAD_FAILURE "The runtime " TEXT_OF(RUNTIME) " does not load: %s. Unpack the whole FMU."
+
+/* A list of functions is a macro that applies X(name, parameters, arguments) to each. All of them return a status. */
+#define PLAIN(X, name) X(name, (P c), (c))
+#define POINTER(X, name) X(name, (P c, P p), (c, p))
+
+#define FORWARD(name, parameters, arguments) \
+    static int(*name##_target) parameters; \
+    EXPORT int name parameters { return name##_target ? name##_target arguments : ERROR_STATUS; }
+#define BIND(name, ...) name##_target = (__typeof__(name##_target))find_function(runtime, #name);

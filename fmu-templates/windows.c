@@ -1,0 +1,47 @@
+/* How the loader finds the runtime on Windows. */
+#include <stdio.h>
+#include <windows.h>
+#include "loader.h"
+
+#define WIDE(text) L"" text
+
+enum { LONGEST_PATH = 32768 };
+
+static char problem[1024];
+
+/* The runtime that the process already has, or else the one beside this library. No search path takes part. */
+static HMODULE open_runtime(void) {
+    static const wchar_t name[] = WIDE(TEXT_OF(RUNTIME));
+    static wchar_t path[LONGEST_PATH + ARRAYSIZE(name)];
+    HMODULE runtime, self;
+    if (GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN, name, &runtime)) return runtime;
+    if (!GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT, path, &self)) return NULL;
+
+    DWORD end = GetModuleFileNameW(self, path, LONGEST_PATH);
+    while (end > 0 && path[end - 1] != L'\\' && path[end - 1] != L'/') end--;
+    memcpy(path + end, name, sizeof name);
+    /* The reference that this takes is never given back, so the runtime's thread never loses its code. */
+    return LoadLibraryExW(path, NULL, LOAD_LIBRARY_SEARCH_SYSTEM32);
+}
+
+static BOOL CALLBACK load_runtime(INIT_ONCE *once, void *parameter, void **context) {
+    (void)once, (void)parameter, (void)context;
+    HMODULE runtime = open_runtime();
+    if (runtime) {
+        bind_functions(runtime);
+    } else {
+        char reason[32];
+        _snprintf(reason, sizeof reason, "Windows error %lu", GetLastError());
+        _snprintf(problem, sizeof problem - 1, LOAD_FAILURE, reason);
+    }
+    return TRUE;
+}
+
+/* Windows forbids loading a library while another is being loaded, so this waits for the first instance. */
+const char *start_runtime(void) {
+    static INIT_ONCE once = INIT_ONCE_STATIC_INIT;
+    InitOnceExecuteOnce(&once, load_runtime, NULL, NULL);
+    return problem[0] ? problem : NULL;
+}
+
+void *find_function(void *runtime, const char *name) { return (void *)GetProcAddress(runtime, name); }
