@@ -1,0 +1,117 @@
+using System.Numerics;
+using DelayFmi.Analysis.Roots;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Analysis.Frequency;
+
+/// <summary>One transfer function of a model, as a quotient of two determinants, so that its phase can be followed like theirs.</summary>
+internal sealed class Transfer : IResponse
+{
+    /// <summary>The phase is followed on a ray this far right of the imaginary axis, which passes poles and zeros on it as Nyquist's contour does.</summary>
+    private const double Tilt = 1e-8;
+
+    private readonly Loop numerator;
+    private readonly Loop denominator;
+    private readonly Lazy<RootBound> bound;
+
+    public Transfer(LinearModel model, int input, int output)
+    {
+        (var members, Period) = model.Between(model.Inputs[input], model.Outputs[output]);
+        numerator = Loop.Of(model, members, Period, model.Outputs[output]);
+        denominator = Loop.Of(model, [.. members.Where(i => i != model.Inputs[input])], Period);
+        bound = new(() => new(numerator, 0, []));
+        Domain = new(0, Period > 0 ? Math.PI / Period : double.PositiveInfinity);
+
+        var modes = Eigenvalues.Of(denominator.Block(denominator.Find(NodeKind.State)))
+            .Select(pole => (Period > 0 ? Complex.Log(pole) / Period : pole).Magnitude).Where(double.IsFinite).ToList();
+        var features = modes.Where(mode => mode > 1e-12 * modes.Max())
+            .Concat(numerator.Delays.Append(Period).Where(delay => delay > 0).Select(delay => 1 / delay)).ToList();
+        if (features.Count == 0)
+            features.Add(UnitGain());
+        IsZero = ((double[])[0.37, 1.13, 2.71]).All(share => Evaluate(new Complex(0.1, share) * features.Min()).IsZero);
+        Band = new(Settle(Math.Min(features.Min(), Domain.High / 10), 0.1, 0.1),
+            Period > 0 ? Domain.High : numerator.HasDelay ? 10 * features.Max() : Settle(features.Max(), 10, 0.1));
+        Lowest = Settle(Band.Low, 0.1, 1e-5);
+    }
+
+    public double Period { get; }
+
+    public bool IsZero { get; }
+
+    public bool HasDelay => numerator.HasDelay;
+
+    public Interval Band { get; }
+
+    public Interval Domain { get; }
+
+    /// <summary>A frequency below which the function is a constant times a power of s.</summary>
+    public double Lowest { get; }
+
+    public LogValue Evaluate(Complex s) => numerator.Evaluate(s) / denominator.Evaluate(s);
+
+    /// <summary>The power of s that the function follows at a frequency.</summary>
+    public int Power(double frequency) => (int)Math.Round((new Complex(0, frequency) * Evaluate(new(0, frequency)).Slope).Real);
+
+    /// <summary>Whether the magnitude is sure to be below a level at all frequencies from this one on.</summary>
+    public bool StaysBelow(double level, double frequency) => Period == 0 && bound.Value.Excludes(0, frequency, 1 / level);
+
+    /// <summary>At low frequency the phase is 90° for each power of s, and 180° less if the gain is negative.</summary>
+    public IEnumerable<ResponsePoint> Trace(double from, double to)
+    {
+        var frequency = Math.Min(from, Lowest);
+        var (phase, hop, count) = (Math.PI / 2 * (Power(Math.Min(from, Lowest)) - 1), Tilt, 0);
+        while (!IsZero)
+        {
+            var offset = double.NaN;
+            foreach (var point in Contour.Walk(Evaluate, Ray(frequency), Ray(to), frequency))
+            {
+                if (++count > AnalysisLimits.Points)
+                    throw new ModelException($"the response ripples too often to be followed up to {to.Show()} rad/s. Choose a lower frequency.");
+                offset = double.IsNaN(offset) ? LogValue.Branch(point.Value.Log, phase).Imaginary - point.Phase : offset;
+                (frequency, phase) = (point.At.Imaginary, point.Phase + offset);
+                yield return Near(frequency, phase);
+            }
+            if (frequency >= to)
+                yield break;
+
+            // Rounding drowns the function near a multiple zero or pole on the axis. The trace goes on behind it.
+            frequency = Math.Min(to, frequency * (1 + (hop *= 4)));
+            if (frequency == to)
+            {
+                yield return Near(to, phase);
+                yield break;
+            }
+        }
+
+        static Complex Ray(double frequency) => new(Tilt * frequency, frequency);
+    }
+
+    public ResponsePoint At(double frequency, ResponsePoint before, ResponsePoint after) => Near(frequency, after.Frequency > before.Frequency
+        ? double.Lerp(before.Phase, after.Phase, (frequency - before.Frequency) / (after.Frequency - before.Frequency))
+        : before.Phase);
+
+    private ResponsePoint Near(double frequency, double phase)
+    {
+        var value = Evaluate(new(0, frequency));
+        return new(frequency, value.IsFinite ? LogValue.Branch(value.Log, phase) : new(value.Log.Real, phase), value.Slope * Complex.ImaginaryOne);
+    }
+
+    /// <summary>Where a chain of integrators has unit gain. It has no other frequency of its own.</summary>
+    private double UnitGain() => Power(1) is < 0 and var power && Math.Exp(-Evaluate(Complex.ImaginaryOne).Log.Real / power) is > 0 and < 1e100 and var unit ? unit : 1;
+
+    /// <summary>Goes by decades until the function has been a power of s for two of them, since zeros may lie beyond all poles.</summary>
+    private double Settle(double frequency, double factor, double tolerance)
+    {
+        const int MostDecades = 24;
+        var (best, least) = (frequency * factor, double.PositiveInfinity);
+        for (var decade = 0; decade < MostDecades && least > tolerance; decade++)
+        {
+            frequency *= factor;
+            var error = Math.Max(Departure(frequency), Departure(frequency * factor));
+            (best, least) = error < least ? (frequency, error) : (best, least);
+        }
+        return best;
+
+        double Departure(double at) => (new Complex(0, at) * Evaluate(new(0, at)).Slope - Power(at)).Magnitude;
+    }
+}

@@ -1,0 +1,68 @@
+using DelayFmi.Analysis.Frequency;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>Frequency responses and margins, with exact delays. A model must be linear, with fixed delays.</summary>
+public static class FrequencyAnalysis
+{
+    /// <summary>The response of an output to an input: the points of its Bode diagram and of its Nyquist diagram.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="frequencies">In rad/s. By default, those that show its features.</param>
+    /// <param name="input">The input, if there are several. Those without names are u1, u2 and so on.</param>
+    /// <param name="output">The output, if there are several. Those without names are y1, y2 and so on.</param>
+    public static FrequencyCurve Bode(this Model model, IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null) =>
+        Bode(LinearModel.Of(model, "bode"), frequencies, input, output);
+
+    /// <inheritdoc cref="Bode(Model, IReadOnlyList{double}?, string?, string?)"/>
+    public static FrequencyCurve Bode(this DelaySystem model, IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null) =>
+        Bode(LinearModel.Of(model), frequencies, input, output);
+
+    /// <summary>The response L of the loop through a signal, with the sign that puts the critical point at −1.</summary>
+    public static FrequencyCurve LoopResponse(this Model model, string at, IReadOnlyList<double>? frequencies = null) =>
+        Curve(LoopAt(model, at, "nyquist"), "loop", at, frequencies);
+
+    /// <summary>The margins of a closed loop, which is cut at a signal. All other loops stay closed.</summary>
+    public static Margins Margins(this Model model, string at)
+    {
+        var open = LinearModel.Cut(model, at, "margins");
+        return new(new Crossings(LoopAt(model, at, "margins")), gain => open.Close(0, 0, gain));
+    }
+
+    /// <summary>The margins of an open loop with one input and one output, under negative unit feedback.</summary>
+    public static Margins Margins(this DelaySystem loop)
+    {
+        RequireScalar(loop.InputCount, loop.OutputCount);
+        return Margins(LinearModel.Of(loop), null, null);
+    }
+
+    /// <summary>The margins of one path of a model, as an open loop under negative unit feedback.</summary>
+    internal static Margins Margins(LinearModel open, string? input, string? output)
+    {
+        var (i, j) = (LinearModel.Port(open.OutputNames, output, "output"), LinearModel.Port(open.InputNames, input, "input"));
+        return new(new Crossings(new Transfer(open, j, i)), gain => open.Close(j, i, gain));
+    }
+
+    internal static FrequencyCurve Curve(IResponse response, string output, string input, IReadOnlyList<double>? frequencies) =>
+        frequencies is null ? new(response, output, input, null, null) : new(response, output, input, frequencies);
+
+    internal static void RequireScalar(int inputs, int outputs)
+    {
+        if (inputs != 1 || outputs != 1)
+        {
+            throw new ModelException($"a loop has one input and one output, but this has {inputs} and {outputs}. " +
+                "Close the loop in a model file, and cut it at one signal.");
+        }
+    }
+
+    internal static Transfer LoopAt(Model model, string signal, string command) =>
+        new Transfer(LinearModel.Cut(model, signal, command), 0, 0) is { IsZero: false } loop
+            ? loop
+            : throw new ModelException($"no loop goes through '{signal}'. Name a signal that is fed back, such as the controller's output.");
+
+    private static FrequencyCurve Bode(LinearModel model, IReadOnlyList<double>? frequencies, string? input, string? output)
+    {
+        var (i, j) = (LinearModel.Port(model.OutputNames, output, "output"), LinearModel.Port(model.InputNames, input, "input"));
+        return Curve(new Transfer(model, j, i), model.OutputNames[i], model.InputNames[j], frequencies);
+    }
+}

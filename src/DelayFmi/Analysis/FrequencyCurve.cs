@@ -1,0 +1,104 @@
+using System.Numerics;
+using DelayFmi.Analysis.Frequency;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>The frequency response of one output to one input, for a Bode or a Nyquist diagram.</summary>
+public sealed class FrequencyCurve
+{
+    /// <summary>A curve has at least this many points, evenly spaced in the logarithm of the frequency.</summary>
+    private const int EvenPoints = 400;
+
+    /// <summary>Points are added until neighbours differ by this much in the logarithm, or by this share of the largest magnitude.</summary>
+    private const double Smooth = 0.08;
+
+    /// <summary>The curve at given frequencies.</summary>
+    internal FrequencyCurve(IResponse response, string output, string input, IReadOnlyList<double> frequencies)
+        : this(output, input, Sample(response, frequencies))
+    {
+    }
+
+    /// <summary>The curve at frequencies of its own choice: denser at resonances, and wherever its path in the plane would show corners.</summary>
+    internal FrequencyCurve(IResponse response, string output, string input, double? low, double? high)
+        : this(output, input, Refine(response, Even(response, low, high, EvenPoints)))
+    {
+    }
+
+    private FrequencyCurve(string output, string input, IReadOnlyList<ResponsePoint> points)
+    {
+        (Output, Input) = (output, input);
+        Frequency = [.. points.Select(point => point.Frequency)];
+        Magnitude = [.. points.Select(point => Math.Exp(point.Log.Real))];
+        Phase = [.. points.Select(point => double.RadiansToDegrees(point.Phase))];
+        Response = [.. points.Select(point => Complex.Exp(point.Log))];
+    }
+
+    /// <summary>The name of the output.</summary>
+    public string Output { get; }
+
+    /// <summary>The name of the input.</summary>
+    public string Input { get; }
+
+    /// <summary>In rad/s.</summary>
+    public IReadOnlyList<double> Frequency { get; }
+
+    /// <summary>The value at each frequency.</summary>
+    public IReadOnlyList<Complex> Response { get; }
+
+    /// <summary>As a factor, not in decibels.</summary>
+    public IReadOnlyList<double> Magnitude { get; }
+
+    /// <summary>In degrees, with every turn since zero frequency counted, however far apart the frequencies are.</summary>
+    public IReadOnlyList<double> Phase { get; }
+
+    internal static double[] Even(IResponse response, double? low, double? high, int count)
+    {
+        var from = low ?? Math.Max(response.Domain.Low, Math.Min(response.Band.Low, high / 100 ?? response.Band.Low));
+        var to = high ?? Math.Min(response.Domain.High, Math.Max(response.Band.High, from * 100));
+        if (!(from > 0 && from < to && double.IsFinite(to)))
+            throw new ModelException($"the frequencies from {from.Show()} to {to.Show()} are no band. Give a lower and then a higher one, above zero.");
+        if (count is < 2 or > AnalysisLimits.Points)
+            throw new ModelException($"a curve of {Wording.Count(count, "point")} was asked for. Ask for 2 to {AnalysisLimits.Points}.");
+        return [.. Enumerable.Range(0, count - 1).Select(k => from * Math.Pow(to / from, k / (count - 1.0))), to];
+    }
+
+    private static ResponsePoint[] Sample(IResponse response, IReadOnlyList<double> frequencies)
+    {
+        if (frequencies.Count == 0 || !frequencies.All(frequency => frequency > 0 && double.IsFinite(frequency)))
+            throw new ModelException("a frequency is not above zero, or there is none. Give positive frequencies, in rad/s.");
+        List<ResponsePoint> trace = [.. response.Trace(frequencies.Min(), frequencies.Max())];
+        return [.. frequencies.Select(Locate(response, trace))];
+    }
+
+    private static Func<double, ResponsePoint> Locate(IResponse response, List<ResponsePoint> trace)
+    {
+        var known = trace.ConvertAll(point => point.Frequency);
+        return frequency =>
+        {
+            var index = known.BinarySearch(frequency);
+            return index >= 0 ? trace[index]
+                : trace.Count == 0 ? new(frequency, double.NegativeInfinity, 0)
+                : response.At(frequency, trace[Math.Max(~index - 1, 0)], trace[Math.Min(~index, trace.Count - 1)]);
+        };
+    }
+
+    private static List<ResponsePoint> Refine(IResponse response, double[] even)
+    {
+        const int MostPoints = 20_000;
+        List<ResponsePoint> trace = [.. response.Trace(even[0], even[^1])];
+        var (at, points) = (Locate(response, trace), new List<ResponsePoint>());
+
+        // The trace crowds into each pole or zero on the axis, which would stretch a diagram over hundreds of decibels.
+        var frequencies = even.Concat(trace.Where(point => point.Rate.Magnitude * point.Frequency < 1e4).Select(point => point.Frequency));
+        ResponsePoint[] coarse = [.. frequencies.Where(frequency => frequency >= even[0] && frequency <= even[^1]).Distinct().Order().Select(at)];
+        var visible = Math.Min(0, coarse.Max(point => point.Log.Real)) + Math.Log(Smooth / 8);
+        foreach (var (before, after) in coarse.Zip(coarse.Skip(1)))
+        {
+            var change = Math.Max(before.Log.Real, after.Log.Real) > visible ? (after.Log - before.Log).Magnitude / Smooth : 1;
+            var isJump = Math.Abs(before.Rate.Real - after.Rate.Real) * after.Frequency > 1e4;
+            var parts = isJump || !(change > 1) || points.Count + change > MostPoints ? 1 : (int)Math.Ceiling(change);
+            points.AddRange(Enumerable.Range(0, parts).Select(k => k == 0 ? before : at(double.Lerp(before.Frequency, after.Frequency, (double)k / parts))));
+        }
+        return [.. points, coarse[^1]];
+    }
+}

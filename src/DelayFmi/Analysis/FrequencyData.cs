@@ -1,0 +1,158 @@
+using System.Numerics;
+using DelayFmi.Analysis.Frequency;
+using DelayFmi.Numerics;
+using DelayFmi.Systems;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>A model that is a measured frequency response, behind delays at its inputs, its outputs and each pair. It is immutable.</summary>
+public sealed class FrequencyData
+{
+    private readonly double[] frequencies;
+
+    /// <summary>By output and input, the logarithm of the response without the delays.</summary>
+    private readonly Complex[,][] logs;
+    private double[,] ioDelay;
+
+    /// <summary>Data with one input and one output.</summary>
+    /// <param name="frequencies">Rising, in rad/s.</param>
+    /// <param name="response">The value at each.</param>
+    public FrequencyData(IEnumerable<double> frequencies, IEnumerable<Complex> response)
+        : this(frequencies, response.Select(value => new[,] { { value } }))
+    {
+    }
+
+    /// <summary>Data with any number of ports.</summary>
+    /// <param name="frequencies">Rising, in rad/s.</param>
+    /// <param name="response">The matrix at each, by output and input.</param>
+    public FrequencyData(IEnumerable<double> frequencies, IEnumerable<Complex[,]> response)
+        : this([.. frequencies], Logs([.. response]), null, null)
+    {
+    }
+
+    internal FrequencyData(double[] frequencies, Complex[,][] logs, IReadOnlyList<string>? outputs, IReadOnlyList<string>? inputs)
+    {
+        if (frequencies.Length < 2 || frequencies.Length != logs[0, 0].Length
+            || frequencies.Where((frequency, k) => !(frequency > (k == 0 ? 0 : frequencies[k - 1]) && double.IsFinite(frequency))).Any())
+        {
+            throw new ModelException("the frequencies do not fit. Give two or more, positive and rising, and a response at each.");
+        }
+        (this.frequencies, this.logs, ioDelay) = (frequencies, logs, new double[logs.Rows(), logs.Columns()]);
+        (OutputDelay, InputDelay) = (new double[logs.Rows()].AsReadOnly(), new double[logs.Columns()].AsReadOnly());
+        OutputNames = LinearModel.Names(outputs ?? [.. OutputDelay.Select(_ => "")], "y").AsReadOnly();
+        InputNames = LinearModel.Names(inputs ?? [.. InputDelay.Select(_ => "")], "u").AsReadOnly();
+    }
+
+    /// <summary>The measured frequencies, in rad/s.</summary>
+    public IReadOnlyList<double> Frequencies => frequencies.AsReadOnly();
+
+    /// <summary>The names of the inputs: those of the file, or u, or u1, u2 and so on.</summary>
+    public IReadOnlyList<string> InputNames { get; }
+
+    /// <summary>The names of the outputs: those of the file, or y, or y1, y2 and so on.</summary>
+    public IReadOnlyList<string> OutputNames { get; }
+
+    /// <inheritdoc cref="DelaySystem.InputDelay"/>
+    public IReadOnlyList<double> InputDelay { get; private set; }
+
+    /// <inheritdoc cref="DelaySystem.OutputDelay"/>
+    public IReadOnlyList<double> OutputDelay { get; private set; }
+
+    /// <summary>The delay of each pair, by output and input.</summary>
+    public double[,] IoDelay => (double[,])ioDelay.Clone();
+
+    /// <summary>All three kinds of delay added up, by output and input.</summary>
+    public double[,] TotalDelay => Matrices.Build(logs.Rows(), logs.Columns(), (i, j) => OutputDelay[i] + ioDelay[i, j] + InputDelay[j]);
+
+    /// <summary>The series connection in which <paramref name="system"/> feeds <paramref name="data"/>.</summary>
+    public static FrequencyData operator *(FrequencyData data, DelaySystem system) => data.Series(system, isAfter: false);
+
+    /// <summary>The series connection in which <paramref name="data"/> feeds <paramref name="system"/>.</summary>
+    public static FrequencyData operator *(DelaySystem system, FrequencyData data) => data.Series(system, isAfter: true);
+
+    /// <summary>Reads a CSV file with columns such as <c>frequency [Hz],magnitude [dB],phase [deg]</c> or <c>omega,re,im</c>.</summary>
+    public static FrequencyData Load(string path) => FrequencyTable.Read(path);
+
+    /// <inheritdoc cref="DelaySystem.WithInputDelay"/>
+    public FrequencyData WithInputDelay(params double[] delays) =>
+        With(copy => copy.InputDelay = Delays.Fit(delays, InputDelay.Count, 0, "input").AsReadOnly());
+
+    /// <inheritdoc cref="DelaySystem.WithOutputDelay"/>
+    public FrequencyData WithOutputDelay(params double[] delays) =>
+        With(copy => copy.OutputDelay = Delays.Fit(delays, OutputDelay.Count, 0, "output").AsReadOnly());
+
+    /// <summary>The same data with other delays for the pairs, by output and input.</summary>
+    public FrequencyData WithIoDelay(double[,] delays)
+    {
+        Matrices.RequireSize(delays, logs.Rows(), logs.Columns(), "the matrix of delays", "outputs by inputs");
+        return With(copy => copy.ioDelay = Matrices.Build(delays.Rows(), delays.Columns(), (i, j) => Delays.Check(delays[i, j], 0)));
+    }
+
+    /// <summary>The response with its delays, at a frequency within the measured ones.</summary>
+    public Complex[,] FrequencyResponse(double frequency) =>
+        Matrices.Build(logs.Rows(), logs.Columns(), (i, j) => new FrequencyCurve(Response(i, j), "", "", [frequency]).Response[0]);
+
+    /// <inheritdoc cref="FrequencyAnalysis.Bode(Model, IReadOnlyList{double}?, string?, string?)"/>
+    public FrequencyCurve Bode(IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null)
+    {
+        var (i, j) = (LinearModel.Port(OutputNames, output, "output"), LinearModel.Port(InputNames, input, "input"));
+        return FrequencyAnalysis.Curve(Response(i, j), OutputNames[i], InputNames[j], frequencies);
+    }
+
+    /// <summary>The margins of the data as an open loop under negative unit feedback, within the measured frequencies.</summary>
+    public Margins Margins()
+    {
+        FrequencyAnalysis.RequireScalar(InputNames.Count, OutputNames.Count);
+        return new(new Crossings(Response(0, 0)), null);
+    }
+
+    /// <summary>The closed loop under negative unit feedback, at the measured frequencies. The delays become part of the data.</summary>
+    public FrequencyData Feedback()
+    {
+        if (InputNames.Count != OutputNames.Count)
+            throw new ModelException("a loop needs as many outputs as inputs. Put a controller in series first.");
+        var identity = Matrix<Complex>.Build.DenseIdentity(InputNames.Count);
+        return new(frequencies, Logs([.. frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray())]), OutputNames, InputNames);
+    }
+
+    internal IResponse Response(int output, int input) =>
+        new MeasuredResponse(frequencies, logs[output, input], OutputDelay[output] + ioDelay[output, input] + InputDelay[input]);
+
+    private static Complex[,][] Logs(Complex[][,] matrices) => matrices is [{ Length: > 0 } first, ..] && matrices.All(matrix =>
+        matrix.Rows() == first.Rows() && matrix.Columns() == first.Columns() && matrix.Cast<Complex>().All(Complex.IsFinite))
+        ? Matrices.Build(first.Rows(), first.Columns(), (i, j) => MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j]))))
+        : throw new ModelException("the responses are missing, not finite or of different sizes. Give a matrix of the same size at each frequency.");
+
+    private Matrix<Complex> At(double frequency) => Matrix<Complex>.Build.DenseOfArray(FrequencyResponse(frequency));
+
+    /// <summary>The delays at the outer ports stay delays. A scalar system multiplies each pair, which keeps all delays and every turn of the phase.</summary>
+    private FrequencyData Series(DelaySystem system, bool isAfter)
+    {
+        if (system is { InputCount: 1, OutputCount: 1 })
+        {
+            var factor = system.WithInputDelay(0).WithOutputDelay(0).Bode(frequencies);
+            var delay = system.TotalDelay[0, 0] * (system.SampleTime > 0 ? system.SampleTime : 1);
+            var product = Matrices.Build<Complex[]>(logs.Rows(), logs.Columns(), (i, j) =>
+                [.. logs[i, j].Select((log, k) => log + new Complex(Math.Log(factor.Magnitude[k]), double.DegreesToRadians(factor.Phase[k])))]);
+            return new FrequencyData(frequencies, product, OutputNames, InputNames).WithIoDelay(ioDelay)
+                .WithInputDelay([.. InputDelay.Select(own => own + (isAfter ? 0 : delay))])
+                .WithOutputDelay([.. OutputDelay.Select(own => own + (isAfter ? delay : 0))]);
+        }
+        if (isAfter ? system.InputCount != OutputNames.Count : system.OutputCount != InputNames.Count)
+            throw new ModelException($"a system with {Interconnection.Size(system)} does not fit in series with the data. Check the order of the product.");
+        var inner = isAfter ? WithInputDelay(0) : WithOutputDelay(0);
+        var matrices = Logs([.. frequencies.Select(frequency => (Data: inner.At(frequency), System: Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency))))
+            .Select(both => (isAfter ? both.System * both.Data : both.Data * both.System).ToArray())]);
+        return isAfter
+            ? new FrequencyData(frequencies, matrices, system.OutputNames, InputNames).WithInputDelay([.. InputDelay])
+            : new FrequencyData(frequencies, matrices, OutputNames, system.InputNames).WithOutputDelay([.. OutputDelay]);
+    }
+
+    private FrequencyData With(Action<FrequencyData> change)
+    {
+        var copy = (FrequencyData)MemberwiseClone();
+        change(copy);
+        return copy;
+    }
+}

@@ -1,0 +1,115 @@
+using DelayFmi.Analysis.Roots;
+using DelayFmi.Diagrams;
+using DelayFmi.Numerics;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>What every analysis starts from, be it of a model file or of a <see cref="DelaySystem"/>: a graph with named ports.</summary>
+internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Outputs, string[] InputNames, string[] OutputNames)
+{
+    /// <summary>Each node in terms of inputs, states and delays. Samplers are wires.</summary>
+    public Term[][] Rows { get; } = Graph.Reduce(node => node.Kind == NodeKind.Sampler);
+
+    /// <summary>The sample times in use, with 0 for continuous states and delays.</summary>
+    public double[] Periods => PeriodsOf(Enumerable.Range(0, Graph.Nodes.Count));
+
+    /// <param name="model">The model.</param>
+    /// <param name="command">What needs it to be linear, for the message.</param>
+    public static LinearModel Of(Model model, string command) => Of(model.RequireDiagram("analysed").Circuit.RequireLinear(command));
+
+    public static LinearModel Of(Circuit circuit) => new(circuit.Graph, circuit.Inputs, circuit.Outputs,
+        [.. circuit.Diagram.Inputs.Select(input => input.Value)], [.. circuit.Diagram.Outputs.Select(output => output.Value)]);
+
+    public static LinearModel Of(DelaySystem system)
+    {
+        var graph = new SignalGraph();
+        var inputs = graph.AddInputs(system.InputCount);
+        int[] outputs = [.. system.AddTo(graph, inputs).Select(output => graph.Sample(output, system.SampleTime))];
+        return new(graph, inputs, outputs, Names(system.InputNames, "u"), Names(system.OutputNames, "y"));
+    }
+
+    /// <summary>Gives a name to each port that has none.</summary>
+    public static string[] Names(IReadOnlyList<string> names, string letter) =>
+        [.. names.Select((name, i) => name.Length > 0 ? name : names.Count == 1 ? letter : $"{letter}{i + 1}")];
+
+    /// <summary>The place of a port. Without a name it is the only one.</summary>
+    public static int Port(IReadOnlyList<string> names, string? name, string kind)
+    {
+        if (names.Count == 0)
+            throw new ModelException($"the model has no {kind}. Add one, or cut a loop at a signal.");
+        if (name is null)
+            return names.Count == 1 ? 0 : throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Name one as the {kind}.");
+        return names.ToList().IndexOf(name) is >= 0 and var index ? index : throw new ModelException(
+            $"the model has no {kind} '{name}'. {Wording.Suggest(name, names, $"Its {kind}s are {Wording.List(names)}.")}");
+    }
+
+    /// <summary>The loop L of a model that is cut at a signal, with the sign that makes 1 + L = 0 the closed loop.</summary>
+    public static LinearModel Cut(Model model, string signal, string command)
+    {
+        var circuit = model.RequireDiagram("analysed").Circuit.RequireLinear(command);
+        if (!circuit.Signals.TryGetValue(signal, out var node))
+        {
+            throw new ModelException($"the model has no signal '{signal}'. " +
+                Wording.Suggest(signal, circuit.Signals.Keys, $"Its signals are {Wording.List(circuit.Signals.Keys)}."));
+        }
+        if (circuit.Graph.Nodes[node].Kind == NodeKind.Input)
+            throw new ModelException($"'{signal}' is an input, so no loop goes through it. Name a signal inside the loop.");
+        var (graph, returned) = GraphCopy.Detach(circuit.Graph, node);
+        graph.DefineInput(node);
+        return new(graph, [node], [graph.Sum([new(returned, -1)])], [signal], ["loop"]);
+    }
+
+    /// <summary>The model with an output fed back to an input, through a gain and a minus sign. It has no ports.</summary>
+    public LinearModel Close(int input, int output, double gain)
+    {
+        var (graph, _) = GraphCopy.Detach(Graph, Inputs[input]);
+        graph.DefineSum(Inputs[input], [new(Outputs[output], -gain)]);
+        return new(graph, [], [], [], []);
+    }
+
+    /// <summary>The one sample time of the whole model, or 0.</summary>
+    public double RequireOneClock(string what) => Periods is { Length: <= 1 } periods ? periods.FirstOrDefault() : throw Mixed(what, "the model");
+
+    /// <summary>The factors of the characteristic function. A delay that is in no loop is in none of them.</summary>
+    public List<Loop> Loops()
+    {
+        foreach (var members in StrongComponents.Find(Graph.Nodes.Count, Sources).Where(members => PeriodsOf(members).Length > 1))
+        {
+            var names = members.Select(i => Graph.Nodes[i].Name).OfType<string>();
+            throw Mixed("finding poles", $"the loop through {Wording.List(names)}");
+        }
+        return [.. StrongComponents.Find(Graph.Nodes.Count, Dependencies)
+            .Where(members => members.Length > 1 || Graph.Nodes[members[0]].Kind == NodeKind.State || Dependencies(members[0]).Contains(members[0]))
+            .Select(members => Loop.Of(this, members, Graph.Nodes[members[0]].Period))];
+    }
+
+    /// <summary>The states and delays that lie between an input and an output, the input itself, and their sample time.</summary>
+    public (int[] Members, double Period) Between(int input, int output)
+    {
+        var path = StrongComponents.Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i)).First(members => members.Contains(input));
+        if (PeriodsOf(path) is not { Length: <= 1 } periods)
+            throw Mixed("a frequency response", "this path");
+        return (StrongComponents.Find(Graph.Nodes.Count, i => i == input ? Rows[output].Select(term => term.Index) : Dependencies(i))
+            .First(members => members.Contains(input)), periods.FirstOrDefault());
+    }
+
+    private static ModelException Mixed(string what, string place) => new($"{what} needs one kind of time, but {place} mixes continuous and " +
+        "discrete parts, or several sample times. Put the continuous part's exact equivalent in its place; 'delayfmi sample' makes it.");
+
+    private double[] PeriodsOf(IEnumerable<int> members) => [.. members.Select(i => Graph.Nodes[i])
+        .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input)).Select(node => node.Period).Distinct()];
+
+    private IEnumerable<int> Sources(int node) => Graph.Nodes[node] switch
+    {
+        { Kind: NodeKind.Input } => [],
+        { Kind: NodeKind.Sum, Terms: var terms } => terms.Select(term => term.Index),
+        var other => [other.Source],
+    };
+
+    /// <summary>What a state or a delay reads. The nodes of a window all count as reading each other, so that it stays whole.</summary>
+    private IEnumerable<int> Dependencies(int node) => Graph.Nodes[node] is { Kind: NodeKind.State or NodeKind.Delay, Source: var source }
+        ? Rows[source].Select(term => term.Index).Concat(Graph.Windows
+            .Where(window => window.States.Contains(node) || window.Delayed.Contains(node)).SelectMany(window => window.States.Concat(window.Delayed)))
+        : [];
+}

@@ -1,0 +1,62 @@
+using DelayFmi.Analysis.Frequency;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>How far a loop L is from 1 + L = 0. A margin that does not exist is infinite, and its frequency is NaN. Frequencies are in rad/s.</summary>
+public sealed class Margins
+{
+    /// <summary>So many crossings, from the lowest gain up, are tried as the end of a stable range.</summary>
+    private const int MostTried = 32;
+
+    /// <param name="crossings">The loop's crossings.</param>
+    /// <param name="close">The closed loop at a factor on its gain; null for measured data.</param>
+    internal Margins(Crossings crossings, Func<double, LinearModel>? close)
+    {
+        var isStable = IsStable = close is null ? null : IsStableAt(1);
+        var gains = crossings.HalfTurn.ConvertAll(point => (Factor: Math.Exp(-point.Log.Real), point.Frequency));
+        var cures = isStable == false
+            ? gains.Order().Take(MostTried).Where(gain => IsStableAt(gain.Factor * (gain.Factor < 1 ? 0.999 : 1.001))).ToList()
+            : [];
+        (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, factor => Math.Round(Math.Abs(Math.Log(factor)), 11));
+        StableGains = isStable == false ? null : new Interval(gains.Select(gain => gain.Factor).Where(factor => factor < 1).Append(0).Max(),
+            gains.Select(gain => gain.Factor).Where(factor => factor >= 1).Append(double.PositiveInfinity).Min());
+
+        var lags = crossings.UnitGain.ConvertAll(point => (Angle: Math.IEEERemainder(point.Phase + Math.PI, Math.Tau), point.Frequency));
+        (PhaseMargin, PhaseMarginFrequency) = Least(lags.Select(lag => (double.RadiansToDegrees(lag.Angle), lag.Frequency)), Math.Abs);
+        (DelayMargin, DelayMarginFrequency) = isStable == false ? (0, double.NaN)
+            : crossings.FinalGain >= 1 - 1e-12 ? (0, double.PositiveInfinity)
+            : Least(lags.Select(lag => ((lag.Angle < 0 ? lag.Angle + Math.Tau : lag.Angle) / lag.Frequency, lag.Frequency)), delay => delay);
+
+        bool IsStableAt(double factor) => PoleAnalysis.IsStable(close!(factor));
+    }
+
+    /// <summary>Whether the closed loop is stable, by its poles. Null for measured data, which does not tell.</summary>
+    public bool? IsStable { get; }
+
+    /// <summary>
+    /// The factor on the gain, nearest to 1 up or down, that puts a pole on the imaginary axis. For an unstable loop it is
+    /// the factor past which the loop is stable, if there is one.
+    /// </summary>
+    public double GainMargin { get; }
+
+    /// <summary>The frequency of that pole.</summary>
+    public double GainMarginFrequency { get; }
+
+    /// <summary>The positive factors on the gain, around 1, that keep the loop stable. Null if it is not stable.</summary>
+    public Interval? StableGains { get; }
+
+    /// <summary>The smallest lag, in degrees, that puts a pole on the axis. It is negative if a lead is smaller.</summary>
+    public double PhaseMargin { get; }
+
+    /// <summary>The frequency of that pole, where the gain is 1.</summary>
+    public double PhaseMarginFrequency { get; }
+
+    /// <summary>The shortest added delay, in seconds, that makes the loop unstable; 0 if it is so already.</summary>
+    public double DelayMargin { get; }
+
+    /// <summary>The frequency at which it then oscillates.</summary>
+    public double DelayMarginFrequency { get; }
+
+    private static (double, double) Least(IEnumerable<(double Value, double Frequency)> margins, Func<double, double> size) =>
+        margins.OrderBy(margin => size(margin.Value)).ThenBy(margin => margin.Frequency).FirstOrDefault((double.PositiveInfinity, double.NaN));
+}

@@ -1,0 +1,97 @@
+using System.Runtime.ExceptionServices;
+using DelayFmi.Analysis.Roots;
+using DelayFmi.Diagrams;
+using DelayFmi.Fmi;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>Poles and stability, with exact delays. A model must be linear, with fixed delays.</summary>
+public static class PoleAnalysis
+{
+    /// <summary>A chart is for the eye, so its lines are scanned less finely.</summary>
+    private const double ChartResolution = 1e-3;
+
+    /// <summary>Every pole right of a real part.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="minReal">That real part. By default, one with a handful of poles to its right.</param>
+    /// <param name="maxImaginary">Leaves out the poles above this frequency.</param>
+    /// <exception cref="ModelException">The model is not linear, or the region holds too many poles.</exception>
+    /// <exception cref="SimulationException">Fewer poles were found than counted.</exception>
+    public static Spectrum Poles(this Model model, double? minReal = null, double? maxImaginary = null) =>
+        new(LinearModel.Of(model, "poles"), minReal, maxImaginary);
+
+    /// <inheritdoc cref="Poles(Model, double?, double?)"/>
+    public static Spectrum Poles(this DelaySystem model, double? minReal = null, double? maxImaginary = null) =>
+        new(LinearModel.Of(model), minReal, maxImaginary);
+
+    /// <summary>Whether every solution decays exponentially. The poles are counted, not found, so this is fast.</summary>
+    public static bool IsStable(this Model model) => IsStable(LinearModel.Of(model, "stability"));
+
+    /// <inheritdoc cref="IsStable(Model)"/>
+    public static bool IsStable(this DelaySystem model) => IsStable(LinearModel.Of(model));
+
+    /// <summary>The intervals of a parameter, between two values, in which the model is stable.</summary>
+    public static IReadOnlyList<Interval> StableIntervals(this Model model, string parameter, double low, double high)
+    {
+        var family = Family(model, "stability", parameter);
+        return new StabilityScan(value => family([value]), new(low, high)).Run();
+    }
+
+    /// <summary>The intervals of a number, between two values, in which the system that is made from it is stable.</summary>
+    public static IReadOnlyList<Interval> StableIntervals(Func<double, DelaySystem> system, double low, double high) =>
+        new StabilityScan(value => LinearModel.Of(system(value)), new(low, high)).Run();
+
+    /// <summary>The stable intervals of the first parameter, at evenly spaced values of the second.</summary>
+    public static IReadOnlyList<ChartLine> StabilityChart(
+        this Model model, string first, Interval firstRange, string second, Interval secondRange, int lines = 101)
+    {
+        var family = Family(model, "stability", first, second);
+        return Chart((x, y) => family([x, y]), firstRange, secondRange, lines);
+    }
+
+    /// <summary>The stable intervals of a system's first number, at evenly spaced values of its second. It is made on several threads.</summary>
+    public static IReadOnlyList<ChartLine> StabilityChart(
+        Func<double, double, DelaySystem> system, Interval firstRange, Interval secondRange, int lines = 101) =>
+        Chart((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
+
+    internal static bool IsStable(LinearModel model) => model.Loops().TrueForAll(loop => new LoopPoles(loop).IsStable());
+
+    /// <summary>The model as a function of some of its parameters.</summary>
+    internal static Func<double[], LinearModel> Family(Model model, string command, params string[] parameters)
+    {
+        var diagram = model.RequireDiagram("analysed");
+        diagram.Circuit.RequireLinear(command);
+        if (parameters.FirstOrDefault(name => model.Description[name].Causality != Causality.Parameter) is { } other)
+            throw new ModelException($"'{other}' is a signal, or is calculated from other parameters. Vary a parameter that has a value of its own.");
+        if (parameters.Distinct().Count() < parameters.Length)
+            throw new ModelException($"'{parameters[0]}' is varied twice. Name two different parameters.");
+        return values => LinearModel.Of(new Circuit(diagram.Diagram,
+            parameters.Zip(values, (name, value) => KeyValuePair.Create(name, (object)value)).UnionBy(diagram.Settings, pair => pair.Key).ToDictionary()));
+    }
+
+    private static ChartLine[] Chart(Func<double, double, LinearModel> build, Interval first, Interval second, int lines)
+    {
+        StabilityScan.Check(second);
+        if (lines is < 2 or > 2000)
+            throw new ModelException($"a chart of {Wording.Count(lines, "line")} was asked for. Ask for 2 to 2000.");
+        var (chart, errors) = (new ChartLine[lines], new Exception?[lines]);
+        Parallel.For(0, lines, i =>
+        {
+            var value = double.Lerp(second.Low, second.High, i / (lines - 1.0));
+            try
+            {
+                chart[i] = new(value, new StabilityScan(x => build(x, value), first, ChartResolution).Run());
+            }
+            catch (Exception error) when (error is ModelException or SimulationException)
+            {
+                (chart[i], errors[i]) = (new(value, []), error);
+            }
+        });
+
+        // As along a line, a single value without a model is merely not stable.
+        if (errors.Where((error, i) => error is SimulationException || (error is not null && i > 0 && errors[i - 1] is not null)).FirstOrDefault() is { } failure)
+            ExceptionDispatchInfo.Throw(failure);
+        return chart;
+    }
+}

@@ -1,0 +1,117 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Analysis.Roots;
+
+/// <summary>Answers questions about the poles of one loop, with delays or without, in the s-plane.</summary>
+internal sealed class LoopPoles(Loop loop)
+{
+    /// <summary>Without a given real part, about this many poles of the upper half are listed.</summary>
+    private const int Usual = 8;
+
+    /// <summary>Refining an eigenvalue costs a few factorisations, so larger matrices keep theirs as they are.</summary>
+    private const int LargestRefined = 48;
+
+    private Complex[]? finite;
+
+    public Loop Loop => loop;
+
+    public List<NeutralPart> Neutral { get; } = NeutralPart.Of(loop);
+
+    /// <summary>The real part of the rightmost chain, or −∞.</summary>
+    public double Chain => Neutral.SelectMany(part => part.Chains).Select(Snap).Append(double.NegativeInfinity).Max();
+
+    /// <summary>All poles, if the loop has no delay. One at z = 0 has the real part −∞.</summary>
+    public Complex[] Finite => finite ??= FindFinite();
+
+    /// <summary>A frequency up to which the states still shape the chains, plus some turns of the delays.</summary>
+    public double ChainHeight(int turns) => Math.Max(
+        Neutral.Select(part => part.Step > 0 ? Math.Min(Math.Tau / part.Step, Math.Tau * 200 / loop.Delays.Sum()) : 0).Append(0).Max(),
+        Math.Tau * turns / loop.Span + Math.Min(4 * Eigenvalues.Of(loop.Block(loop.Find(NodeKind.State))).Select(pole => Math.Abs(pole.Imaginary)).Append(0).Max(),
+            Math.Tau * 200 / loop.Delays.Sum()));
+
+    /// <summary>Zero for a real part that is zero but for rounding.</summary>
+    public double Snap(double real) => Math.Abs(real) * loop.Span < 1e-12 ? 0 : real;
+
+    /// <summary>Whether all poles are left of the imaginary axis, and stay away from it.</summary>
+    public bool IsStable()
+    {
+        if (!loop.HasDelay)
+            return Finite.All(pole => pole.Real < 0);
+        if (Chain >= 0)
+            return false;
+        var search = new PoleSearch(loop, Neutral, 0);
+        return search.Count(most: 0) == 0 || (search.IsTooLarge && !HasSurplus(search) ? throw Undecided() : false);
+    }
+
+    /// <summary>Whether a count that was given up had already met poles. Each turns the phase on the left edge backwards.</summary>
+    public bool HasSurplus(PoleSearch search) => search.LeftEdge is [var first, .., var last] && first.Phase - last.Phase > Math.Tau * loop.Size;
+
+    public static SimulationException Undecided() => new("stability cannot be decided: poles stay close to the imaginary axis over too many " +
+        "turns of a delay. Remove the fastest dynamics from the loop, or list a part of the poles with --max-imag.");
+
+    /// <summary>The poles right of a real part, and perhaps some just left of it.</summary>
+    public List<Complex> Find(double minReal, double maxImaginary)
+    {
+        if (!loop.HasDelay)
+            return [.. Finite];
+        var search = new PoleSearch(loop, Neutral, minReal, maxImaginary);
+        var count = search.CountAround(AnalysisLimits.Poles / 2);
+        if (search.IsTooLarge || count > AnalysisLimits.Poles / 2)
+        {
+            throw new ModelException($"the region right of {minReal.Show()} is too large: the limit is {AnalysisLimits.Poles} poles of a loop. " +
+                "Raise --min-real, or bound the frequency with --max-imag.");
+        }
+        var poles = (count is null ? null : search.Find(count.Value)) ?? throw new SimulationException(
+            $"the poles right of {minReal.Show()} cannot all be found: " + (count is null ? "rounding drowns the characteristic function there. "
+            : "those that were found do not match the count by the argument principle. ") + "Raise --min-real.");
+        return poles.ConvertAll(pole => Math.Abs(pole.Real) <= Contour.Resolution * Math.Max(pole.Magnitude, search.Scale) / 10 ? new(0, pole.Imaginary) : pole);
+    }
+
+    /// <summary>A real part with a handful of poles to its right, or all that rounding leaves trustworthy.</summary>
+    public double UsualMinReal(double maxImaginary)
+    {
+        if (!loop.HasDelay)
+            return double.NegativeInfinity;
+
+        // Where a predictor cancels delays, rounding alone makes poles near exp(−sτ) = 1/ε. The depth keeps well clear of them.
+        var (wanted, depth) = loop.Period > 0 ? (8 * Usual, -16 / loop.Span) : (Usual, -8 / loop.Span);
+        var (wall, good, had) = (Chain, double.NaN, 0);
+        if (wall * loop.Span > -0.01)
+            return wall - 0.5 / loop.Span;
+        var real = Math.Max(-0.125 / loop.Span, wall / 2);
+        for (var (tries, bad) = (0, double.NaN); tries < 16; tries++)
+        {
+            var count = new PoleSearch(loop, Neutral, real, maxImaginary).CountAround(4 * wanted);
+            if (count <= 4 * wanted)
+                (good, had) = (real, count.Value);
+            else
+                bad = real;
+            if (had >= wanted || (had > 0 && good <= depth) || (good - wall) * loop.Span < 0.02)
+                break;
+            real = double.IsNaN(bad) ? Math.Max(2 * good, (good + wall) / 2) : double.IsNaN(good) ? bad / 4 : (good + bad) / 2;
+        }
+
+        // Poles that approach a chain from its left only show once the region takes in the chain.
+        return had == 0 && double.IsFinite(wall) ? wall - 0.5 / loop.Span : double.IsNaN(good) ? 0 : good;
+    }
+
+    private Complex[] FindFinite()
+    {
+        var poles = Eigenvalues.Of(loop.Gains);
+        var (size, noise) = (poles.Max(pole => pole.Magnitude), 0.0);
+        if (loop.Size > 1)
+        {
+            size = Math.Max(size, loop.Gains.Cast<double>().Max(Math.Abs));
+            var found = new RootSet(new Loop(loop.Kinds, loop.Delays, loop.Gains, 0, []).Evaluate, size);
+            foreach (var pole in poles.Where(pole => pole.Imaginary >= 0 && loop.Size <= LargestRefined))
+                found.TryAdd(pole);
+            var isRefined = found.All.Count() == poles.Length;
+            (poles, noise) = (isRefined ? [.. found.All] : poles, Rounding.Slack(size) * (isRefined ? 1 : loop.Size));
+        }
+        return Array.ConvertAll(poles, pole => loop.Period == 0 ? new Complex(Math.Abs(pole.Real) <= noise ? 0 : pole.Real, pole.Imaginary)
+            : new(pole.Magnitude <= noise ? double.NegativeInfinity
+                : Math.Abs(pole.Magnitude - 1) <= noise ? 0 : Math.Log(pole.Magnitude) / loop.Period, (pole.Imaginary == 0 ? Math.Abs(pole.Phase) : pole.Phase) / loop.Period));
+    }
+}

@@ -1,0 +1,68 @@
+using System.Numerics;
+using DelayFmi.Analysis.Roots;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>The true poles of a system right of a real part, and whether it is stable.</summary>
+public sealed class Spectrum
+{
+    /// <summary>Where chains make the poles endless, they are listed over at least this many turns of the longest delay.</summary>
+    private const int ChainTurns = 32;
+
+    internal Spectrum(LinearModel model, double? minReal, double? maxImaginary)
+    {
+        if (minReal is double.NaN or double.PositiveInfinity || maxImaginary is not (null or > 0))
+            throw new ModelException("the region of the poles is empty. Give a finite real part, and an imaginary part above zero.");
+        var loops = model.Loops().ConvertAll(loop => new LoopPoles(loop));
+        MaxImaginary = maxImaginary ?? double.PositiveInfinity;
+        MinReal = minReal ?? loops.Select(loop => loop.UsualMinReal(MaxImaginary)).Append(double.NegativeInfinity).Max();
+        if (minReal is null && loops.Exists(loop => loop.Chain >= 0))
+            MinReal = Math.Min(MinReal, 0);
+        if (double.IsInfinity(MaxImaginary) && loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0) is [_, ..] endless)
+            MaxImaginary = endless.Max(loop => loop.ChainHeight(ChainTurns));
+
+        Complex[] all = [.. RightmostFirst(loops.SelectMany(loop => loop.Find(MinReal, MaxImaginary))
+            .Where(pole => (pole.Real >= MinReal || Math.Abs(pole.Real / MinReal - 1) < 1e-12) && Math.Abs(pole.Imaginary) <= MaxImaginary))];
+        Poles = [.. all.Where(Complex.IsFinite)];
+        SampleTime = model.Periods is [var period] ? period : 0;
+        DiscretePoles = SampleTime > 0 ? [.. all.Select(ToZ)] : [];
+        IsStable = all.All(pole => pole.Real < 0) && loops.TrueForAll(loop => loop.IsStable());
+        Chains = [.. loops.SelectMany(loop => loop.Neutral.SelectMany(part => part.Chains).Select(loop.Snap)).OrderDescending()
+            .Aggregate(new List<double>(), (kept, real) => kept is [.., var last] && last - real <= 1e-9 * Math.Abs(real) ? kept : [.. kept, real])];
+        StrongAbscissa = loops.SelectMany(loop => loop.Neutral).Select(part => part.StrongAbscissa).Append(double.NegativeInfinity).Max();
+    }
+
+    /// <summary>The poles in the s-plane, rightmost first, with both conjugates. A multiple pole is repeated.</summary>
+    public IReadOnlyList<Complex> Poles { get; }
+
+    /// <summary>For a discrete system, the same poles as z = exp(sT), and any of its states' poles at z = 0. Else empty.</summary>
+    public IReadOnlyList<Complex> DiscretePoles { get; }
+
+    /// <summary>The sample time T if the whole system is discrete, else 0.</summary>
+    public double SampleTime { get; }
+
+    /// <summary>Every pole right of this is listed. It is −∞ if the list holds all poles.</summary>
+    public double MinReal { get; }
+
+    /// <summary>The frequency at which the list ends. Unless one was asked for, it is finite only if a chain is in the region.</summary>
+    public double MaxImaginary { get; }
+
+    /// <summary>Whether every solution decays exponentially. This counts all poles, listed or not.</summary>
+    public bool IsStable { get; }
+
+    /// <summary>Whether it is stable, and stays so under small changes of its delays. Only a neutral system can have one without the other.</summary>
+    public bool IsStronglyStable => IsStable && StrongAbscissa < 0;
+
+    /// <summary>The real parts that the chains of a neutral system approach at high frequency, rightmost first. Else empty.</summary>
+    public IReadOnlyList<double> Chains { get; }
+
+    /// <summary>The real part that a chain can reach under arbitrarily small changes of the delays; −∞ if the system is not neutral.</summary>
+    public double StrongAbscissa { get; }
+
+    internal static IEnumerable<Complex> RightmostFirst(IEnumerable<Complex> poles) =>
+        poles.OrderByDescending(pole => pole.Real).ThenBy(pole => Math.Abs(pole.Imaginary)).ThenByDescending(pole => pole.Imaginary);
+
+    private Complex ToZ(Complex pole) => pole.Imaginary == Math.PI / SampleTime
+        ? -Math.Exp(pole.Real * SampleTime)
+        : Complex.FromPolarCoordinates(Math.Exp(pole.Real * SampleTime), pole.Imaginary * SampleTime);
+}

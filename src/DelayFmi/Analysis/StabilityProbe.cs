@@ -1,0 +1,90 @@
+using System.Numerics;
+using DelayFmi.Analysis.Roots;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>Whether a model is stable at one value of a parameter, and how far the parameter can go before that may change.</summary>
+internal sealed class StabilityProbe
+{
+    /// <summary>Near the limit of a chain the bound on the poles grows without end. Poles this far up have all but reached the chain.</summary>
+    private const int ChainTurns = 64;
+
+    private const int MostCounted = 50_000;
+    private const int WitnessesWanted = 4;
+
+    private readonly List<Loop> loops;
+
+    /// <summary>If it is stable, points of the imaginary axis that are dense where poles are near. If not, some unstable poles.</summary>
+    private readonly List<Complex> axis = [];
+    private readonly List<Func<IEnumerable<Complex>>> witnesses = [];
+
+    public StabilityProbe(LinearModel model)
+    {
+        loops = model.Loops();
+        foreach (var poles in loops.Select(loop => new LoopPoles(loop)))
+        {
+            if (!poles.Loop.HasDelay)
+            {
+                axis.AddRange(poles.Finite.Where(pole => pole.Imaginary >= 0).Select(pole => new Complex(0, pole.Imaginary)));
+                if (poles.Finite.Any(pole => pole.Real >= 0))
+                    witnesses.Add(() => poles.Finite);
+            }
+            else if (poles.Chain >= 0)
+            {
+                witnesses.Add(() => []);
+            }
+            else
+            {
+                Count(poles);
+            }
+        }
+    }
+
+    public bool IsStable => witnesses.Count == 0;
+
+    /// <summary>
+    /// The change of the parameter at which a pole may reach the axis, to first order. A stable model needs all poles to stay
+    /// away, and an unstable one only one. Seen from a point of the axis, f/f′ is the distance to the nearest pole.
+    /// </summary>
+    /// <param name="nearby">The model at a slightly different value.</param>
+    /// <param name="change">That difference.</param>
+    public double Reach(LinearModel nearby, double change)
+    {
+        var moved = nearby.Loops();
+        var span = loops.Select(loop => loop.Span).Append(0).Max();
+        var reaches = IsStable
+            ? axis.Select(FromAxis)
+            : witnesses.SelectMany(find => find()).Where(pole => pole.Real > 0).Select(FromPole);
+        var known = reaches.Where(reach => reach >= 0).DefaultIfEmpty(double.PositiveInfinity);
+        return IsStable ? known.Min() : known.Max();
+
+        double FromAxis(Complex point)
+        {
+            var here = Evaluate(loops, point);
+            return Reach(point, 1 / here.Slope.Magnitude, LogValue.Branch(Evaluate(moved, point).Log - here.Log, 0) / here.Slope);
+        }
+
+        // Far from the axis a pole moves like a root or a logarithm of a gain, and speeds up on its way in. The axis sees that.
+        double FromPole(Complex pole) =>
+            double.MinNumber(Reach(pole, pole.Real, 1 / Evaluate(moved, pole).Slope), FromAxis(new(0, pole.Imaginary)));
+
+        // A pole that runs along the axis comes closer only as its path bends.
+        double Reach(Complex point, double distance, Complex shift) => Math.Abs(change) * distance
+            / (Math.Abs(shift.Real) + Math.Abs(shift.Imaginary) * Math.Min(1, Math.Sqrt(distance / Math.Min(point.Magnitude, 1 / span))));
+    }
+
+    private static LogValue Evaluate(List<Loop> loops, Complex point) => loops.Aggregate(default(LogValue), (product, loop) => product * loop.Evaluate(point));
+
+    private void Count(LoopPoles poles)
+    {
+        var height = poles.Neutral.Count > 0 && poles.Chain * poles.Loop.Span > -0.01 ? poles.ChainHeight(ChainTurns) : double.PositiveInfinity;
+        var search = new PoleSearch(poles.Loop, poles.Neutral, 0, height);
+        var count = search.Count(MostCounted);
+        if (search.IsTooLarge && !poles.HasSurplus(search))
+            throw LoopPoles.Undecided();
+        if (count == 0)
+            axis.AddRange(search.LeftEdge.Select(point => point.At));
+        else
+            witnesses.Add(() => (count is null ? null : search.Find(count.Value, WitnessesWanted)) ?? []);
+    }
+}

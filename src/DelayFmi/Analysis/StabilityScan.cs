@@ -1,0 +1,128 @@
+using DelayFmi.Analysis.Roots;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>A range of a parameter.</summary>
+/// <param name="Low">Its lower end.</param>
+/// <param name="High">Its upper end.</param>
+public readonly record struct Interval(double Low, double High);
+
+/// <summary>One line of a stability chart.</summary>
+/// <param name="Value">The value of the second parameter.</param>
+/// <param name="Stable">The intervals of the first in which the model is stable.</param>
+public sealed record ChartLine(double Value, IReadOnlyList<Interval> Stable);
+
+/// <summary>
+/// Walks along a parameter, never further in one step than half of what would take a pole to the imaginary axis. The steps
+/// shrink towards each crossing, so a narrow window is met, where a grid would have to be lucky.
+/// </summary>
+/// <param name="build">The model at a value of the parameter.</param>
+/// <param name="range">The values.</param>
+/// <param name="resolution">The shortest step, relative to the value.</param>
+internal sealed class StabilityScan(Func<double, LinearModel> build, Interval range, double resolution = StabilityScan.Fine)
+{
+    public const double Fine = 1e-7;
+
+    /// <summary>The longest step is this share of the range, since the coefficients need not be linear in the parameter.</summary>
+    private const double LongestStep = 1.0 / 32;
+
+    private const int MostSteps = 200_000;
+
+    /// <summary>A parameter that passes zero has no size of its own there, and takes this share of the range as its size.</summary>
+    private double SmallestSize => (range.High - range.Low) * Math.Min(1, resolution * 1e3);
+
+    public static void Check(Interval range)
+    {
+        if (!(range.Low < range.High && double.IsFinite(range.High - range.Low)))
+            throw new ModelException($"the range from {range.Low.Show()} to {range.High.Show()} is empty or endless. Give a lower and then a higher number.");
+    }
+
+    public List<Interval> Run()
+    {
+        Check(range);
+        if (IsWholeOnly())
+            return RunWhole();
+        var intervals = new List<Interval>();
+        var (value, probe) = (range.Low, Probe(range.Low));
+        var (start, step) = (range.Low, Shortest(range.Low));
+        for (var steps = 0; value < range.High; steps++)
+        {
+            if (steps == MostSteps)
+                throw new SimulationException($"the scan stalls at {value.Show()}, where poles stay close to the imaginary axis. Narrow the range.");
+            var change = Math.Min(Math.Max(step / 64, Shortest(value) / 8), range.High - value);
+            var reach = probe is not null && TryBuild(value + change) is { } nearby ? probe.Reach(nearby, change) : 0;
+            step = Math.Max(Shortest(value), Math.Min(Math.Min(reach / 2, 3 * step), LongestStep * (range.High - range.Low)));
+            var next = Math.Min(value + step, range.High);
+            var (was, ahead) = (probe?.IsStable == true, Probe(next));
+            if (was != (ahead?.IsStable == true))
+            {
+                var end = End(value, next, was);
+                if (was)
+                    intervals.Add(new(start, end));
+                start = end;
+            }
+            (value, probe) = (next, ahead);
+        }
+        if (probe?.IsStable == true)
+            intervals.Add(new(start, range.High));
+
+        // A neutral system can be stable at a single ratio of its delays, which is no interval.
+        return intervals.FindAll(interval => interval.High - interval.Low > Tolerance(interval.Low) * 2);
+    }
+
+    private double Shortest(double value) => resolution * Math.Max(Math.Abs(value), SmallestSize);
+
+    private double Tolerance(double value) => Shortest(value) * Math.Max(1e-4, Math.Sqrt(resolution) / 10);
+
+    /// <summary>A change that is within the tolerance of an end of the range, or of zero, is there.</summary>
+    private double End(double before, double after, bool wasStable)
+    {
+        var tolerance = Math.Min(Tolerance(before), Tolerance(after));
+        var end = Bisection.Find(value => (Probe(value)?.IsStable == true) != wasStable, before, after, tolerance);
+        return ((double[])[range.Low, range.High, 0]).FirstOrDefault(round => Math.Abs(end - round) <= tolerance, end);
+    }
+
+    /// <summary>Null at a single value without a model, such as a time constant of zero. A whole stretch of them is an error.</summary>
+    private StabilityProbe? Probe(double value)
+    {
+        if (TryBuild(value) is { } model)
+            return new(model);
+        var beside = value + (value + Shortest(value) <= range.High ? 1 : -1) * Shortest(value);
+        _ = ModelException.At(default, $"at the value {value.Show()}", () => build(beside));
+        return null;
+    }
+
+    private LinearModel? TryBuild(double value)
+    {
+        try
+        {
+            return build(value);
+        }
+        catch (ModelException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Whether the parameter must be whole, like a delay in samples.</summary>
+    private bool IsWholeOnly() => Math.Floor((range.Low + range.High) / 2) is var middle && Math.Ceiling(range.Low) <= range.High
+        && TryBuild(middle + 0.318) is null && TryBuild(middle - 0.318) is null && TryBuild(Math.Max(middle, Math.Ceiling(range.Low))) is not null;
+
+    private List<Interval> RunWhole()
+    {
+        const int MostValues = 10_000;
+        if (range.High - range.Low > MostValues)
+            throw new ModelException($"the parameter takes whole values only, and the limit is {MostValues} of them. Narrow the range.");
+        var intervals = new List<Interval>();
+        for (var value = Math.Ceiling(range.Low); value <= range.High; value++)
+        {
+            if (!new StabilityProbe(build(value)).IsStable)
+                continue;
+            if (intervals is [.., var last] && last.High == value - 1)
+                intervals[^1] = last with { High = value };
+            else
+                intervals.Add(new(value, value));
+        }
+        return intervals;
+    }
+}

@@ -1,0 +1,102 @@
+using DelayFmi.Analysis;
+using DelayFmi.Systems;
+using static DelayFmi.Systems.Lti;
+using static DelayFmi.Tests.Analysis.Known;
+
+namespace DelayFmi.Tests.Analysis;
+
+public class MarginTests
+{
+    [Theory]
+    [InlineData("u")]
+    [InlineData("y")]
+    public void The_pi_loop_has_its_known_margins(string signal)
+    {
+        var margins = PiLoop.Margins(signal);
+        Assert.Equal(2.3006673, margins.GainMargin, 1e-7);
+        Assert.Equal(90.954884, margins.PhaseMargin, 1e-6);
+        Assert.Equal(13.867410, margins.DelayMargin, 1e-6);
+        Assert.True(margins.IsStable);
+    }
+
+    [Theory]
+    [InlineData(1, 0.5)]
+    [InlineData(1e9, 0.5e-9)]
+    [InlineData(1e-9, 0.5e9)]
+    [InlineData(1e-7, 1)]
+    public void A_delayed_integrator_has_closed_forms(double gain, double delay)
+    {
+        var margins = Of(gain * Exp(-delay * s) / s);
+        Assert.Equal(1, margins.GainMargin * gain * delay / (Math.PI / 2), 1e-11);
+        Assert.Equal(90 - double.RadiansToDegrees(gain * delay), margins.PhaseMargin, 1e-9);
+        Assert.Equal(1, margins.DelayMargin / (Math.PI / 2 / gain - delay), 1e-11);
+    }
+
+    [Fact]
+    public void Margins_that_do_not_exist_are_infinite()
+    {
+        var margins = Of(0.5 / (s + 1));
+        Assert.All([margins.GainMargin, margins.PhaseMargin, margins.DelayMargin], margin => Assert.Equal(double.PositiveInfinity, margin));
+        Assert.Equal(double.PositiveInfinity, Of((s + 1) / (s * s)).GainMargin);
+        Assert.Equal(8, Of(1 / (s + 1).Pow(3)).GainMargin, 1e-10);
+    }
+
+    [Fact]
+    public void An_unstable_plant_has_a_lower_limit_too()
+    {
+        // The upper limit is √(1 + ω²) where atan ω = 0.1ω.
+        var frequency = Enumerable.Range(0, 50).Aggregate(15.0, (w, _) => 10 * Math.Atan(w));
+        var margins = Of(2 * Exp(-0.1 * s) / (s - 1));
+        Assert.Equal(0.5, margins.GainMargin, 1e-12);
+        Assert.Equal(0, margins.GainMarginFrequency);
+        Assert.Equal(Math.Sqrt(1 + frequency * frequency) / 2, margins.StableGains!.Value.High, 1e-10);
+    }
+
+    [Fact]
+    public void A_loop_that_does_not_roll_off_is_limited_at_high_frequency()
+    {
+        Assert.Equal(2.5, Of(0.4 * Exp(-s)).GainMargin, 1e-12);
+        Assert.Equal(1.25, Of(0.4 * (2 * s + 1) / (s + 1) * Exp(-s)).GainMargin, 1e-9);
+        Assert.Equal(0, Of(2 * (s + 1) / (s + 3)).DelayMargin);
+    }
+
+    [Fact]
+    public void A_narrow_resonance_sets_the_margins_that_a_scan_finds()
+    {
+        var margins = Of(Resonant(1, 0));
+        Assert.Equal(PoleAnalysis.StableIntervals(gain => Feedback(Resonant(gain, 0)), 0.5, 1000)[0].High, margins.GainMargin, 1e-6);
+        Assert.Equal(PoleAnalysis.StableIntervals(delay => Feedback(Resonant(1, delay)), 0, 1)[0].High, margins.DelayMargin, 1e-6);
+
+        static DelaySystem Resonant(double gain, double delay) => gain * 0.1 / s * 2500 / (s * s + 0.01 * s + 2500) * Exp(-(0.06 + delay) * s);
+    }
+
+    [Fact]
+    public void An_unstable_loop_has_no_delay_margin()
+    {
+        var margins = PiLoop.With("Kp", 0.46013346).Margins("u");
+        Assert.Equal((false, 0), (margins.IsStable, margins.DelayMargin));
+        Assert.Equal(0.5, margins.GainMargin, 1e-7);
+    }
+
+    [Fact]
+    public void A_discrete_loop_can_cross_at_the_Nyquist_frequency()
+    {
+        var margins = Of(0.5 / (Z(0.1) - 1));
+        Assert.Equal(4, margins.GainMargin, 1e-10);
+        Assert.Equal(90 - double.RadiansToDegrees(Math.Asin(0.25)), margins.PhaseMargin, 1e-9);
+    }
+
+    [Fact]
+    public void A_predictor_hides_the_delay_from_the_loop_that_is_cut_at_its_output()
+    {
+        // There the loop is 3/(s − 1), which has unit gain at √8.
+        var margins = Predicted.Margins("v");
+        Assert.Equal(1.0 / 3, margins.GainMargin, 1e-10);
+        Assert.Equal(double.RadiansToDegrees(Math.Atan(Math.Sqrt(8))), margins.PhaseMargin, 1e-9);
+        Assert.Equal(Predicted.StableIntervals("h", 0.5, 1)[0].High - 0.5, Models.Of(
+            "der(y) = y + p(t - 0.5); p = v; v = -3*exp(0.5)*(y + w)",
+            "[blocks.m]\ntype = 'window'\nF = [[1]]\nH = [[1]]\nlength = 0.5\ninputs = ['v']\noutputs = ['w']").Margins("p").DelayMargin, 1e-7);
+    }
+
+    private static Margins Of(DelaySystem loop) => loop.Margins();
+}
