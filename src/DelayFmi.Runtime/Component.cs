@@ -30,6 +30,9 @@ internal sealed class Component
 
     public Phase Phase { get; set; } = Phase.Instantiated;
 
+    /// <summary>FMI 3.0 wants the time as a variable. It comes after the model's own.</summary>
+    public uint TimeReference => (uint)variables.Length;
+
     /// <summary>Makes an instance of the model in the first of the folders that has one.</summary>
     /// <returns>Its handle, or 0 after a message.</returns>
     public static nint Instantiate(string function, HostLogger logger, string token, Func<IEnumerable<string>> folders)
@@ -44,7 +47,7 @@ internal sealed class Component
             var json = File.ReadAllBytes(Path.Join(folder, DocumentJson.FileName));
             var own = Fingerprint.AsGuid(json);
             if (!own.Trim('{', '}').Equals(token.Trim('{', '}'), StringComparison.OrdinalIgnoreCase))
-                throw new ModelException($"the resources belong to the model {own}, not to '{token}'. Pass the guid from this FMU's modelDescription.xml.");
+                throw new ModelException($"the resources belong to the model {own}, not to '{token}'. Pass the guid or token from this FMU's modelDescription.xml.");
             var (diagram, settings) = ConfiguredDiagram.Read(DocumentJson.Read(json, folder));
             return GCHandle<Component>.ToIntPtr(new(new(new(diagram, settings), own, logger)));
         }
@@ -87,6 +90,10 @@ internal sealed class Component
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Find(uint reference, VariableType type) =>
         reference < variables.Length && variables[reference] is var variable && variable.Type == type ? variable : FindOther(reference, type);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Variable Find(uint reference, Fmi3Type type) =>
+        reference < variables.Length && variables[reference] is var variable && variable.Fmi3Type == type ? variable : FindOther(reference, type);
 
     public void SetUp(double start, double? stop, double? tolerance)
     {
@@ -142,7 +149,15 @@ internal sealed class Component
     private Variable FindOther(uint reference, VariableType type) =>
         reference < variables.Length && (variables[reference].Type, type) is (VariableType.Enumeration, VariableType.Integer)
             ? variables[reference]
-            : throw new ModelException($"no {type} variable has the value reference {reference}. Take it from modelDescription.xml.");
+            : throw NoVariable(reference, type.ToString());
+
+    private Variable FindOther(uint reference, Fmi3Type type) =>
+        reference < variables.Length && (variables[reference].Type, type) is (VariableType.Enumeration, Fmi3Type.Int64)
+            ? variables[reference]
+            : throw NoVariable(reference, type.ToString());
+
+    private static ModelException NoVariable(uint reference, string type) =>
+        new($"no {type} variable has the value reference {reference}. Take it from modelDescription.xml.");
 
     private string Misplaced() => "this call is not allowed " + Phase switch
     {

@@ -12,9 +12,9 @@ internal static class Fmi2Exports
     [UnmanagedCallersOnly(EntryPoint = "fmi2Instantiate")]
     public static nint Instantiate(nint name, int type, nint guid, nint resources, nint callbacks, int _, int logging)
     {
-        var logger = new Fmi2Logger(callbacks == 0 ? default : Pointers.At<Fmi2Callbacks>(callbacks), Text(name)) { IsVerbose = logging != 0 };
-        return Component.Instantiate("fmi2Instantiate", logger, Text(guid), () => type == CoSimulation
-            ? ResourceUri.Folders(Text(resources))
+        var logger = new Fmi2Logger(callbacks == 0 ? default : Pointers.At<Fmi2Callbacks>(callbacks), Pointers.Text(name)) { IsVerbose = logging != 0 };
+        return Component.Instantiate("fmi2Instantiate", logger, Pointers.Text(guid), () => type == CoSimulation
+            ? ResourceUri.Folders(Pointers.Text(resources))
             : throw new ModelException("this FMU is for co-simulation only. Instantiate it as fmi2CoSimulation."));
     }
 
@@ -77,27 +77,22 @@ internal static class Fmi2Exports
         Guard(c, "fmi2SetString", Phase.Writable, new Values(references, count, values), static (fmu, a) => a.SetText(fmu));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetFMUstate")]
-    public static Status GetState(nint c, nint state) =>
-        Guard(c, "fmi2GetFMUstate", Phase.Any, state, static (fmu, state) => NativeState.Store(state, fmu.Save()));
+    public static Status GetState(nint c, nint state) => NativeState.Get(c, "fmi2GetFMUstate", state);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetFMUstate")]
-    public static Status SetState(nint c, nint state) =>
-        Guard(c, "fmi2SetFMUstate", Phase.Any, state, static (fmu, state) => fmu.Restore(NativeState.Bytes(state).ToArray()));
+    public static Status SetState(nint c, nint state) => NativeState.Set(c, "fmi2SetFMUstate", state);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2FreeFMUstate")]
-    public static Status FreeState(nint c, nint state) => Guard(c, "fmi2FreeFMUstate", Phase.Any, state, static (_, state) => NativeState.Free(state));
+    public static Status FreeState(nint c, nint state) => NativeState.Free(c, "fmi2FreeFMUstate", state);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SerializedFMUstateSize")]
-    public static Status SerializedSize(nint c, nint state, nint size) =>
-        Guard(c, "fmi2SerializedFMUstateSize", Phase.Any, (state, size), static (_, a) => Pointers.At<nuint>(a.size) = (nuint)NativeState.Bytes(a.state).Length);
+    public static Status SerializedSize(nint c, nint state, nint size) => NativeState.Measure(c, "fmi2SerializedFMUstateSize", state, size);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SerializeFMUstate")]
-    public static Status Serialize(nint c, nint state, nint bytes, nuint size) =>
-        Guard(c, "fmi2SerializeFMUstate", Phase.Any, (state, bytes, size), static (_, a) => NativeState.Serialize(a.state, a.bytes, a.size));
+    public static Status Serialize(nint c, nint state, nint bytes, nuint size) => NativeState.Serialize(c, "fmi2SerializeFMUstate", state, bytes, size);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2DeSerializeFMUstate")]
-    public static Status Deserialize(nint c, nint bytes, nuint size, nint state) =>
-        Guard(c, "fmi2DeSerializeFMUstate", Phase.Any, (bytes, size, state), static (fmu, a) => NativeState.Deserialize(fmu, a.bytes, a.size, a.state));
+    public static Status Deserialize(nint c, nint bytes, nuint size, nint state) => NativeState.Deserialize(c, "fmi2DeSerializeFMUstate", bytes, size, state);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetDirectionalDerivative")]
     public static Status GetDirectionalDerivative(nint c, nint _1, nuint _2, nint _3, nuint _4, nint _5, nint _6) =>
@@ -146,6 +141,4 @@ internal static class Fmi2Exports
     /// <summary>The standard's answer to an inquiry that does not apply, such as one about an asynchronous step.</summary>
     private static Status Unavailable(nint c, string function) =>
         Guard(c, function, Phase.Started, 0, static (_, _) => { }) == Status.Ok ? Status.Discard : Status.Error;
-
-    private static string Text(nint text) => Marshal.PtrToStringUTF8(text) ?? "";
 }

@@ -59,3 +59,12 @@ internal sealed unsafe class Fmi2Logger(Fmi2Callbacks callbacks, string instance
         }
     }
 }
+
+internal sealed unsafe class Fmi3Logger(nint callback, nint environment) : HostLogger
+{
+    protected override void Send(Status status, byte* category, byte* message, bool hasPercent)
+    {
+        if (callback != 0)
+            ((delegate* unmanaged<nint, Status, byte*, byte*, void>)callback)(environment, status, category, message);
+    }
+}

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace DelayFmi.Runtime;
 
@@ -15,6 +16,16 @@ internal static unsafe class Pointers
         if ((pointer == 0 && count > 0) || count > int.MaxValue)
             Refuse();
         return new((void*)pointer, (int)count);
+    }
+
+    public static string Text(nint pointer) => Marshal.PtrToStringUTF8(pointer) ?? "";
+
+    /// <summary>Gives a result to a host that has asked for it.</summary>
+    public static void Report<T>(nint pointer, T value)
+        where T : unmanaged
+    {
+        if (pointer != 0)
+            *(T*)pointer = value;
     }
 
     private static void Refuse() => throw new ModelException("an argument is a null pointer, or a count is too large. Pass valid arrays.");

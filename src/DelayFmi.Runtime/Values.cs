@@ -9,12 +9,26 @@ internal readonly struct Values(nint references, nuint count, nint values)
 {
     private Span<uint> References => Pointers.Span<uint>(references, count);
 
+    /// <summary>The address of a copy that ends with a zero, and stays where it is until the next texts are lent.</summary>
+    public static nint Lend(Component fmu, byte[] bytes)
+    {
+        var copy = GC.AllocateArray<byte>(bytes.Length + 1, pinned: true);
+        bytes.CopyTo(copy, 0);
+        fmu.LentTexts.Add(copy);
+        return Marshal.UnsafeAddrOfPinnedArrayElement(copy, 0);
+    }
+
     public void Get<T>(Component fmu, VariableType type)
         where T : unmanaged, INumber<T>
     {
         var results = Pointers.Span<T>(values, count);
         for (var i = 0; i < results.Length; i++)
-            results[i] = T.CreateSaturating(fmu.Simulator[fmu.Find(References[i], type)]);
+        {
+            var value = fmu.Simulator[fmu.Find(References[i], type)];
+            if (typeof(T) == typeof(int) && value is < int.MinValue or > int.MaxValue)
+                throw new ModelException($"'{fmu.Find(References[i], type).Name}' is {value.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
+            results[i] = T.CreateSaturating(value);
+        }
     }
 
     public void Set<T>(Component fmu, VariableType type)
@@ -30,19 +44,14 @@ internal readonly struct Values(nint references, nuint count, nint values)
         var results = Pointers.Span<nint>(values, count);
         fmu.LentTexts.Clear();
         for (var i = 0; i < results.Length; i++)
-        {
-            var text = System.Text.Encoding.UTF8.GetBytes(fmu.Simulator.GetText(fmu.Find(References[i], VariableType.String)));
-            fmu.LentTexts.Add(GC.AllocateArray<byte>(text.Length + 1, pinned: true));
-            text.CopyTo(fmu.LentTexts[i], 0);
-            results[i] = Marshal.UnsafeAddrOfPinnedArrayElement(fmu.LentTexts[i], 0);
-        }
+            results[i] = Lend(fmu, System.Text.Encoding.UTF8.GetBytes(fmu.Simulator.GetText(fmu.Find(References[i], VariableType.String))));
     }
 
     public void SetText(Component fmu)
     {
         var given = Pointers.Span<nint>(values, count);
         for (var i = 0; i < given.Length; i++)
-            fmu.Simulator.SetText(fmu.Find(References[i], VariableType.String), Marshal.PtrToStringUTF8(given[i]) ?? "");
+            fmu.Simulator.SetText(fmu.Find(References[i], VariableType.String), Pointers.Text(given[i]));
     }
 
     public void GetDerivatives(Component fmu, nint orders)

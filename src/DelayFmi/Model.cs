@@ -90,8 +90,8 @@ public sealed class Model
         file.Complete();
     }
 
-    /// <summary>Writes the model as an FMU for FMI 2.0 co-simulation. The same model gives the same bytes.</summary>
-    public void Export(string path) => FmuWriter.Write(RequireDiagram("exported"), path);
+    /// <summary>Writes the model as an FMU for co-simulation, by default in FMI 2.0. The same model and options give the same bytes.</summary>
+    public void Export(string path, ExportOptions? options = null) => FmuWriter.Write(RequireDiagram("exported"), path, options ?? new());
 
     internal static Model Of(Diagram diagram)
     {

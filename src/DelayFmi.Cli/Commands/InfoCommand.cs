@@ -49,6 +49,7 @@ internal static class InfoCommand
             ["parameters"] = Variables(description.Parameters),
             ["delays"] = model.ReadCircuit() is { } circuit ? Json.Of(circuit.Delays) : null,
             ["platforms"] = Json.Of(Platforms(model)),
+            ["installed_platforms"] = Json.Of(ExportOptions.InstalledPlatforms),
             ["abilities"] = Json.Of(Abilities(description).Where(ability => ability.Has).Select(ability => ability.Key)),
             ["experiment"] = new JsonObject { ["start"] = Json.Of(description.Start), ["stop"] = Json.Of(description.Stop), ["step"] = Json.Of(description.Step) },
         };
@@ -72,18 +73,23 @@ internal static class InfoCommand
         terminal.WriteTable(["Name", "Role", "Type", "Start", "Unit", "Feedthrough from", "Description"],
             [.. description.Inputs.Concat(description.Outputs).Concat(description.Parameters).Select(variable => new[]
             {
-                variable.Name, variable.Role, variable.Type == VariableType.Real ? null : variable.Type.ToString(), variable.StartText ?? variable.Start?.Show(),
+                variable.Name, variable.Role, TypeName(variable), variable.StartText ?? variable.Start?.Show(),
                 variable.Unit, string.Join(", ", variable.Feedthrough), variable.Description,
             })]);
         terminal.WriteLine();
         if (description.FmiVersion is { } version)
-            Line("FMI", [$"{version} {(description.ModelIdentifier is null ? "Model Exchange only" : "co-simulation")}", description.GenerationTool]);
+            Line("FMI", [$"{version} {description.Interface}", description.GenerationTool]);
         if (model.ReadCircuit() is { } circuit)
             Line("Delays", circuit.Delays.Select(delay => delay.Show()));
-        Line("Platforms", Platforms(model));
+        Line("Platforms", Platforms(model).Select(folder =>
+            Platform.All.FirstOrDefault(platform => platform.IsCalled(folder)) is { } known ? $"{known.Name} ({folder})" : folder));
+        Line("Installed", ExportOptions.InstalledPlatforms);
         Line("Abilities", Abilities(description).Where(ability => ability.Has).Select(ability => ability.Words));
         Line("Experiment", new[] { ("start", description.Start), ("stop", description.Stop), ("step", description.Step) }
             .Select(entry => entry.Item2 is { } value ? $"{entry.Item1} {value.Show()}" : null));
+
+        string? TypeName(Variable variable) =>
+            variable.Fmi3Type == Fmi3Type.Float64 ? null : description.IsFmi3 ? variable.Fmi3Type.ToString() : variable.Type.ToString();
 
         void Line(string title, IEnumerable<string?> items) => terminal.WriteLine($"{title + ":",-12}{string.Join(", ", items.OfType<string>().DefaultIfEmpty("none"))}");
     }

@@ -72,6 +72,14 @@ public sealed record ModelDescription
     /// <summary>The name of an FMU's library for co-simulation; null if it offers none.</summary>
     internal string? ModelIdentifier { get; init; }
 
+    /// <summary>What kind of FMU it is, in words.</summary>
+    internal string Interface { get; init; } = "co-simulation";
+
+    /// <summary>The names of the FMI 3.0 clocks that a host would have to drive or watch.</summary>
+    internal IReadOnlyList<string> Clocks { get; init; } = [];
+
+    internal bool IsFmi3 => FmiVersion is ['3', ..];
+
     internal string Token { get; init; } = "";
 
     /// <summary>The variable of that name.</summary>

@@ -22,5 +22,7 @@ internal sealed record Platform(string Name, string Fmi2Folder, string Fmi3Folde
         (OperatingSystem.IsWindows() ? "win-" : OperatingSystem.IsMacOS() ? "osx-" : "linux-")
         + RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant());
 
+    public bool IsCalled(string name) => name == Name || name == Fmi2Folder || name == Fmi3Folder;
+
     private static Platform Find(string name) => All.FirstOrDefault(platform => platform.Name == name) ?? new(name, name, name, "");
 }

@@ -15,7 +15,7 @@ public enum VariableType
     /// <summary>One of a list of named whole numbers.</summary>
     Enumeration,
 
-    /// <summary>A string.</summary>
+    /// <summary>A string. A binary value of FMI 3.0 is one of hexadecimal digits.</summary>
     String,
 }
 
@@ -60,15 +60,17 @@ public enum Variability
     Constant,
 }
 
-/// <summary>A variable of a model or an FMU. Variables of one type that share a value reference are aliases.</summary>
+/// <summary>A variable of a model or an FMU. An element of an FMI 3.0 array is a variable of its own, named like x[1] or A[2,3].</summary>
 public sealed record Variable
 {
+    private readonly Fmi3Type? fmi3Type;
+
     internal Variable(string name, Causality causality) => (Name, Causality) = (name, causality);
 
     /// <summary>Its name, unique in its model.</summary>
     public string Name { get; internal init; }
 
-    /// <summary>The number by which the FMI functions know it.</summary>
+    /// <summary>The number by which the FMI functions know it. Its aliases share it, as do the elements of an array.</summary>
     public uint ValueReference { get; internal init; }
 
     /// <summary>What kind of value it holds.</summary>
@@ -107,6 +109,26 @@ public sealed record Variable
     /// <summary>For the derivative of a state, the name of that state.</summary>
     internal string? DerivativeOf { get; init; }
 
+    /// <summary>Its type in FMI 3.0: the one that it was imported with, or else the counterpart of <see cref="Type"/>.</summary>
+    internal Fmi3Type Fmi3Type
+    {
+        get => fmi3Type ?? Type switch
+        {
+            VariableType.Real => Fmi3Type.Float64,
+            VariableType.Integer => Fmi3Type.Int32,
+            VariableType.Boolean => Fmi3Type.Boolean,
+            VariableType.Enumeration => Fmi3Type.Enumeration,
+            _ => Fmi3Type.String,
+        };
+        init => fmi3Type = value;
+    }
+
+    /// <summary>Its place among the values that its value reference stands for in an imported FMU, and their number.</summary>
+    internal (int Index, int Length) Element { get; init; } = (0, 1);
+
+    /// <summary>Whether FMI 3.0 lets it be set in configuration mode only.</summary>
+    internal bool IsStructural { get; init; }
+
     /// <summary>The role in words.</summary>
     internal string Role => Causality switch
     {
@@ -115,6 +137,11 @@ public sealed record Variable
         _ => Causality.ToString().ToLowerInvariant(),
     };
 
+    /// <summary>The bytes that a value of this binary variable stands for.</summary>
+    internal byte[] ToBinary(string digits) => digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit)
+        ? Convert.FromHexString(digits)
+        : throw new ModelException($"'{Name}' is binary, so it cannot be '{digits}'. Give it two hexadecimal digits for each byte.");
+
     /// <summary>Checks that a number or a string can be its start value, and returns it as this variable holds it.</summary>
     internal object Accept(object value)
     {
@@ -122,6 +149,7 @@ public sealed record Variable
         {
             throw new ModelException(Causality == Causality.CalculatedParameter
                 ? $"'{Name}' follows from other parameters. Set those."
+                : IsStructural ? $"'{Name}' is the size of arrays, which cannot change here. Export the FMU with the size that you need."
                 : $"'{Name}' is computed by the model, so it cannot be set. Set a parameter.");
         }
         if (value is string word && Enumeration?.Items.FirstOrDefault(item => item.Name == word) is { Name: not null } named)

@@ -4,24 +4,16 @@ using DelayFmi.Fmi;
 namespace DelayFmi.Import;
 
 /// <summary>The calls of FMI 2.0 co-simulation. Those of every step are bound once; the rest are looked up when they are needed.</summary>
-internal sealed unsafe class Fmi2Instance : FmuInstance
+internal sealed unsafe class Fmi2Instance : NativeInstance
 {
     private const int CoSimulation = 1;
 
-    private readonly delegate* unmanaged<nint, double, double, int, Status> doStep;
     private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] getters = new delegate* unmanaged<nint, uint*, nuint, void*, Status>[5];
     private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] setters = new delegate* unmanaged<nint, uint*, nuint, void*, Status>[5];
-    private readonly Dictionary<string, nint> bound = [];
-
-    /// <summary>FMUs may keep the pointers that they are given, so these live as long as the instance.</summary>
-    private readonly List<nint> allocations = [];
-    private nint component;
-    private bool initialized;
+    private delegate* unmanaged<nint, double, double, int, Status> doStep;
 
     public Fmi2Instance(FmuLibrary library, ModelDescription description, FmuLog log)
-        : base(library, description, log)
-    {
-        try
+        : base(library, description, log) => Instantiate("fmi2Instantiate", function =>
         {
             doStep = (delegate* unmanaged<nint, double, double, int, Status>)Function("fmi2DoStep");
             var callbacks = (Fmi2Callbacks*)Keep(Marshal.AllocCoTaskMem(sizeof(Fmi2Callbacks)));
@@ -32,19 +24,9 @@ internal sealed unsafe class Fmi2Instance : FmuInstance
                 FreeMemory = (nint)(delegate* unmanaged<void*, void>)&Release,
                 Environment = log.Environment,
             };
-            var instantiate = (delegate* unmanaged<nint, int, nint, nint, Fmi2Callbacks*, int, int, nint>)Function("fmi2Instantiate");
-            component = instantiate(Keep(log.Name), CoSimulation, Keep(description.Token), Keep(ResourceUri.Of(library.Resources)), callbacks, 0, log.WantsDebug ? 1 : 0);
-            if (component == 0)
-                Fail(Status.Error, "fmi2Instantiate");
-        }
-        catch
-        {
-            Free();
-            throw;
-        }
-    }
-
-    private nint Component => component != 0 ? component : throw new ObjectDisposedException(Log.Name);
+            return ((delegate* unmanaged<nint, int, nint, nint, Fmi2Callbacks*, int, int, nint>)function)(
+                Keep(log.Name), CoSimulation, Keep(description.Token), Keep(ResourceUri.Of(library.Resources)), callbacks, 0, log.WantsDebug ? 1 : 0);
+        });
 
     public override double this[Variable variable]
     {
@@ -89,12 +71,6 @@ internal sealed unsafe class Fmi2Instance : FmuInstance
         Call("fmi2EnterInitializationMode");
     }
 
-    public override void ExitInitialization()
-    {
-        Call("fmi2ExitInitializationMode");
-        initialized = true;
-    }
-
     public override void SetInputDerivative(Variable input, int order, double value)
     {
         RequireAbility(Description.CanInterpolateInputs, "use the derivatives of inputs");
@@ -109,12 +85,6 @@ internal sealed unsafe class Fmi2Instance : FmuInstance
         return value;
     }
 
-    public override void Reset()
-    {
-        Call("fmi2Reset");
-        (Now, Failure, initialized) = (0, Status.Ok, false);
-    }
-
     internal override bool Advance(double time, double length)
     {
         var status = doStep(Component, time, length, Description.CanSaveState ? 0 : 1);
@@ -124,61 +94,15 @@ internal sealed unsafe class Fmi2Instance : FmuInstance
         return true;
     }
 
-    private protected override void GetDirectionalDerivative(uint[] unknowns, uint[] knowns, double[] direction, double[] result)
+    private protected override double[] Differentiate(Variable[] unknowns, Variable[] knowns, double[] direction)
     {
         const string Name = "fmi2GetDirectionalDerivative";
         var call = (delegate* unmanaged<nint, uint*, nuint, uint*, nuint, double*, double*, Status>)Function(Name);
-        fixed (uint* rows = unknowns, columns = knowns)
+        var result = new double[unknowns.Length];
+        fixed (uint* rows = Array.ConvertAll(unknowns, unknown => unknown.ValueReference), columns = Array.ConvertAll(knowns, known => known.ValueReference))
         fixed (double* seed = direction, sensitivity = result)
             Check(call(Component, rows, (nuint)unknowns.Length, columns, (nuint)knowns.Length, seed, sensitivity), Name);
-    }
-
-    private protected override nint GetState(nint reused)
-    {
-        Call("fmi2GetFMUstate", (nint)(&reused));
-        return reused;
-    }
-
-    private protected override void SetState(nint state) => Call("fmi2SetFMUstate", state);
-
-    private protected override void FreeState(nint state) => Call("fmi2FreeFMUstate", (nint)(&state));
-
-    private protected override byte[] Serialize(nint state)
-    {
-        nuint size = 0;
-        Check(((delegate* unmanaged<nint, nint, nuint*, Status>)Function("fmi2SerializedFMUstateSize"))(Component, state, &size), "fmi2SerializedFMUstateSize");
-        var bytes = new byte[size];
-        fixed (byte* buffer = bytes)
-            Check(((delegate* unmanaged<nint, nint, byte*, nuint, Status>)Function("fmi2SerializeFMUstate"))(Component, state, buffer, size), "fmi2SerializeFMUstate");
-        return bytes;
-    }
-
-    private protected override nint Deserialize(byte[] bytes)
-    {
-        const string Name = "fmi2DeSerializeFMUstate";
-        nint state = 0;
-        fixed (byte* buffer = bytes)
-            Check(((delegate* unmanaged<nint, byte*, nuint, nint*, Status>)Function(Name))(Component, buffer, (nuint)bytes.Length, &state), Name);
-        return state;
-    }
-
-    private protected override void Free()
-    {
-        // After a fatal error the standard allows no call at all, and a failure to end a finished run is nobody's concern.
-        if (component != 0 && Failure != Status.Fatal)
-        {
-            if (Checkpoint is { Handle: not 0 and var state } && Library.Find("fmi2FreeFMUstate") is not 0 and var freeState)
-                ((delegate* unmanaged<nint, nint*, Status>)freeState)(component, &state);
-            if (initialized && Failure == Status.Ok && Library.Find("fmi2Terminate") is not 0 and var terminate)
-                ((delegate* unmanaged<nint, Status>)terminate)(component);
-            if (Library.Find("fmi2FreeInstance") is not 0 and var free)
-                ((delegate* unmanaged<nint, void>)free)(component);
-        }
-        component = 0;
-        Library.Dispose();
-        Log.Dispose();
-        allocations.ForEach(Marshal.FreeCoTaskMem);
-        allocations.Clear();
+        return result;
     }
 
     [UnmanagedCallersOnly]
@@ -202,11 +126,11 @@ internal sealed unsafe class Fmi2Instance : FmuInstance
     {
         var (terminated, reached) = (0, time);
         if (status == Status.Discard && Library.Find("fmi2GetBooleanStatus") is not 0 and var getFlag)
-            ((delegate* unmanaged<nint, Fmi2StatusKind, int*, Status>)getFlag)(component, Fmi2StatusKind.Terminated, &terminated);
+            ((delegate* unmanaged<nint, Fmi2StatusKind, int*, Status>)getFlag)(Component, Fmi2StatusKind.Terminated, &terminated);
         if (terminated == 0)
             Fail(status, "fmi2DoStep");
         if (Library.Find("fmi2GetRealStatus") is not 0 and var getTime)
-            ((delegate* unmanaged<nint, Fmi2StatusKind, double*, Status>)getTime)(component, Fmi2StatusKind.LastSuccessfulTime, &reached);
+            ((delegate* unmanaged<nint, Fmi2StatusKind, double*, Status>)getTime)(Component, Fmi2StatusKind.LastSuccessfulTime, &reached);
         Now = reached;
         return false;
     }
@@ -226,19 +150,5 @@ internal sealed unsafe class Fmi2Instance : FmuInstance
     {
         var reference = variable.ValueReference;
         Check(((delegate* unmanaged<nint, uint*, nuint, int*, double*, Status>)Function(name))(Component, &reference, 1, &order, value), name, variable);
-    }
-
-    private void Call(string name) => Check(((delegate* unmanaged<nint, Status>)Function(name))(Component), name);
-
-    private void Call(string name, nint argument) => Check(((delegate* unmanaged<nint, nint, Status>)Function(name))(Component, argument), name);
-
-    private nint Function(string name) => bound.TryGetValue(name, out var address) ? address : bound[name] = Library.Require(name);
-
-    private nint Keep(string text) => Keep(Marshal.StringToCoTaskMemUTF8(text));
-
-    private nint Keep(nint memory)
-    {
-        allocations.Add(memory);
-        return memory;
     }
 }

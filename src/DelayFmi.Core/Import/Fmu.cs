@@ -49,7 +49,8 @@ public sealed class Fmu
         var library = new FmuLibrary(this);
         try
         {
-            return new Fmi2Instance(library, Description, new(name ?? Description.Name, Description, logger ?? NullLogger.Instance));
+            var log = new FmuLog(name ?? Description.Name, Description, logger ?? NullLogger.Instance);
+            return Description.IsFmi3 ? new Fmi3Instance(library, Description, log) : new Fmi2Instance(library, Description, log);
         }
         catch
         {
@@ -60,11 +61,14 @@ public sealed class Fmu
 
     internal void RequireCoSimulation()
     {
+        var clocks = Description.Clocks.Count > 0 ? $"a host that handles its clocks ({Wording.List(Description.Clocks)})" : null;
         if (Description.ModelIdentifier is null)
-            throw new ModelException("it offers Model Exchange only, which needs a solver from the host. Export it for co-simulation.", new(Path));
+            throw new ModelException($"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. Export it for co-simulation.", new(Path));
+        if (clocks is not null)
+            throw new ModelException($"it needs {clocks}, and DelayFmi has none. Export it without input and output clocks.", new(Path));
     }
 
     internal bool Has(Platform platform) => Platforms.Contains(Folder(platform));
 
-    internal string Folder(Platform platform) => Platforms.Contains(platform.Fmi3Folder) || Description.FmiVersion![0] == '3' ? platform.Fmi3Folder : platform.Fmi2Folder;
+    internal string Folder(Platform platform) => Platforms.Contains(platform.Fmi3Folder) || Description.IsFmi3 ? platform.Fmi3Folder : platform.Fmi2Folder;
 }

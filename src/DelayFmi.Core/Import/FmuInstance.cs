@@ -31,9 +31,7 @@ public abstract class FmuInstance : Simulator
         RequireAbility(Description.ProvidesDirectionalDerivatives, "give directional derivatives");
         if (direction.Count != knowns.Count)
             throw new ModelException($"the direction has {Wording.Count(direction.Count, "entry")}. Give it one for each of the {knowns.Count} knowns.");
-        var result = new double[unknowns.Count];
-        GetDirectionalDerivative([.. unknowns.Select(v => v.ValueReference)], [.. knowns.Select(v => v.ValueReference)], [.. direction], result);
-        return result;
+        return Differentiate([.. unknowns], [.. knowns], [.. direction]);
     }
 
     /// <summary>
@@ -106,7 +104,7 @@ public abstract class FmuInstance : Simulator
         snapshot?.Handle = 0;
     }
 
-    private protected abstract void GetDirectionalDerivative(uint[] unknowns, uint[] knowns, double[] direction, double[] result);
+    private protected abstract double[] Differentiate(Variable[] unknowns, Variable[] knowns, double[] direction);
 
     /// <summary>Saves the state, into <paramref name="reused"/> unless that is 0.</summary>
     private protected abstract nint GetState(nint reused);

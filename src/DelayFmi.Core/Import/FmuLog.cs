@@ -27,6 +27,8 @@ internal sealed unsafe partial class FmuLog : IDisposable
         long, long, long, long, long, long, long, long, long, long, long, long, long, long, long, long,
         double, double, double, double, double, double, double, double, void>)&Receive;
 
+    public static nint Fmi3Logger => (nint)(delegate* unmanaged<nint, Status, nint, nint, void>)&ReceiveText;
+
     public string Name { get; }
 
     public nint Environment { get; } = Interlocked.Increment(ref opened);
@@ -52,6 +54,19 @@ internal sealed unsafe partial class FmuLog : IDisposable
         catch (Exception)
         {
             // An exception from the user's logger cannot unwind through the FMU's frames: it would end the process.
+        }
+    }
+
+    [UnmanagedCallersOnly]
+    private static void ReceiveText(nint environment, Status status, nint _, nint message)
+    {
+        try
+        {
+            Open.GetValueOrDefault(environment)?.Write(status, Marshal.PtrToStringUTF8(message) ?? "");
+        }
+        catch (Exception)
+        {
+            // As in Receive.
         }
     }
 

@@ -10,21 +10,22 @@ internal static class FmuWriter
 {
     public static string Tool { get; } = $"DelayFmi {typeof(FmuWriter).Assembly.GetName().Version!.ToString(3)}";
 
-    public static void Write(ConfiguredDiagram model, string path)
+    public static void Write(ConfiguredDiagram model, string path, ExportOptions options)
     {
-        if (Runtimes.Platforms.Count == 0)
-            throw new ModelException("this installation has no FMU runtime. Build DelayFmi again, without KeepRuntimes.");
+        if (options.FmiVersion is not (2 or 3))
+            throw new ModelException($"there is no export for FMI {options.FmiVersion}. Choose 2 or 3.");
+        var (isFmi3, platforms) = (options.FmiVersion == 3, PlatformChoice.Choose(options.Platforms, []));
         var resources = new FmuResources(model);
         var description = model.Description with { Token = resources.Token, ModelIdentifier = Identifier(model.Description.Name), GenerationTool = Tool };
         OutputFile.Replace(path, stream =>
         {
             using var zip = new ZipOutputStream(stream) { IsStreamOwner = false, UseZip64 = UseZip64.Off };
-            Add(zip, "modelDescription.xml", ModelDescriptionWriter.Fmi2(description));
+            Add(zip, "modelDescription.xml", isFmi3 ? ModelDescriptionWriter.Fmi3(description) : ModelDescriptionWriter.Fmi2(description));
             Add(zip, "documentation/index.html", Encoding.UTF8.GetBytes(DocumentationPage.Render(model)));
-            foreach (var (name, bytes) in resources.Files)
+            foreach (var (name, bytes) in resources.Files.Where(file => !PlatformChoice.IsForOtherPlatform(file.Key, resources.Files.Keys, platforms)))
                 Add(zip, "resources/" + name, bytes);
-            foreach (var platform in Runtimes.Platforms)
-                Runtimes.CopyTo(zip, platform, platform.Fmi2Folder, description.ModelIdentifier);
+            foreach (var platform in platforms)
+                Runtimes.CopyTo(zip, platform, isFmi3, description.ModelIdentifier);
         });
     }
 

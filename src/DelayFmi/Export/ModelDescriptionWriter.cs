@@ -10,7 +10,8 @@ internal static class ModelDescriptionWriter
 {
     public static byte[] Fmi2(ModelDescription model)
     {
-        var calculated = model.Variables.Where(variable => variable.Causality is Causality.Output or Causality.CalculatedParameter);
+        if (model.Variables.FirstOrDefault(variable => variable is { Type: not VariableType.Real, Start: < int.MinValue or > int.MaxValue }) is { } wide)
+            throw new ModelException($"'{wide.Name}' starts at {wide.Start?.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
         return Save(new("fmiModelDescription",
             Attribute("fmiVersion", "2.0"), Attribute("modelName", model.Name), Attribute("guid", model.Token),
             Attribute("description", model.Description), Attribute("generationTool", model.GenerationTool),
@@ -30,15 +31,54 @@ internal static class ModelDescriptionWriter
             LogCategories(),
             Experiment(model),
             new XElement("ModelVariables", model.Variables.Select(variable => new XElement("ScalarVariable", Common(variable),
-                new XElement(variable.Type.ToString(), Typed(variable, variable.Type == VariableType.Real))))),
+                new XElement(variable.Type.ToString(), Typed(variable, int.MinValue, int.MaxValue), Attribute("start", StartText(variable)))))),
             new XElement("ModelStructure",
                 List("Outputs", model.Outputs.Select(output => Unknown(output, Dependencies(model, output, initially: false)))),
-                List("InitialUnknowns", calculated.Select(variable => Unknown(variable, Dependencies(model, variable, initially: true)))))));
+                List("InitialUnknowns", Calculated(model).Select(variable => Unknown(variable, Dependencies(model, variable, initially: true)))))));
 
         // A variable's index is one more than its value reference.
         static XElement Unknown(Variable variable, IEnumerable<uint> dependencies) => new("Unknown",
             Attribute("index", variable.ValueReference + 1), Attribute("dependencies", string.Join(' ', dependencies.Select(reference => reference + 1))));
     }
+
+    public static byte[] Fmi3(ModelDescription model)
+    {
+        // The standard wants the time as a variable. The runtime knows it by the first value reference that is free.
+        var time = new Variable(Enumerable.Range(0, int.MaxValue).Select(n => "time" + new string('_', n)).First(name => model.Find(name) is null),
+            Causality.Independent)
+        { ValueReference = (uint)model.Variables.Count };
+        return Save(new("fmiModelDescription",
+            Attribute("fmiVersion", "3.0"), Attribute("modelName", model.Name), Attribute("instantiationToken", model.Token),
+            Attribute("description", model.Description), Attribute("generationTool", model.GenerationTool),
+            Attribute("variableNamingConvention", "flat"),
+            new XElement("CoSimulation",
+                Attribute("modelIdentifier", model.ModelIdentifier),
+                Attribute("canHandleVariableCommunicationStepSize", model.CanVaryStep),
+                Attribute("maxOutputDerivativeOrder", model.MaxOutputDerivativeOrder),
+                Attribute("canBeInstantiatedOnlyOncePerProcess", model.OncePerProcess),
+                Attribute("canGetAndSetFMUState", model.CanSaveState),
+                Attribute("canSerializeFMUState", model.CanSerializeState)),
+            Units(model),
+            List("TypeDefinitions", Enumerations(model).Select(type => new XElement("EnumerationType", Attribute("name", type.Name), Items(type.Items)))),
+            LogCategories(),
+            Experiment(model),
+            new XElement("ModelVariables", model.Variables.Append(time).Select(variable => new XElement(variable.Fmi3Type.ToString(), Common(variable),
+                Typed(variable, long.MinValue, variable.Fmi3Type == Fmi3Type.UInt64 ? ulong.MaxValue : (Int128)long.MaxValue),
+                StartText(variable) is { } text ? new XElement("Start", Attribute("value", text)) : null))),
+            new XElement("ModelStructure",
+                model.Outputs.Select(output => Unknown("Output", output, initially: false)),
+                Calculated(model).Select(variable => Unknown("InitialUnknown", variable, initially: true)))));
+
+        XElement Unknown(string kind, Variable variable, bool initially) => new(kind,
+            Attribute("valueReference", variable.ValueReference), Attribute("dependencies", string.Join(' ', Dependencies(model, variable, initially))));
+    }
+
+    /// <summary>The standard wants a start value of these, and forbids one where the value is calculated.</summary>
+    private static bool IsGiven(Variable variable) =>
+        variable.Causality is Causality.Input or Causality.Parameter || variable.Variability == Variability.Constant;
+
+    private static IEnumerable<Variable> Calculated(ModelDescription model) =>
+        model.Variables.Where(variable => variable.Causality is Causality.Output or Causality.CalculatedParameter && !IsGiven(variable));
 
     /// <summary>An output depends on the inputs that feed through to it and, at the start, on the parameters.</summary>
     private static IEnumerable<uint> Dependencies(ModelDescription model, Variable variable, bool initially) =>
@@ -50,19 +90,26 @@ internal static class ModelDescriptionWriter
         Attribute("causality", CamelCase(variable.Causality)), Attribute("variability", CamelCase(variable.Variability)),
     ];
 
-    private static XAttribute?[] Typed(Variable variable, bool hasUnit) =>
-    [
-        Attribute("declaredType", variable.Enumeration?.Name), Attribute("unit", hasUnit ? Unit(variable) : null),
-        Attribute("min", Value(variable, variable.Min)), Attribute("max", Value(variable, variable.Max)),
-        Attribute("start", variable.StartText ?? Value(variable, variable.Start)),
-    ];
-
-    private static object? Value(Variable variable, double? value) => value is null ? null : variable.Type switch
+    /// <summary>The attributes that depend on the type. A whole number is written within the range that the version allows.</summary>
+    private static XAttribute?[] Typed(Variable variable, Int128 least, Int128 most)
     {
-        VariableType.Real => value,
-        VariableType.Boolean => value != 0,
-        _ => (long)value,
-    };
+        return
+        [
+            Attribute("declaredType", variable.Enumeration?.Name), Attribute("unit", variable.Type == VariableType.Real ? Unit(variable) : null),
+            Attribute("min", Value(variable.Min)), Attribute("max", Value(variable.Max)),
+            Attribute("start", IsGiven(variable) ? Value(variable.Start ?? 0) : null),
+        ];
+
+        object? Value(double? value) => value is null ? null : variable.Type switch
+        {
+            VariableType.Real => value,
+            VariableType.Boolean => value != 0,
+            VariableType.String => null,
+            _ => (decimal)Int128.Clamp(Int128.CreateSaturating(value.Value), least, most),
+        };
+    }
+
+    private static string? StartText(Variable variable) => variable.Type == VariableType.String && IsGiven(variable) ? variable.StartText ?? "" : null;
 
     private static string? Unit(Variable variable) => string.IsNullOrWhiteSpace(variable.Unit) ? null : variable.Unit.ReplaceLineEndings(" ").Replace('\t', ' ');
 

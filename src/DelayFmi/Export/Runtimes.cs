@@ -4,19 +4,23 @@ using ICSharpCode.SharpZipLib.Zip;
 
 namespace DelayFmi.Export;
 
-/// <summary>The compiled runtimes that the build has embedded in this assembly: for each platform, a zip of the loader and what it loads.</summary>
+/// <summary>The compiled runtimes that the build has embedded in this assembly: for each platform, a zip of the loaders and what they load.</summary>
 internal static class Runtimes
 {
     public static IReadOnlyList<Platform> Platforms { get; } =
         [.. Platform.All.Where(platform => typeof(Runtimes).Assembly.GetManifestResourceInfo(ResourceName(platform)) is not null)];
 
     /// <summary>Copies a platform's binaries into an FMU. They stay compressed as they are, which is most of why exporting is quick.</summary>
-    public static void CopyTo(ZipOutputStream fmu, Platform platform, string folder, string modelIdentifier)
+    public static void CopyTo(ZipOutputStream fmu, Platform platform, bool isFmi3, string modelIdentifier)
     {
         const int NameLengthAt = 26;
         using var packed = typeof(Runtimes).Assembly.GetManifestResourceStream(ResourceName(platform))!;
         using var zip = new ZipFile(packed, leaveOpen: true);
-        foreach (var entry in zip.Cast<ZipEntry>().OrderBy(entry => entry.Name, StringComparer.Ordinal))
+        var (folder, loader) = isFmi3 ? (platform.Fmi3Folder, "loader-fmi3" + platform.Extension) : (platform.Fmi2Folder, "loader" + platform.Extension);
+        if (zip.GetEntry(loader) is null)
+            throw new ModelException($"the runtime for {platform.Name} is from an older build. Build DelayFmi again, without KeepRuntimes.");
+        var needed = zip.Cast<ZipEntry>().Where(entry => entry.Name == loader || !entry.Name.StartsWith("loader", StringComparison.Ordinal));
+        foreach (var entry in needed.OrderBy(entry => entry.Name, StringComparer.Ordinal))
         {
             // The data follows the local header, which ends with the lengths of a name and an extra field, and then those.
             var (lengths, data) = (new byte[4], new byte[entry.CompressedSize]);
@@ -25,9 +29,7 @@ internal static class Runtimes
             packed.Position += BinaryPrimitives.ReadUInt16LittleEndian(lengths) + BinaryPrimitives.ReadUInt16LittleEndian(lengths.AsSpan(2));
             packed.ReadExactly(data);
 
-            if (entry.Name.StartsWith("loader-", StringComparison.Ordinal))
-                continue;
-            var name = Path.GetFileNameWithoutExtension(entry.Name) == "loader" ? modelIdentifier + platform.Extension : entry.Name;
+            var name = entry.Name == loader ? modelIdentifier + platform.Extension : entry.Name;
             var copy = FmuWriter.Entry($"binaries/{folder}/{name}", entry.Size);
             (copy.Crc, copy.CompressedSize) = (entry.Crc, entry.CompressedSize);
             fmu.PutNextPassthroughEntry(copy);

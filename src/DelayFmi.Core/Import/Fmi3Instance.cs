@@ -1,0 +1,259 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using System.Text;
+using DelayFmi.Fmi;
+
+namespace DelayFmi.Import;
+
+/// <summary>The calls of FMI 3.0 co-simulation, without event mode or early return: the FMU handles its own events within a step.</summary>
+internal sealed unsafe class Fmi3Instance : NativeInstance
+{
+    private const int Types = (int)Fmi3Type.Binary + 1;
+
+    private readonly nint[] getters = new nint[Types];
+    private readonly nint[] setters = new nint[Types];
+
+    /// <summary>FMI passes only whole arrays. A copy of each, by value reference, saves fetching it for every element.</summary>
+    private readonly Dictionary<uint, ArrayCopy> arrays = [];
+    private delegate* unmanaged<nint, double, double, byte, byte*, byte*, byte*, double*, Status> doStep;
+
+    /// <summary>Counts the calls that may have changed a value. A copy from an earlier count is stale.</summary>
+    private long changes = 1;
+
+    public Fmi3Instance(FmuLibrary library, ModelDescription description, FmuLog log)
+        : base(library, description, log) => Instantiate("fmi3InstantiateCoSimulation", function =>
+        {
+            doStep = (delegate* unmanaged<nint, double, double, byte, byte*, byte*, byte*, double*, Status>)Function("fmi3DoStep");
+            return ((delegate* unmanaged<nint, nint, nint, byte, byte, byte, byte, nint, nuint, nint, nint, nint, nint>)function)(
+                Keep(log.Name), Keep(description.Token), Keep(library.Resources + Path.DirectorySeparatorChar),
+                0, Flag(log.WantsDebug), 0, 0, 0, 0, log.Environment, FmuLog.Fmi3Logger, 0);
+        });
+
+    public override double this[Variable variable]
+    {
+        get
+        {
+            var (scalar, (index, length)) = (0L, variable.Element);
+            if (variable.Type == VariableType.String)
+                throw WrongType(variable);
+            if (length == 1)
+                Access(getters, "fmi3Get", variable, &scalar);
+            return Decode(variable.Fmi3Type, length == 1 ? &scalar : Fetch(variable).Values, index);
+        }
+        set
+        {
+            var scalar = 0L;
+            if (variable.Type == VariableType.String)
+                throw WrongType(variable);
+            var copy = variable.Element.Length == 1 ? null : Fetch(variable);
+            var values = copy is null ? &scalar : copy.Values;
+            Encode(variable, values, value);
+            BeginChange(variable);
+            Access(setters, "fmi3Set", variable, values);
+            EndChange(variable);
+            copy?.Changes = changes;
+        }
+    }
+
+    public override string GetText(Variable variable) => Texts(variable)[variable.Element.Index];
+
+    public override void SetText(Variable variable, string value)
+    {
+        var texts = variable.Element.Length == 1 && variable.Type == VariableType.String ? [""] : Texts(variable);
+        texts[variable.Element.Index] = value;
+        var items = Array.ConvertAll(texts, text => variable.Fmi3Type == Fmi3Type.Binary ? variable.ToBinary(text) : Encoding.UTF8.GetBytes(text));
+        var (pointers, sizes) = (new nint[items.Length], Array.ConvertAll(items, item => (nuint)item.Length));
+        fixed (byte* joined = (byte[])[.. items.SelectMany(item => item.Append<byte>(0))])
+        {
+            for (var (i, at) = (0, 0); i < items.Length; at += items[i++].Length + 1)
+                pointers[i] = (nint)(joined + at);
+            BeginChange(variable);
+            AccessTexts(setters, "fmi3Set", variable, pointers, sizes);
+            EndChange(variable);
+        }
+    }
+
+    public override void EnterInitialization(double start = 0, double? stop = null, double? tolerance = null)
+    {
+        const string Name = "fmi3EnterInitializationMode";
+        changes++;
+        Check(((delegate* unmanaged<nint, byte, double, double, byte, double, Status>)Function(Name))(
+            Component, Flag(tolerance is not null), tolerance ?? 0, Now = start, Flag(stop is not null), stop ?? 0), Name);
+    }
+
+    public override void ExitInitialization()
+    {
+        changes++;
+        base.ExitInitialization();
+    }
+
+    public override void Reset()
+    {
+        changes++;
+        base.Reset();
+    }
+
+    public override void SetInputDerivative(Variable input, int order, double value) =>
+        throw new ModelException("FMI 3.0 has no derivatives of inputs. Export it as FMI 2.0, or take shorter steps.", new(Library.FmuPath));
+
+    public override double GetOutputDerivative(Variable output, int order)
+    {
+        const string Name = "fmi3GetOutputDerivatives";
+        RequireAbility(order <= Description.MaxOutputDerivativeOrder, "give that derivative of an output");
+        var (reference, (index, length)) = (output.ValueReference, output.Element);
+        fixed (double* values = length == 1 ? stackalloc double[1] : new double[length])
+        {
+            Check(((delegate* unmanaged<nint, uint*, nuint, int*, double*, nuint, Status>)Function(Name))(
+                Component, &reference, 1, &order, values, (nuint)length), Name, output);
+            return values[index];
+        }
+    }
+
+    internal override bool Advance(double time, double length)
+    {
+        byte eventPending = 0, terminated = 0, early = 0;
+        var reached = double.NaN;
+        changes++;
+        var status = doStep(Component, time, length, Flag(!Description.CanSaveState), &eventPending, &terminated, &early, &reached);
+        if (status > (terminated != 0 ? Status.Discard : Status.Warning))
+            Fail(status, "fmi3DoStep");
+        Now = terminated != 0 && double.IsFinite(reached) ? reached : status == Status.Discard ? time : time + length;
+        return terminated == 0;
+    }
+
+    private protected override void SetState(nint state)
+    {
+        changes++;
+        base.SetState(state);
+    }
+
+    private protected override double[] Differentiate(Variable[] unknowns, Variable[] knowns, double[] direction)
+    {
+        const string Name = "fmi3GetDirectionalDerivative";
+        var (rows, columns) = (Layout(unknowns), Layout(knowns));
+        var (seed, result) = (new double[columns.Length], new double[rows.Length]);
+        for (var j = 0; j < knowns.Length; j++)
+            seed[columns.Places[j]] += direction[j];
+        var call = (delegate* unmanaged<nint, uint*, nuint, uint*, nuint, double*, nuint, double*, nuint, Status>)Function(Name);
+        fixed (uint* unknown = rows.References, known = columns.References)
+        fixed (double* given = seed, sensitivity = result)
+        {
+            Check(call(Component, unknown, (nuint)rows.References.Length, known, (nuint)columns.References.Length,
+                given, (nuint)seed.Length, sensitivity, (nuint)result.Length), Name);
+        }
+        return Array.ConvertAll(rows.Places, place => result[place]);
+    }
+
+    private static byte Flag(bool value) => value ? (byte)1 : (byte)0;
+
+    /// <summary>The whole arrays that some elements belong to, where each element stands among their values, and how many those are.</summary>
+    private static (uint[] References, int[] Places, int Length) Layout(Variable[] variables)
+    {
+        var (starts, length) = (new OrderedDictionary<uint, int>(), 0);
+        foreach (var variable in variables)
+            length += starts.TryAdd(variable.ValueReference, length) ? variable.Element.Length : 0;
+        return ([.. starts.Keys], Array.ConvertAll(variables, variable => starts[variable.ValueReference] + variable.Element.Index), length);
+    }
+
+    private static double Decode(Fmi3Type type, void* values, int index) => type switch
+    {
+        Fmi3Type.Float64 => ((double*)values)[index],
+        Fmi3Type.Float32 => ((float*)values)[index],
+        Fmi3Type.Int8 => ((sbyte*)values)[index],
+        Fmi3Type.UInt8 => ((byte*)values)[index],
+        Fmi3Type.Int16 => ((short*)values)[index],
+        Fmi3Type.UInt16 => ((ushort*)values)[index],
+        Fmi3Type.Int32 => ((int*)values)[index],
+        Fmi3Type.UInt32 => ((uint*)values)[index],
+        Fmi3Type.UInt64 => ((ulong*)values)[index],
+        Fmi3Type.Boolean => ((byte*)values)[index] != 0 ? 1 : 0,
+        _ => (double)((long*)values)[index],
+    };
+
+    private void Encode(Variable variable, void* values, double value)
+    {
+        var index = variable.Element.Index;
+        switch (variable.Fmi3Type)
+        {
+            case Fmi3Type.Float64: ((double*)values)[index] = value; break;
+            case Fmi3Type.Float32: ((float*)values)[index] = (float)value; break;
+            case Fmi3Type.Int8: ((sbyte*)values)[index] = Whole<sbyte>(variable, value); break;
+            case Fmi3Type.UInt8: ((byte*)values)[index] = Whole<byte>(variable, value); break;
+            case Fmi3Type.Int16: ((short*)values)[index] = Whole<short>(variable, value); break;
+            case Fmi3Type.UInt16: ((ushort*)values)[index] = Whole<ushort>(variable, value); break;
+            case Fmi3Type.Int32: ((int*)values)[index] = Whole<int>(variable, value); break;
+            case Fmi3Type.UInt32: ((uint*)values)[index] = Whole<uint>(variable, value); break;
+            case Fmi3Type.UInt64: ((ulong*)values)[index] = Whole<ulong>(variable, value); break;
+            case Fmi3Type.Boolean: ((byte*)values)[index] = (byte)Whole(variable, value, 0, 1); break;
+            default: ((long*)values)[index] = Whole<long>(variable, value); break;
+        }
+    }
+
+    /// <summary>The largest 64-bit number rounds up to a double just beyond it, which saturation takes back.</summary>
+    private T Whole<T>(Variable variable, double value)
+        where T : INumber<T>, IMinMaxValue<T> =>
+        T.CreateSaturating(Whole(variable, value, double.CreateSaturating(T.MinValue), double.CreateSaturating(T.MaxValue)));
+
+    private void BeginChange(Variable variable)
+    {
+        changes++;
+        if (variable.IsStructural)
+            Call("fmi3EnterConfigurationMode");
+    }
+
+    private void EndChange(Variable variable)
+    {
+        if (variable.IsStructural)
+            Call("fmi3ExitConfigurationMode");
+    }
+
+    private ArrayCopy Fetch(Variable variable)
+    {
+        if (!arrays.TryGetValue(variable.ValueReference, out var copy))
+            arrays[variable.ValueReference] = copy = new((long*)Keep(Marshal.AllocCoTaskMem(variable.Element.Length * sizeof(long))));
+
+        // Once the instance is freed, so are the copies.
+        _ = Component;
+        if (copy.Changes != changes)
+            Access(getters, "fmi3Get", variable, copy.Values);
+        copy.Changes = changes;
+        return copy;
+    }
+
+    private string[] Texts(Variable variable)
+    {
+        var (pointers, sizes) = (new nint[variable.Element.Length], new nuint[variable.Element.Length]);
+        AccessTexts(getters, "fmi3Get", variable.Type == VariableType.String ? variable : throw WrongType(variable), pointers, sizes);
+        return [.. pointers.Zip(sizes, (pointer, size) => variable.Fmi3Type == Fmi3Type.String || pointer == 0
+            ? Marshal.PtrToStringUTF8(pointer) ?? ""
+            : Convert.ToHexStringLower(new ReadOnlySpan<byte>((void*)pointer, checked((int)size))))];
+    }
+
+    private void AccessTexts(nint[] functions, string verb, Variable variable, nint[] pointers, nuint[] sizes)
+    {
+        fixed (nint* values = pointers)
+        fixed (nuint* lengths = sizes)
+            Access(functions, verb, variable, values, variable.Fmi3Type == Fmi3Type.Binary ? lengths : null);
+    }
+
+    /// <summary>Gets or sets all the elements of a variable. Only binary ones have <paramref name="sizes"/>.</summary>
+    private void Access(nint[] functions, string verb, Variable variable, void* values, nuint* sizes = null)
+    {
+        var (reference, type, length) = (variable.ValueReference, variable.Fmi3Type, (nuint)variable.Element.Length);
+        var function = functions[(int)type] is not 0 and var known ? known : functions[(int)type] = Function(Name());
+        var status = sizes is null
+            ? ((delegate* unmanaged<nint, uint*, nuint, void*, nuint, Status>)function)(Component, &reference, 1, values, length)
+            : ((delegate* unmanaged<nint, uint*, nuint, nuint*, void*, nuint, Status>)function)(Component, &reference, 1, sizes, values, length);
+        if (status > Status.Warning)
+            Fail(status, Name(), variable);
+
+        string Name() => verb + (type == Fmi3Type.Enumeration ? Fmi3Type.Int64 : type);
+    }
+
+    private sealed class ArrayCopy(long* values)
+    {
+        public long* Values { get; } = values;
+
+        public long Changes { get; set; }
+    }
+}

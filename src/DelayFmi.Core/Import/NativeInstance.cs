@@ -1,0 +1,110 @@
+using System.Runtime.InteropServices;
+using DelayFmi.Fmi;
+
+namespace DelayFmi.Import;
+
+/// <summary>The calls that FMI 2.0 and 3.0 have in common, which differ in their names alone. Each is looked up when it is first needed.</summary>
+internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescription description, FmuLog log) : FmuInstance(library, description, log)
+{
+    private readonly bool isFmi3 = description.IsFmi3;
+    private readonly Dictionary<string, nint> bound = [];
+
+    /// <summary>FMUs may keep the pointers that they are given, so these live as long as the instance.</summary>
+    private readonly List<nint> allocations = [];
+    private nint component;
+    private bool initialized;
+
+    protected nint Component => component != 0 ? component : throw new ObjectDisposedException(Log.Name);
+
+    private string FreeStateName => isFmi3 ? "fmi3FreeFMUState" : "fmi2FreeFMUstate";
+
+    public override void ExitInitialization()
+    {
+        Call(isFmi3 ? "fmi3ExitInitializationMode" : "fmi2ExitInitializationMode");
+        initialized = true;
+    }
+
+    public override void Reset()
+    {
+        Call(isFmi3 ? "fmi3Reset" : "fmi2Reset");
+        (Now, Failure, initialized) = (0, Status.Ok, false);
+    }
+
+    /// <summary>Makes the native instance by calling the function of that name, or frees everything and throws.</summary>
+    protected void Instantiate(string name, Func<nint, nint> call)
+    {
+        try
+        {
+            if ((component = call(Function(name))) == 0)
+                Fail(Status.Error, name);
+        }
+        catch
+        {
+            Free();
+            throw;
+        }
+    }
+
+    protected void Call(string name) => Check(((delegate* unmanaged<nint, Status>)Function(name))(Component), name);
+
+    protected nint Function(string name) => bound.TryGetValue(name, out var address) ? address : bound[name] = Library.Require(name);
+
+    protected nint Keep(string text) => Keep(Marshal.StringToCoTaskMemUTF8(text));
+
+    protected nint Keep(nint memory)
+    {
+        allocations.Add(memory);
+        return memory;
+    }
+
+    private protected override nint GetState(nint reused)
+    {
+        Call(isFmi3 ? "fmi3GetFMUState" : "fmi2GetFMUstate", (nint)(&reused));
+        return reused;
+    }
+
+    private protected override void SetState(nint state) => Call(isFmi3 ? "fmi3SetFMUState" : "fmi2SetFMUstate", state);
+
+    private protected override void FreeState(nint state) => Call(FreeStateName, (nint)(&state));
+
+    private protected override byte[] Serialize(nint state)
+    {
+        var (measure, write) = isFmi3 ? ("fmi3SerializedFMUStateSize", "fmi3SerializeFMUState") : ("fmi2SerializedFMUstateSize", "fmi2SerializeFMUstate");
+        nuint size = 0;
+        Check(((delegate* unmanaged<nint, nint, nuint*, Status>)Function(measure))(Component, state, &size), measure);
+        var bytes = new byte[size];
+        fixed (byte* buffer = bytes)
+            Check(((delegate* unmanaged<nint, nint, byte*, nuint, Status>)Function(write))(Component, state, buffer, size), write);
+        return bytes;
+    }
+
+    private protected override nint Deserialize(byte[] bytes)
+    {
+        var name = isFmi3 ? "fmi3DeserializeFMUState" : "fmi2DeSerializeFMUstate";
+        nint state = 0;
+        fixed (byte* buffer = bytes)
+            Check(((delegate* unmanaged<nint, byte*, nuint, nint*, Status>)Function(name))(Component, buffer, (nuint)bytes.Length, &state), name);
+        return state;
+    }
+
+    private protected override void Free()
+    {
+        // After a fatal error the standard allows no call at all, and a failure to end a finished run is nobody's concern.
+        if (component != 0 && Failure != Status.Fatal)
+        {
+            if (Checkpoint is { Handle: not 0 and var state } && Library.Find(FreeStateName) is not 0 and var freeState)
+                ((delegate* unmanaged<nint, nint*, Status>)freeState)(component, &state);
+            if (initialized && Failure == Status.Ok && Library.Find(isFmi3 ? "fmi3Terminate" : "fmi2Terminate") is not 0 and var terminate)
+                ((delegate* unmanaged<nint, Status>)terminate)(component);
+            if (Library.Find(isFmi3 ? "fmi3FreeInstance" : "fmi2FreeInstance") is not 0 and var free)
+                ((delegate* unmanaged<nint, void>)free)(component);
+        }
+        component = 0;
+        Library.Dispose();
+        Log.Dispose();
+        allocations.ForEach(Marshal.FreeCoTaskMem);
+        allocations.Clear();
+    }
+
+    private void Call(string name, nint argument) => Check(((delegate* unmanaged<nint, nint, Status>)Function(name))(Component, argument), name);
+}
