@@ -1,10 +1,14 @@
-"""drive_fmpy.py FMU [IN.csv]: steps an FMU's default experiment through FMPy, and prints each point with its inputs applied."""
+"""drive_fmpy.py FMU [IN.csv]: has FMPy validate an FMU and step its default experiment. Prints each point with its inputs applied."""
 import csv
 import shutil
 import sys
 
 import fmpy
 from fmpy.simulation import instantiate_fmu
+from fmpy.validation import validate_fmu
+
+problems = validate_fmu(sys.argv[1])
+assert not problems, problems
 
 description = fmpy.read_model_description(sys.argv[1])
 references = {variable.name: variable.valueReference for variable in description.modelVariables}

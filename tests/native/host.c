@@ -1,4 +1,4 @@
-/* An FMI 2.0 host that takes one call for each line of standard input, and prints its status and any values.
+/* An FMI host that takes one call for each line of standard input, and prints its status and any values.
  * Tests write the script, so one C program serves them all. */
 #include "fmi2.h"
 
@@ -8,12 +8,16 @@ static void *libraries[SLOTS], *instances[SLOTS], *states[SLOTS], *library;
 static int slot;
 
 #define FMI(name, ...) CALL(library, name, void *, __VA_ARGS__)
+#define IS_FMI3 (library && find_symbol(library, "fmi3DoStep"))
+#define STATE(verb, rest) (IS_FMI3 ? "fmi3" verb "FMUState" rest : "fmi2" verb "FMUstate" rest)
+
+#include "host3.h"
 
 static void serialize(void *c, void *state, const char *path) {
     size_t size = 0;
-    int status = FMI("fmi2SerializedFMUstateSize", void *, size_t *)(c, state, &size);
+    int status = FMI(STATE("Serialized", "Size"), void *, size_t *)(c, state, &size);
     char *bytes = malloc(size);
-    status |= FMI("fmi2SerializeFMUstate", void *, char *, size_t)(c, state, bytes, size);
+    status |= FMI(STATE("Serialize", ""), void *, char *, size_t)(c, state, bytes, size);
     FILE *file = fopen(path, "wb");
     fwrite(bytes, 1, size, file);
     fclose(file);
@@ -26,7 +30,7 @@ static void deserialize(void *c, void **state, const char *path) {
     FILE *file = fopen(path, "rb");
     size_t size = fread(bytes, 1, sizeof bytes, file);
     fclose(file);
-    printf("%d\n", FMI("fmi2DeSerializeFMUstate", char *, size_t, void **)(c, bytes, size, state));
+    printf("%d\n", FMI(IS_FMI3 ? "fmi3DeserializeFMUState" : "fmi2DeSerializeFMUstate", char *, size_t, void **)(c, bytes, size, state));
 }
 
 static void run(const char *line) {
@@ -36,6 +40,7 @@ static void run(const char *line) {
     int number, status;
     double a, b;
 
+    if (IS_FMI3 && run3(library, &instances[slot], line)) return;
     if (sscanf(line, "use %d", &slot) == 1) {
         library = libraries[slot] ? libraries[slot] : library;
         puts("0");
@@ -70,11 +75,11 @@ static void run(const char *line) {
         a = 0, status = FMI(name, int, double *)(c, number, &a);
         printf("%d %.17g\n", status, a);
     } else if (sscanf(line, "save %d", &number) == 1) {
-        printf("%d\n", FMI("fmi2GetFMUstate", void **)(c, &states[number]));
+        printf("%d\n", FMI(STATE("Get", ""), void **)(c, &states[number]));
     } else if (sscanf(line, "restore %d", &number) == 1) {
-        printf("%d\n", FMI("fmi2SetFMUstate", void *)(c, states[number]));
+        printf("%d\n", FMI(STATE("Set", ""), void *)(c, states[number]));
     } else if (sscanf(line, "forget %d", &number) == 1) {
-        status = FMI("fmi2FreeFMUstate", void **)(c, &states[number]);
+        status = FMI(STATE("Free", ""), void **)(c, &states[number]);
         printf("%d %d\n", status, states[number] != NULL);
     } else if (sscanf(line, "write %d %4095[^\n]", &number, text) == 2) {
         serialize(c, states[number], text);

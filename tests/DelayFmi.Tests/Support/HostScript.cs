@@ -28,12 +28,17 @@ internal sealed class HostScript
         return this;
     }
 
-    public HostScript New(string? resources = null) => Add($"new 1 {fmu.Guid} {resources ?? new Uri(fmu.Resources).AbsoluteUri}");
+    public HostScript New(string? resources = null) =>
+        Add($"new 1 {fmu.Guid} {resources ?? (fmu.IsFmi3 ? fmu.Resources + Path.DirectorySeparatorChar : new Uri(fmu.Resources).AbsoluteUri)}");
 
-    public HostScript Call(string function) => Add($"call fmi2{function}");
+    public HostScript Call(string function) => Add($"call fmi{(fmu.IsFmi3 ? 3 : 2)}{function}");
 
-    public HostScript Initialize(double start = 0, double stop = double.NegativeInfinity) =>
-        Add($"setup {start} {Math.Max(start, stop)}").Call("EnterInitializationMode").Call("ExitInitializationMode");
+    public HostScript Initialize(double start = 0, double stop = double.NegativeInfinity)
+    {
+        // In FMI 3.0 the call that sets up also enters initialization mode.
+        Add($"setup {start} {Math.Max(start, stop)}");
+        return (fmu.IsFmi3 ? this : Call("EnterInitializationMode")).Call("ExitInitializationMode");
+    }
 
     public HostScript Set(string name, double value) => Add($"set {fmu.Reference(name)} {value}");
 
@@ -86,11 +91,12 @@ internal sealed class HostScript
     /// <param name="cuts">Cuts each step at up to three random points, if given.</param>
     /// <param name="start">The start time, by which all times are shifted.</param>
     /// <param name="target">The platform.</param>
-    public static Table Replay(Case model, Random? cuts = null, double start = 0, Target? target = null)
+    /// <param name="fmu">Another export of the case than the default one.</param>
+    public static Table Replay(Case model, Random? cuts = null, double start = 0, Target? target = null, ExportedFmu? fmu = null)
     {
         var (reference, inputs) = (model.Reference, model.InputPath is null ? null : Table.Load(model.InputPath));
         var (times, outputs) = (reference["time"], reference.Names[1..]);
-        var script = new HostScript(model.Fmu, target).New().Initialize(start);
+        var script = new HostScript(fmu ?? model.Fmu, target).New().Initialize(start);
         for (var k = 0; k < times.Length; k++)
         {
             for (var i = 1; i < inputs?.Names.Length; i++)
