@@ -1,3 +1,4 @@
+using DelayFmi.Control;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Files;
@@ -13,11 +14,11 @@ internal sealed class ModelFileReader
     private readonly List<string> open = [];
     private int included;
 
-    public static Diagram Load(string path) => new(new ModelFileReader().Read(path, default));
+    public static Diagram Load(string path) => new(PredictorBlocks.Expand(new ModelFileReader().Read(path, default), _ => null));
 
     /// <param name="text">The model.</param>
     /// <param name="path">What messages call it, and what its paths are relative to.</param>
-    public static Diagram Parse(string text, string path) => new(new ModelFileReader().Resolve(text, path));
+    public static Diagram Parse(string text, string path) => new(PredictorBlocks.Expand(new ModelFileReader().Resolve(text, path), _ => null));
 
     private TableEntry Read(string path, SourceLocation namedAt)
     {
@@ -42,7 +43,7 @@ internal sealed class ModelFileReader
         foreach (var block in document.Section("blocks").Select(entry => entry.AsTable()))
         {
             // Only the outermost experiment counts.
-            if (block["file"] is { } file && block["type"] is TextEntry { Value: "model" })
+            if (block["file"] is { } file && block["type"] is TextEntry { Value: "model" or "predictor" })
                 block.Members["file"] = Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
         }
         if (document["experiment"] is TableEntry experiment && experiment["inputs"] is { } inputs)

@@ -5,11 +5,8 @@ internal sealed record Case(string Name)
 {
     private static readonly string[] WithoutLoop = ["dead-time", "io-delays", "state-space", "parallel", "three-tanks", "cascade"];
 
-    /// <summary>These need the smith and predictor blocks, which the model file does not have.</summary>
-    private static readonly string[] Unsupported = ["smith-loop", "predictor-loop"];
-
     public static IEnumerable<string> Names =>
-        Directory.GetFiles(Repository.File("tests", "cases"), "*.toml").Select(path => Path.GetFileNameWithoutExtension(path)).Except(Unsupported).Order();
+        Directory.GetFiles(Repository.File("tests", "cases"), "*.toml").Select(path => Path.GetFileNameWithoutExtension(path)).Order();
 
     public string ModelPath => Repository.File("tests", "cases", Name + ".toml");
 

@@ -13,6 +13,7 @@ internal abstract class Block
         ["tf"] = table => new TransferBlock(table, factored: false),
         ["zpk"] = table => new TransferBlock(table, factored: true),
         ["model"] = table => new ModelBlock(table),
+        ["smith"] = table => new SmithBlock(table),
         ["window"] = table => new WindowBlock(table),
     };
 

@@ -1,0 +1,82 @@
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Control;
+
+/// <summary>
+/// A regulator with setpoints and integral action: v = OnProxy·p + OnIntegrators·u + OnSetpoints·r + Offset, all in deviations.
+/// </summary>
+/// <remarks>
+/// With v = −K·ξ + f, the tracked outputs settle at G·f. The proxy p_I of ∫(y − r) gives η = p_I − M·ξ with η′ = G·f − r, whatever
+/// ξ does. So f = G⁺·(r − b·η) adds the pole −b and moves no other, and a setpoint does not excite it: η measures only what the
+/// model does not explain. Taking a limit's share out of η′ keeps that true in saturation, so nothing winds up.
+/// </remarks>
+internal sealed class ControlLaw
+{
+    public ControlLaw(DelayPlant plant, Regulator regulator, PredictorOptions options)
+    {
+        var (proxy, rows, inputs) = (regulator.Proxy, regulator.Rows, plant.Inputs.Length);
+        HasIntegral = options.Integral || options.IntegralTime is not null;
+        Tracked = PlantReader.Choose(HasIntegral && options.Track.Count == 0 ? plant.Outputs : options.Track, plant.Outputs, "output");
+        if (Tracked.Length > inputs)
+        {
+            throw new ModelException($"{Wording.Count(inputs, "control")} cannot hold {Tracked.Length} outputs on setpoints. " +
+                $"Track at most {inputs} of {Wording.List(plant.Outputs)}.");
+        }
+        if (options.IntegralTime is { } given && !(given > 0 && double.IsFinite(given)))
+            throw new ModelException($"the integral time is {given.Show()}. Make it positive.");
+        var rate = HasIntegral ? -plant.Time.Mode(-(1 / options.IntegralTime ?? regulator.Slowest)).Real : 0;
+        Modes = HasIntegral ? [.. Tracked.Select(_ => new Complex(-rate, 0))] : [];
+
+        int[] integrals = [.. Tracked.Select(output => plant.Order + output)];
+        int[] own = Dense.Range(0, rows.Length), added = Dense.Range(rows.Length, regulator.States.Length - rows.Length);
+        var (c, feedthrough) = (proxy.F.Part(integrals, rows), proxy.H.Part(integrals, null));
+        var d = regulator.HasIntegrators ? Dense.Zero(Tracked.Length, inputs) : feedthrough;
+        c = (regulator.HasIntegrators ? c.Beside(feedthrough) : c) - d * regulator.K;
+        var settle = (regulator.F - regulator.H * regulator.K).Inverted();
+        var m = c * settle;
+        var g = (d - m * regulator.H).Cleaned(d.PointwiseAbs() + c.PointwiseAbs() * settle.PointwiseAbs() * regulator.H.PointwiseAbs());
+        if (!g.HasIndependentRows())
+        {
+            throw new ModelException($"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} on any setpoint: " +
+                "the plant has a zero at s = 0 there. Track other outputs.");
+        }
+        OnSetpoints = Tracked.Length == inputs ? g.Inverse() : g.Transpose() * (g * g.Transpose()).Inverted();
+
+        var gain = rate * OnSetpoints * m - regulator.K;
+        OnProxy = Dense.Zero(inputs, proxy.F.RowCount).Put(null, rows, gain.Part(null, own)).Put(null, integrals, -rate * OnSetpoints);
+        OnIntegrators = gain.Part(null, added);
+
+        var drift = proxy.L * Dense.Of(proxy.L.RowCount, 1, (i, _) => plant.Drift.ElementAtOrDefault(i));
+        var ownDrift = drift.Part(rows, null).Above(Dense.Zero(added.Length, 1));
+        Offset = [.. (Tracked.Length > 0 ? OnSetpoints * (m * ownDrift - drift.Part(integrals, null))
+            : ownDrift.IsZero() ? Dense.Zero(inputs, 1)
+            : -(settle * regulator.H).PseudoInverse() * settle * ownDrift).Enumerate()];
+
+        // What the limits cut off reaches the plant as an input, and pulls the added integrators back.
+        Pull = regulator.HasIntegrators ? regulator.IntegratorRate * Dense.Identity(inputs) - regulator.K.Part(null, added) : Dense.Zero(0, inputs);
+        Unwind = m * proxy.H.Part(rows, null).Above(Pull) - feedthrough;
+    }
+
+    /// <summary>The outputs that have setpoints.</summary>
+    public int[] Tracked { get; }
+
+    public bool HasIntegral { get; }
+
+    /// <summary>The modes that integral action adds.</summary>
+    public Complex[] Modes { get; }
+
+    public Matrix<double> OnProxy { get; }
+
+    public Matrix<double> OnIntegrators { get; }
+
+    public Matrix<double> OnSetpoints { get; }
+
+    public double[] Offset { get; }
+
+    /// <summary>The gain from the limited less the wanted controls to the rates of the added integrators.</summary>
+    public Matrix<double> Pull { get; }
+
+    /// <summary>The same to the rates of the integrals of the errors.</summary>
+    public Matrix<double> Unwind { get; }
+}

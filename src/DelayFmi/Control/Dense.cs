@@ -1,0 +1,129 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Control;
+
+/// <summary>What design needs of dense matrices beyond Math.NET: parts by index, empty sizes, and answers that do not depend on units.</summary>
+internal static class Dense
+{
+    /// <summary>A sum that is this small beside its terms has cancelled.</summary>
+    private const double Cancelled = 1e-12;
+
+    /// <summary>A singular value below this, after rows and columns are scaled to 1, counts as zero.</summary>
+    private const double RankTolerance = 1e-10;
+
+    public static Matrix<double> Zero(int rows, int columns) => Matrix<double>.Build.Dense(rows, columns);
+
+    public static Matrix<double> Identity(int size) => Of(size, size, (i, j) => i == j ? 1 : 0);
+
+    public static Matrix<double> Of(int rows, int columns, Func<int, int, double> entry) => Matrix<double>.Build.Dense(rows, columns, entry);
+
+    public static Matrix<double> Of(double[,] entries) => Of(entries.Rows(), entries.Columns(), (i, j) => entries[i, j]);
+
+    public static int[] Range(int start, int count) => [.. Enumerable.Range(start, count)];
+
+    public static Matrix<double> Mapped(this Matrix<double> matrix, Func<int, int, double, double> entry) =>
+        Of(matrix.RowCount, matrix.ColumnCount, (i, j) => entry(i, j, matrix[i, j]));
+
+    /// <summary>The given rows and columns; null stands for all.</summary>
+    public static Matrix<double> Part(this Matrix<double> matrix, int[]? rows, int[]? columns) =>
+        Of(rows?.Length ?? matrix.RowCount, columns?.Length ?? matrix.ColumnCount, (i, j) => matrix[rows?[i] ?? i, columns?[j] ?? j]);
+
+    /// <summary>Overwrites the given rows and columns, and returns the matrix.</summary>
+    public static Matrix<double> Put(this Matrix<double> matrix, int[]? rows, int[]? columns, Matrix<double> part)
+    {
+        foreach (var (i, j, value) in part.EnumerateIndexed())
+            matrix[rows?[i] ?? i, columns?[j] ?? j] = value;
+        return matrix;
+    }
+
+    public static Matrix<double> Beside(this Matrix<double> left, Matrix<double> right) => Of(left.RowCount, left.ColumnCount + right.ColumnCount,
+        (i, j) => j < left.ColumnCount ? left[i, j] : right[i, j - left.ColumnCount]);
+
+    public static Matrix<double> Above(this Matrix<double> top, Matrix<double> bottom) => top.Transpose().Beside(bottom.Transpose()).Transpose();
+
+    public static Matrix<double> Inverted(this Matrix<double> matrix) => matrix.RowCount == 0 ? matrix : matrix.Inverse();
+
+    public static bool IsZero(this Matrix<double> matrix) => matrix.Enumerate().All(value => value == 0);
+
+    public static bool IsFinite(this Matrix<double> matrix) => matrix.Enumerate().All(double.IsFinite);
+
+    public static int[] UsedRows(this Matrix<double> matrix) =>
+        [.. matrix.EnumerateIndexed().Where(entry => entry.Item3 != 0).Select(entry => entry.Item1).Distinct().Order()];
+
+    /// <summary>Zeroes the entries that are only the rounding of terms whose magnitudes add up to <paramref name="sizes"/>.</summary>
+    public static Matrix<double> Cleaned(this Matrix<double> sum, Matrix<double> sizes) =>
+        sum.Mapped((i, j, value) => Math.Abs(value) <= Cancelled * sizes[i, j] ? 0 : value);
+
+    /// <summary>The states of x′ = F·x that the given ones act on, themselves included.</summary>
+    public static int[] Reach(this Matrix<double> f, IEnumerable<int> sources)
+    {
+        var found = sources.ToList();
+        for (var next = 0; next < found.Count; next++)
+            found.AddRange([.. Range(0, f.RowCount).Where(i => f[i, found[next]] != 0).Except(found)]);
+        return [.. found.Order()];
+    }
+
+    public static bool HasIndependentRows(this Matrix<double> matrix)
+    {
+        if (matrix.RowCount == 0 || matrix.RowCount > matrix.ColumnCount || matrix.UsedRows().Length < matrix.RowCount)
+            return matrix.RowCount == 0;
+        var scaled = matrix.NormalizeRows(1);
+        var sizes = scaled.ColumnAbsoluteSums();
+        return scaled.Mapped((_, j, value) => value == 0 ? 0 : value / sizes[j]).Svd(computeVectors: false).S.Minimum() > RankTolerance;
+    }
+
+    /// <summary>The eigenvalues, found part by part so that those of a cascade are as accurate as its parts.</summary>
+    public static Complex[] Modes(this Matrix<double> f) =>
+    [
+        .. StrongComponents.Find(f.RowCount, i => Range(0, f.RowCount).Where(j => f[i, j] != 0)).SelectMany(part =>
+        {
+            var block = f.Part(part, part).Balanced().Matrix;
+            var size = Math.Max(block.L1Norm(), double.Epsilon);
+            return part.Length == 1 ? [block[0, 0]] : (block / size).Evd().EigenValues.Select(mode => mode * size);
+        }),
+    ];
+
+    /// <summary>D⁻¹·M·D, with a diagonal D of powers of two that makes each row about as large as its column (Parlett and Reinsch).</summary>
+    public static (Matrix<double> Matrix, double[] Scales) Balanced(this Matrix<double> matrix)
+    {
+        const int MostSweeps = 100;
+        var (result, scales) = (matrix.Clone(), Enumerable.Repeat(1.0, matrix.RowCount).ToArray());
+        for (var (sweep, changed) = (0, true); changed && sweep < MostSweeps; sweep++)
+        {
+            changed = false;
+            for (var i = 0; i < scales.Length; i++)
+            {
+                var (row, column) = (result.Row(i).L1Norm(), result.Column(i).L1Norm());
+                if (row == 0 || column == 0 || Math.ScaleB(1, (int)(Math.Log2(row / column) / 2)) is var factor && factor == 1)
+                    continue;
+                result.SetRow(i, result.Row(i) / factor);
+                result.SetColumn(i, result.Column(i) * factor);
+                (scales[i], changed) = (scales[i] * factor, true);
+            }
+        }
+        return (result, scales);
+    }
+
+    /// <summary>
+    /// The matrix with the eigenvectors of this one, and eigenvalues ±1 by the side of the imaginary axis that they lie on, by
+    /// Newton's iteration with determinant scaling. Null if one lies on the axis.
+    /// </summary>
+    public static Matrix<double>? Sign(this Matrix<double> matrix)
+    {
+        const int MostSteps = 100;
+        const double Near = 1e-7;
+        for (var (step, close) = (0, 0); step < MostSteps && matrix.IsFinite(); step++)
+        {
+            var factors = matrix.LU();
+            var scale = close > 0 ? 1 : Math.Exp(-factors.U.Diagonal().Average(pivot => Math.Log(Math.Abs(pivot))));
+            var next = (scale * matrix + factors.Inverse() / scale) / 2;
+            // Convergence is quadratic, so one step after the first small one leaves only rounding.
+            if ((close > 0 || (next - matrix).L1Norm() <= Near * next.L1Norm()) && ++close == 2)
+                return next.IsFinite() ? next : null;
+            matrix = next;
+        }
+        return null;
+    }
+}

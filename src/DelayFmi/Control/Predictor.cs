@@ -1,0 +1,58 @@
+using System.Numerics;
+using DelayFmi.Diagrams;
+using DelayFmi.Documents;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Control;
+
+/// <summary>
+/// A controller that gives a plant with delays the finitely many poles of a delay-free proxy (Jankovic's recursive predictor).
+/// Its inputs are the plant's outputs and then the setpoints, and its outputs are the plant's inputs.
+/// </summary>
+public sealed class Predictor : DerivedModel
+{
+    private Predictor(DelayPlant plant, PredictorOptions options)
+    {
+        var regulator = new Regulator(plant, options);
+        var law = new ControlLaw(plant, regulator, options);
+        var measured = options.ObserverPoles is null ? Observer.Measure(plant) : null;
+        var observer = measured is null ? new Observer(plant, options.ObserverPoles, regulator.Slowest) : null;
+        Document = new PredictorWriter(plant, regulator, law, options).Write(observer, measured);
+
+        var (time, order) = (plant.Time, regulator.States.Length);
+        (States, Gain, SampleTime) = (regulator.States, regulator.K.ToArray(), time.Period);
+        Poles = regulator.Modes.Concat(law.Modes).Concat(regulator.Proxy.LeftOut).Select(time.Pole).RightmostFirst();
+        ObserverPoles = observer?.Modes.Select(time.Pole).RightmostFirst() ?? [];
+        var (a, b) = time.IsSampled ? (Dense.Identity(order) + time.Period * regulator.F, time.Period * regulator.H) : (regulator.F, regulator.H);
+        Proxy = new(a.ToArray(), b.ToArray(), Dense.Identity(order).ToArray(), new double[order, plant.Inputs.Length]);
+    }
+
+    /// <summary>The names of the proxy's states. An added integrator has the name of the input that it drives.</summary>
+    public IReadOnlyList<string> States { get; }
+
+    /// <summary>The delay-free system that the gain is designed on; discrete if there is a <see cref="SampleTime"/>.</summary>
+    public StateMatrices Proxy { get; }
+
+    /// <summary>The K of v = −K·ξ on the proxy: controls by <see cref="States"/>.</summary>
+    public double[,] Gain { get; }
+
+    /// <summary>The closed loop's poles in the s-plane, rightmost first. It has no others but the <see cref="ObserverPoles"/>.</summary>
+    public IReadOnlyList<Complex> Poles { get; }
+
+    /// <summary>The observer's poles; none if the outputs give all states.</summary>
+    public IReadOnlyList<Complex> ObserverPoles { get; }
+
+    /// <summary>The controller's period in seconds, or 0 if it is continuous.</summary>
+    public double SampleTime { get; }
+
+    internal override TableEntry Document { get; }
+
+    /// <summary>Designs a predictor for a linear model in which no loop holds a delay.</summary>
+    /// <exception cref="ModelException">The plant is not block-feedforward, stabilisable and detectable, or an option does not fit it.</exception>
+    public static Predictor Design(Model plant, PredictorOptions? options = null) => Design(Plant(plant), options ?? new());
+
+    internal static Predictor Design(Circuit plant, PredictorOptions options) => new(PlantReader.Read(plant, options.Controls), options);
+
+    internal static Circuit Plant(Model plant) => plant.ReadCircuit() ?? throw new ModelException(
+        "design needs the plant's equations, which an FMU hides. Make a model file with 'delayfmi linearize' or 'delayfmi identify'.", new(plant.Fmu!.Path));
+}

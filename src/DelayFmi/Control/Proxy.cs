@@ -1,0 +1,121 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Control;
+
+/// <summary>
+/// The delay-free proxy of a block-feedforward system x′ = Σ A_i·x(t − τ_i) + B_i·u(t − τ_i). The variable
+/// p = L·x + Σ ∫[0, τ_i] exp(−Fθ)·L·(A_i·x + B_i·u)(t + θ − τ_i) dθ obeys p′ = F·p + H·u exactly.
+/// </summary>
+/// <remarks>
+/// Jankovic, "Recursive predictor design for linear systems with time delay", section 3. Each F_j there is a leading block of
+/// the final F, so all windows of one length are one window here. L is the identity unless modes are left out of p: exp(−Fτ)
+/// would be huge for those that die out long before a control can arrive. Their rows and columns are zero.
+/// </remarks>
+internal sealed class Proxy
+{
+    /// <summary>A mode is left out if it decays by about e to one of these powers over its dead time. The one farthest from any mode is used.</summary>
+    private static readonly double[] Cuts = [.. Enumerable.Range(0, 13).Select(i => 9 + i / 4.0)];
+
+    private readonly PlantTerm[] terms;
+    private readonly TimeDomain time;
+
+    /// <param name="terms">The system. Rows beyond its states are outputs, which the proxy gets an integrator for.</param>
+    /// <param name="order">The number of states.</param>
+    /// <param name="time">Its kind of time.</param>
+    public Proxy(PlantTerm[] terms, int order, TimeDomain time)
+    {
+        (this.terms, this.time) = (terms, time);
+        var (size, inputs) = (terms[0].Gains.RowCount, terms[0].Gains.ColumnCount - order);
+        (F, L, Kept, DeadTime) = (Dense.Zero(size, size), Dense.Identity(size), [.. Dense.Range(0, size)], new double[size]);
+        var blocks = StrongComponents.Find(size, row => Sources(row).Select(source => source.Column).Where(column => column < order));
+        foreach (var block in blocks)
+        {
+            var longest = block.SelectMany(Sources).Select(source => source.Delay + (source.Column < order ? DeadTime[source.Column] : 0))
+                .DefaultIfEmpty().Max();
+            Array.ForEach(block, row => DeadTime[row] = longest);
+        }
+
+        blocks.RemoveAll(block => block[0] >= order);
+        var modes = blocks.ConvertAll(block => terms[0].Gains.Part(block, block).Modes());
+        var lags = DeadTime.Where(lag => lag > 0).Distinct().Select(time.Seconds).ToList();
+        var decays = modes.SelectMany(own => own).SelectMany(_ => lags, (mode, lag) => time.Decay(mode) * lag).ToList();
+        var cut = Cuts.MaxBy(power => decays.Select(decay => Math.Abs(decay - power)).Append(1).Min());
+        foreach (var (block, own) in blocks.Zip(modes).Reverse())
+        {
+            F.Put(null, block, WithoutDelays(block));
+            var fastest = cut / time.Seconds(DeadTime[block[0]]);
+            if (own.Where(mode => time.Decay(mode) > fastest).ToList() is [_, ..] fast)
+                LeaveOut(block, fast, fastest);
+        }
+        H = WithoutDelays(Dense.Range(order, inputs));
+        if (!F.IsFinite() || !H.IsFinite())
+            throw new ModelException("the plant's coefficients leave the range of numbers over its dead time. Check their scale.");
+
+        IEnumerable<(double Delay, int Column)> Sources(int row) => terms.SelectMany(term =>
+            Dense.Range(0, order + inputs).Where(column => term.Gains[row, column] != 0).Select(column => (term.Delay, column)));
+    }
+
+    public Matrix<double> F { get; }
+
+    public Matrix<double> H { get; }
+
+    public Matrix<double> L { get; }
+
+    /// <summary>The rows that p has.</summary>
+    public List<int> Kept { get; }
+
+    /// <summary>The modes that p has not. Feedback of p does not move them.</summary>
+    public List<Complex> LeftOut { get; } = [];
+
+    /// <summary>For each row, the delays along the slowest way to it, added up.</summary>
+    public double[] DeadTime { get; }
+
+    /// <summary>Σ exp(−Fτ_i)·L·(some columns of term i). The delayed ones reach only blocks whose columns of F are known.</summary>
+    private Matrix<double> WithoutDelays(int[] columns)
+    {
+        var (sum, sizes) = (Dense.Zero(F.RowCount, columns.Length), Dense.Zero(F.RowCount, columns.Length));
+        foreach (var (delay, gains) in terms)
+        {
+            var part = L * gains.Part(null, columns);
+            if (delay > 0 && F.Reach(part.UsedRows()) is [_, ..] reached)
+                part.Put(reached, null, time.Flow(F.Part(reached, reached), -delay) * part.Part(reached, null));
+            (sum, sizes) = (sum + part, sizes + part.PointwiseAbs());
+        }
+        return sum.Cleaned(sizes);
+    }
+
+    /// <summary>Restricts p to the left invariant subspace of the modes that decay no faster than <paramref name="fastest"/>.</summary>
+    private void LeaveOut(int[] block, List<Complex> fast, double fastest)
+    {
+        var rows = F.Reach(block);
+        var (f, identity) = (F.Part(rows, rows), Dense.Identity(rows.Length));
+        var shifted = f - time.Mode(-fastest).Real * identity;
+        // In sampled time the border is a circle, which a Cayley transform turns into the imaginary axis.
+        var sides = time.IsSampled ? (time.Period * shifted + 2 * Math.Exp(-fastest * time.Period) * identity).Solve(shifted) : shifted;
+        var projector = (identity + (sides.Sign() ?? throw new ModelException(
+            "the plant's fast and slow modes cannot be told apart. Take the fastest out of its model."))) / 2;
+
+        // Of the block's states, those stay that take the greatest part in the slow modes.
+        var chosen = Dense.Range(0, rows.Length).Where(i => !block.Contains(rows[i])).ToList();
+        var own = Dense.Range(0, rows.Length).Except(chosen).ToArray();
+        for (var rest = projector.Part(own, own); chosen.Count < rows.Length - fast.Count;)
+        {
+            var pivot = rest.Diagonal().AbsoluteMaximumIndex();
+            rest -= rest.Column(pivot).OuterProduct(rest.Row(pivot)) / rest[pivot, pivot];
+            chosen.Add(own[pivot]);
+        }
+        int[] slow = [.. chosen], kept = [.. slow.Select(i => rows[i])], gone = [.. rows.Except(kept)];
+        var basis = Dense.Identity(rows.Length).Part(slow, null);
+        int[] others = [.. own.Except(slow)];
+        basis.Put(null, others, projector.Part(slow, slow).Inverted() * projector.Part(slow, others));
+        F.Put(kept, kept, (basis * f).Part(null, slow));
+        L.Put(kept, null, basis * L.Part(rows, null));
+        F.ClearRows(gone);
+        F.ClearColumns(gone);
+        L.ClearRows(gone);
+        Kept.RemoveAll(gone.Contains);
+        LeftOut.AddRange(fast);
+    }
+}

@@ -1,0 +1,41 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace DelayFmi.Control;
+
+/// <summary>
+/// Continuous or sampled time. A sampled system is kept as a rate, (x[k + 1] − x[k])/Period = F·x[k], so that one set of
+/// formulas serves both. Its modes are the eigenvalues of that F, and its delays count samples.
+/// </summary>
+internal readonly record struct TimeDomain(double Period)
+{
+    public bool IsSampled => Period > 0;
+
+    public double Seconds(double delay) => IsSampled ? delay * Period : delay;
+
+    /// <summary>What moves a free state on by a delay, or back by a negative one.</summary>
+    public Matrix<double> Flow(Matrix<double> f, double delay)
+    {
+        if (f.RowCount == 0)
+            return f;
+        if (!IsSampled)
+            return MatrixExponential.Of(delay * f);
+        var step = Dense.Identity(f.RowCount) + Period * f;
+        return (delay < 0 ? step.Inverse() : step).Power((int)Math.Abs(delay));
+    }
+
+    /// <summary>A mode as a pole in the s-plane.</summary>
+    public Complex Pole(Complex mode)
+    {
+        if (!IsSampled)
+            return mode;
+        var z = 1 + Period * mode;
+        return new(Math.Log(z.Magnitude) / Period, z.Phase / Period);
+    }
+
+    public Complex Mode(Complex pole) => IsSampled ? (Complex.Exp(Period * pole) - 1) / Period : pole;
+
+    /// <summary>The rate at which a mode dies out; negative if it grows.</summary>
+    public double Decay(Complex mode) => -Pole(mode).Real;
+}
