@@ -1,0 +1,54 @@
+using DelayFmi.Solving;
+
+namespace DelayFmi.Sampling;
+
+/// <summary>Measures difference equations against the continuous solver.</summary>
+internal static class Deviation
+{
+    private const int FewestSamples = 200;
+    private const int MostSamples = 20_000;
+    private const int DelaysToWatch = 20;
+
+    /// <summary>An unstable response is followed this far.</summary>
+    private const double Largest = 1e100;
+
+    /// <summary>How many samples are compared: the model's own experiment, and many times its longest delay.</summary>
+    public static int Samples(Plant plant, double period)
+    {
+        var run = plant.Diagram?.Description is { Stop: { } stop } description ? stop - (description.Start ?? 0) : 0;
+        return (int)Math.Clamp(Math.Max(run, DelaysToWatch * plant.LongestDelay) / period, FewestSamples, MostSamples);
+    }
+
+    /// <summary>The largest error of any output, as a share of its peak, in the response to a step at each input and in the free one.</summary>
+    public static double Of(Plant plant, Recurrence recurrence, double period, double tolerance, bool withPast)
+    {
+        var (graph, inputs, outputs) = recurrence.ToGraph(1);
+        return Enumerable.Range(0, inputs.Length).Max(input =>
+        {
+            var isOne = input == plant.Inputs.Length;
+            var exact = plant.Start(isOne && withPast, Math.Clamp(tolerance / 1000, 1e-13, Solver.DefaultTolerance));
+            var sampled = new Solver(graph, InitialConditions.Zero(graph.Nodes.Count));
+            exact.Set(isOne ? plant.One : plant.Inputs[input], 1);
+            sampled.Set(inputs[input], 1);
+            var (peaks, errors) = (new double[outputs.Length], new double[outputs.Length]);
+            try
+            {
+                for (var k = Samples(plant, period); k >= 0 && peaks.Max() < Largest && errors.Max() < Largest; k--)
+                {
+                    for (var i = 0; i < outputs.Length; i++)
+                    {
+                        peaks[i] = Math.Max(peaks[i], Math.Abs(exact.Get(plant.Outputs[i])));
+                        errors[i] = Math.Max(errors[i], Math.Abs(exact.Get(plant.Outputs[i]) - sampled.Get(outputs[i])));
+                    }
+                    exact.Step(period);
+                    sampled.Step(1);
+                }
+            }
+            catch (SimulationException)
+            {
+                return double.PositiveInfinity;
+            }
+            return errors.Zip(peaks, (error, peak) => peak == 0 ? error : error / peak).Max();
+        });
+    }
+}

@@ -1,0 +1,94 @@
+using Sum = DelayFmi.Sampling.Gains<DelayFmi.Sampling.Lagged>;
+
+namespace DelayFmi.Sampling;
+
+/// <summary>
+/// Carries [initial] over. The difference equations assume a past that solved the model's equations, which a given history
+/// need not. What they miss while the history drains from the delays is found with the solver, and added as delayed constants.
+/// </summary>
+internal static class StartUp
+{
+    private const int MostSamples = 50_000;
+    private const double SolverTolerance = 1e-12;
+
+    /// <summary>A change below this share of a signal's peak is the solver's own error.</summary>
+    private const double Noise = 1e-13;
+
+    /// <param name="plant">The continuous model.</param>
+    /// <param name="recurrence">Gets the constants.</param>
+    /// <param name="period">The sampling period.</param>
+    /// <param name="tolerance">The past has drained once its effect stays below this share of each peak.</param>
+    /// <returns>False, with nothing added, if it does not drain.</returns>
+    public static bool Add(Plant plant, Recurrence recurrence, double period, double tolerance)
+    {
+        var memory = recurrence.LongestLag + (int)(plant.LongestDelay / period) + 2;
+        if (memory > MostSamples / 4)
+            return false;
+        var (solver, physical) = (plant.Start(free: true, SolverTolerance), plant.Graph.Nodes.Count);
+        var values = recurrence.States.Keys.Concat(recurrence.Held.Keys).Append(recurrence.One).ToDictionary(variable => variable, _ => new List<double>());
+        var offsets = recurrence.States.Keys.Where(state => state < physical).ToDictionary(state => state, solver.Get);
+        Gap[] next = [.. recurrence.States.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value))];
+        Gap[] now = [.. recurrence.Held.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value)),
+            .. plant.Outputs.Zip(recurrence.Outputs, (node, sum) => new Gap(node, sum))];
+        foreach (var state in recurrence.States.Keys)
+            values[state].Add(0);
+
+        for (var (k, quiet) = (0, 0); quiet < memory; k++)
+        {
+            if (k == Math.Min(MostSamples, 50 * memory + 1000))
+                return false;
+            values[recurrence.One].Add(1);
+            foreach (var (held, sum) in recurrence.Held.OrderBy(pair => pair.Key))
+                values[held].Add(held < physical ? solver.Get(held) : Evaluate(sum, k));
+            var worst = now.Max(gap => gap.Note(solver.Get(gap.Node), Evaluate(gap.Equation, k)));
+            try
+            {
+                solver.Step(period);
+            }
+            catch (SimulationException)
+            {
+                return false;
+            }
+            worst = next.Select(gap => gap.Note(solver.Get(gap.Node), Evaluate(gap.Equation, k))).Append(worst).Max();
+            foreach (var (state, sum) in recurrence.States)
+                values[state].Add(state < physical ? solver.Get(state) : Evaluate(sum, k));
+            quiet = worst <= tolerance ? quiet + 1 : 0;
+        }
+
+        foreach (var gap in next.Concat(now))
+            gap.Close(recurrence.One, memory);
+        foreach (var (state, start) in offsets.Where(pair => pair.Value != 0))
+            recurrence.Offsets[state] = new() { [new(recurrence.One)] = start, [new(recurrence.One, 1)] = -start };
+        return true;
+
+        double Evaluate(Sum sum, int k) =>
+            sum.Sum(term => k >= term.Key.Lag && values.TryGetValue(term.Key.Variable, out var past) ? term.Value * past[k - term.Key.Lag] : 0);
+    }
+
+    /// <summary>What one equation misses, sample by sample.</summary>
+    private sealed record Gap(int Node, Sum Equation)
+    {
+        private readonly List<(double Miss, double Peak)> samples = [];
+
+        /// <returns>The miss as a share of the peak so far.</returns>
+        public double Note(double actual, double predicted)
+        {
+            var peak = Math.Max(samples.LastOrDefault().Peak, Math.Max(Math.Abs(actual), Math.Abs(predicted)));
+            samples.Add((actual - predicted, peak));
+            return peak == 0 ? 0 : Math.Abs(actual - predicted) / peak;
+        }
+
+        /// <summary>Adds the misses, but for the quiet ones at the end, as a staircase. A constant history then costs few terms.</summary>
+        public void Close(int one, int quiet)
+        {
+            var level = 0.0;
+            foreach (var (k, (miss, peak)) in samples[..^quiet].Append((0, 0)).Index())
+            {
+                if (Math.Abs(miss - level) <= Noise * peak)
+                    continue;
+                Equation.Accumulate(new Lagged(one, k), miss - level);
+                level = miss;
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+using Row = DelayFmi.Sampling.Gains<DelayFmi.Sampling.Reading>;
+
+namespace DelayFmi.Sampling;
+
+/// <summary>
+/// φ(t, z) = exp(t·A(z)) and its integral times B(z) (Bernhardsson, Lemmas 1 and 2), for t up to one part of the period.
+/// The exponential is taken of the matrix of polynomials itself, by scaling and squaring with the identity kept out. So only
+/// those sums of delays occur that lie along a path, where the paper's formulas take an exponential for each subset of delays.
+/// </summary>
+internal sealed class Transition
+{
+    private const int MostCached = 20_000;
+
+    private readonly DelayEquations equations;
+
+    /// <summary>[A(z) B(z)] times <see cref="step"/>, by state.</summary>
+    private readonly Dictionary<int, Row> generator = [];
+
+    /// <summary>φ − I at the step, at twice the step, at four times, and so on.</summary>
+    private readonly List<Dictionary<int, Row>> changes = [];
+    private readonly Dictionary<(int State, double Steps), Dictionary<Reading, double[]>> expansions = [];
+    private readonly Dictionary<int, Reading[]> drives = [];
+
+    /// <summary>In periods.</summary>
+    private readonly double step;
+
+    public Transition(DelayEquations equations)
+    {
+        var (loops, period) = (equations.Loops, equations.Ticks.Period);
+        this.equations = equations;
+        var rates = Enumerable.Range(0, loops.Rows.Length).Where(loops.IsState).ToDictionary(i => i, i => equations.Signal(loops.Graph.Nodes[i].Source));
+        Norm = period * rates.Values.Select(rate => rate.Where(term => loops.IsState(term.Key.Node)).Sum(term => Math.Abs(term.Value))).Append(0).Max();
+        if (!double.IsFinite(Norm))
+            throw Overflow();
+        var halvings = Norm / equations.Effort.Parts is > 0.5 and var norm ? Math.ILogB(norm) + 2 : 0;
+        step = Math.ScaleB(1.0 / equations.Effort.Parts, -halvings);
+        foreach (var (state, rate) in rates)
+            (generator[state] = []).Accumulate(rate, step * period);
+
+        changes.Add(generator.ToDictionary(pair => pair.Key, pair =>
+        {
+            var sum = new Row();
+            Series(pair.Value, 1).ForEach(term => sum.Accumulate(term, 1));
+            return sum;
+        }));
+        for (var k = 0; k < halvings; k++)
+            changes.Add(changes[^1].ToDictionary(pair => pair.Key, pair => Prune(Times(pair.Value, changes[^1], 1, keep: 2), [])));
+    }
+
+    /// <summary>A bound on the fastest rate, per period.</summary>
+    public double Norm { get; }
+
+    /// <summary>The delayed held signals that reach a state.</summary>
+    public Reading[] Drives(int state) => drives.TryGetValue(state, out var known) ? known : drives[state] =
+        [.. changes.SelectMany(change => change[state].Keys).Where(reading => !generator.ContainsKey(reading.Node)).Distinct()];
+
+    /// <summary>F_d(t): the gains of a state on the delayed states, a time later.</summary>
+    public IEnumerable<(Reading Reading, double Gain)> Free(int state, Int128 time)
+    {
+        var (polynomials, rest) = Expansion(state, time);
+        return polynomials.Where(pair => generator.ContainsKey(pair.Key.Node)).Select(pair => (pair.Key, Horner(pair.Value, rest).Value));
+    }
+
+    /// <summary>The response of a state, a time after a unit step and after a unit impulse have arrived by way of a reading.</summary>
+    public (double Step, double Impulse) Forced(int state, Reading drive, Int128 time)
+    {
+        var (polynomials, rest) = Expansion(state, time);
+        var (value, slope) = Horner(polynomials.GetValueOrDefault(drive, []), rest);
+        return (value, slope / (step * equations.Ticks.Period));
+    }
+
+    private static ModelException Overflow() => new("the response over one period overflows. Choose a shorter period.");
+
+    private static (double Value, double Slope) Horner(double[] coefficients, double x)
+    {
+        var (value, slope) = (0.0, 0.0);
+        for (var k = coefficients.Length - 1; k >= 0; k--)
+            (value, slope) = (value * x + coefficients[k], slope * x + value);
+        return (value, slope);
+    }
+
+    /// <summary>A row of φ as Taylor polynomials about the last whole step before a time, and the share of a step that remains.</summary>
+    private (Dictionary<Reading, double[]> Polynomials, double Remainder) Expansion(int state, Int128 time)
+    {
+        var position = equations.Ticks.InPeriods(time) / step;
+        var steps = Math.Max(0, Math.Ceiling(position) - 1);
+        if (expansions.TryGetValue((state, steps), out var polynomials))
+            return (polynomials, position - steps);
+
+        var row = new Row { [new(state)] = 1 };
+        for (var left = steps; left > 0; left -= Math.ScaleB(1, Math.ILogB(left)))
+            row = Prune(Times(row, changes[Math.ILogB(left)], 1, keep: 1), []);
+        var series = Series(row, 0);
+        if (expansions.Count == MostCached)
+            expansions.Clear();
+        return (expansions[(state, steps)] = series.SelectMany(term => term.Keys).Distinct()
+            .ToDictionary(reading => reading, reading => series.Select(term => term.GetValueOrDefault(reading)).ToArray()), position - steps);
+    }
+
+    /// <summary>The terms of a Taylor series over one step, from the given one on, until each is negligible for its own signal.</summary>
+    private List<Row> Series(Row term, int degree)
+    {
+        var (terms, peaks) = (new List<Row>(), new Dictionary<int, double>());
+        for (Raise(peaks, term); term.Count > 0; term = Prune(Times(term, generator, 1.0 / ++degree, keep: 0), peaks))
+            terms.Add(term);
+        return terms;
+    }
+
+    /// <summary>keep·row + factor·row·matrix.</summary>
+    private Row Times(Row row, Dictionary<int, Row> matrix, double factor, double keep)
+    {
+        var product = new Row();
+        if (keep != 0)
+            product.Accumulate(row, keep);
+        foreach (var (outer, gain) in row)
+        {
+            if (!matrix.TryGetValue(outer.Node, out var inner))
+                continue;
+            equations.Effort.Spend(inner.Count);
+            foreach (var (reading, other) in inner)
+                product.Accumulate(reading.Behind(outer.Delay, outer.Echoes), factor * gain * other);
+        }
+        return product;
+    }
+
+    private Row Prune(Row row, Dictionary<int, double> peaks)
+    {
+        Raise(peaks, row);
+        foreach (var (reading, gain) in row)
+        {
+            if (Math.Abs(gain) <= (reading.Delay == 0 ? Effort.BelowRounding : equations.Effort.Negligible) * peaks[reading.Node])
+                row.Remove(reading);
+        }
+        return row;
+    }
+
+    private static void Raise(Dictionary<int, double> peaks, Row row)
+    {
+        foreach (var (reading, gain) in row)
+            peaks[reading.Node] = double.IsFinite(gain) ? Math.Max(peaks.GetValueOrDefault(reading.Node), Math.Abs(gain)) : throw Overflow();
+    }
+}

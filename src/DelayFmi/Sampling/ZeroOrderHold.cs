@@ -1,0 +1,119 @@
+using DelayFmi.Systems;
+
+namespace DelayFmi.Sampling;
+
+/// <summary>
+/// The discrete model that a continuous one with delays is at the sampling instants, when its inputs are held between them.
+/// After Bernhardsson, "Sampling of state space systems with several time delays".
+/// </summary>
+public static class ZeroOrderHold
+{
+    /// <summary>How closely a model with a loop must match the solver before it is called exact.</summary>
+    private const double ExactEnough = 1e-10;
+
+    private const int MostParts = 64;
+    private const long ProductsPerTry = 30_000_000;
+
+    /// <summary>Samples a linear model. Its discrete parts, if any, must have the period as their sample time.</summary>
+    /// <exception cref="ModelException">A loop around a delay leaves no finite model, and no tolerance is given or it cannot be met.</exception>
+    public static SampledModel Sample(this Model model, double period, SamplingOptions? options = null) => Sample(Plant.Of(model), period, options ?? new());
+
+    /// <inheritdoc cref="Sample(Model, double, SamplingOptions)"/>
+    public static SampledModel Sample(this DelaySystem system, double period, SamplingOptions? options = null) => system.SampleTime == 0
+        ? Sample(Plant.Of(system), period, options ?? new())
+        : throw new ModelException("the system is discrete already. Give a continuous one.");
+
+    /// <summary>The loops around continuous delays. A model with none is feedback free, and has an exact sampled model at any period.</summary>
+    public static IReadOnlyList<DelayLoop> FindLoops(Model model) => FindLoops(new DelayLoops(Plant.Of(model).Graph));
+
+    /// <inheritdoc cref="FindLoops(Model)"/>
+    public static IReadOnlyList<DelayLoop> FindLoops(DelaySystem system) => FindLoops(new DelayLoops(Plant.Of(system).Graph));
+
+    internal static List<DelayLoop> FindLoops(DelayLoops loops) => loops.All.ConvertAll(loops.Describe);
+
+    internal static ModelException NoExactModel(DelayLoops loops, int[] loop) => new(
+        $"{loops.Describe(loop)} leaves no finite sampled model. " +
+        (loop.Any(loops.IsState) ? "Sample the plant without the loop" : "Choose a period of which its round trip is a simple fraction") +
+        ", or ask for an approximation with a tolerance, such as --tolerance 1e-6.",
+        loop.Select(node => loops.Graph.Nodes[node].Location).FirstOrDefault(location => location.File is not null));
+
+    private static SampledModel Sample(Plant plant, double period, SamplingOptions options)
+    {
+        var loops = new DelayLoops(plant.Graph);
+        var ticks = new Ticks(period, plant.Graph.Nodes.Where((_, i) => loops.IsDelay(i)).Select(node => node.Delay));
+        plant.RequirePeriod(period);
+        if (options.Tolerance is { } given and not (>= 1e-12 and < 1))
+            throw new ModelException($"the tolerance is {given.Show()}. Make it at least 1e-12, and less than 1.");
+        if (loops.All.Count == 0)
+            return Try(plant, new(loops, ticks, Effort.Exact(), mayTruncate: false), ExactEnough).Finish(options, null);
+        if (options.Noise.Count > 0)
+            throw new ModelException($"noise has no finite sampled model in {loops.Describe(loops.All[0])}. Sample the plant without the loop.");
+
+        var open = loops.Dynamic.Find(loop => !loops.Cancels(loop));
+        if (open is null && Search(plant, loops, ticks, ExactEnough, mayTruncate: false) is { Error: <= ExactEnough } exact)
+            return exact.Finish(options, null);
+        if (options.Tolerance is not { } tolerance)
+        {
+            // This names the loop of delays alone that has no closed form, if that is the cause.
+            _ = open is null ? new DelayEquations(loops, ticks, Effort.Exact(), mayTruncate: false) : null;
+            throw NoExactModel(loops, open ?? loops.All[0]);
+        }
+        var best = Search(plant, loops, ticks, tolerance, mayTruncate: true);
+        return best?.Error <= tolerance ? best.Finish(options, best.Error) : throw new ModelException(
+            $"no model of a workable size follows {loops.Describe(open ?? loops.All[0])} to {tolerance.Show()}" +
+            (best?.Error < 1 ? $"; the best is off by {best.Error:0.0e0}" : "") +
+            ". Loosen the tolerance or change the period. If the loop's echoes do not fade, no approximation exists.");
+    }
+
+    /// <summary>
+    /// Cuts the series of Lemma 1 off. What is cut returns through the loop, and can grow if the loop is strong over one step.
+    /// So each further try keeps more terms and crosses the period in more steps.
+    /// </summary>
+    private static Attempt? Search(Plant plant, DelayLoops loops, Ticks ticks, double tolerance, bool mayTruncate)
+    {
+        var (best, negligible) = ((Attempt?)null, mayTruncate ? tolerance / 10 : 1e-15);
+        for (var round = 0; 1 << (round / 2) <= MostParts && !(best?.Error <= tolerance); round++)
+        {
+            var effort = loops.Dynamic.Count == 0 && !mayTruncate ? Effort.Exact()
+                : new(Math.Max(Effort.BelowRounding, negligible / Math.Pow(10, round / 4 + 2 * (round % 2))), loops.Dynamic.Count == 0 ? 1 : 1 << (round / 2), ProductsPerTry);
+            DelayEquations? equations = null;
+            try
+            {
+                var attempt = Try(plant, equations = new(loops, ticks, effort, mayTruncate), tolerance);
+                attempt = attempt with { Error = Deviation.Of(plant, attempt.Recurrence, ticks.Period, tolerance, attempt.KeepsPast) };
+                best = best?.Error <= attempt.Error ? best : attempt;
+            }
+            catch (ModelException) when (equations is null || effort.IsSpent || round > 0)
+            {
+                // Shorter steps shorten the series of a loop through a state, but not the echoes of delays alone.
+                if (equations is null)
+                    break;
+            }
+            if (loops.Dynamic.Count == 0 && !mayTruncate)
+                break;
+        }
+        return best;
+    }
+
+    private static Attempt Try(Plant plant, DelayEquations equations, double tolerance)
+    {
+        var lifting = new Lifting(equations, new(equations));
+        var recurrence = lifting.Build(plant.Inputs, plant.One, plant.Outputs);
+        return new(plant, lifting, recurrence, !plant.HasPast() || StartUp.Add(plant, recurrence, equations.Ticks.Period, tolerance / 10));
+    }
+
+    private sealed record Attempt(Plant Plant, Lifting Lifting, Recurrence Recurrence, bool KeepsPast, double Error = 0)
+    {
+        public SampledModel Finish(SamplingOptions options, double? error)
+        {
+            var names = Plant.Inputs.Zip(Plant.InputNames).ToDictionary();
+            ProcessNoise.Add(Plant, Lifting, Recurrence, options.Noise, names);
+            List<string> warnings = [];
+            if (!KeepsPast)
+                warnings.Add("the effect of [initial] does not die away soon enough to be carried over, so the sampled model starts at rest.");
+            if (Plant.Graph.Windows.Count > 0)
+                warnings.Add("a window integral is sampled with the modes of its F, which cancel. If they are unstable, a long run drifts.");
+            return new(Plant, Lifting, Recurrence, [.. Recurrence.Inputs.Select(input => names[input])], error, warnings);
+        }
+    }
+}
