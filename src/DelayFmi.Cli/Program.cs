@@ -6,11 +6,14 @@ using var interrupted = new CancellationTokenSource();
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
 using var output = Console.OpenStandardOutput();
-var terminal = new Terminal(output, Console.Error, interrupted.Token) { ShowsProgress = !Console.IsErrorRedirected };
-return Tool.Run(args, terminal);
+var terminal = new Terminal(output, Console.Error, interrupted.Token) { ShowsProgress = !Console.IsErrorRedirected, IsReal = true };
+var code = Tool.Run(args, terminal);
+Supervisor.ReportEnd();
+return code;
 
 void Interrupt(PosixSignalContext context)
 {
-    context.Cancel = !interrupted.IsCancellationRequested && Terminal.IsInterruptible;
+    // A supervised process gets a Ctrl-C twice, from the terminal and from its parent, and that parent ends it if need be.
+    context.Cancel = Terminal.IsInterruptible && (Supervisor.IsChild || !interrupted.IsCancellationRequested);
     interrupted.Cancel();
 }

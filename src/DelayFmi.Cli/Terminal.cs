@@ -25,6 +25,23 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
 
     public bool IsVerbose { get; set; }
 
+    /// <summary>Whether this is the process's own terminal, so that a child process can take it over.</summary>
+    public bool IsReal { get; init; }
+
+    /// <summary>Does work that watches <see cref="Interrupted"/>.</summary>
+    public static void Shield(Action work)
+    {
+        try
+        {
+            IsInterruptible = true;
+            work();
+        }
+        finally
+        {
+            IsInterruptible = false;
+        }
+    }
+
     public void WriteLine(string text = "") => Output.Write(Encoding.UTF8.GetBytes(text + "\n"));
 
     public void WriteJson(JsonNode json) => WriteLine(json.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n" }));
@@ -53,12 +70,10 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
         var bar = ShowsProgress ? Task.Run(() => ShowProgress(title, progress, done)) : Task.CompletedTask;
         try
         {
-            IsInterruptible = true;
-            work();
+            Shield(work);
         }
         finally
         {
-            IsInterruptible = false;
             done.Set();
             bar.Wait(CancellationToken.None);
         }

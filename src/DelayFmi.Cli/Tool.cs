@@ -17,7 +17,7 @@ internal static class Tool
         {
             new System.CommandLine.Help.HelpOption(), new VersionOption(),
             BuildCommand.Create(terminal), RunCommand.Create(terminal), InfoCommand.Create(terminal),
-            SampleCommand.Create(terminal),
+            WrapCommand.Create(terminal), SampleCommand.Create(terminal),
         };
         foreach (var command in AnalysisCommands.Create(terminal).Concat(DesignCommands.Create(terminal)))
             root.Add(command);

@@ -27,7 +27,9 @@ public sealed class Model
     internal Fmu? Fmu { get; }
 
     /// <summary>Whether running it runs code that is not ours.</summary>
-    internal bool HasNativeCode => Fmu is not null;
+    internal bool HasNativeCode => FmuPaths.Any();
+
+    internal IEnumerable<string> FmuPaths => (Diagram?.Circuit.Fmus ?? [Fmu!]).Select(fmu => fmu.Path).Distinct();
 
     /// <summary>Reads a model file, or an FMU if the name ends in .fmu. None of an FMU's code runs yet.</summary>
     /// <exception cref="ModelException">The file is wrong: the message says where and why.</exception>
@@ -40,6 +42,14 @@ public sealed class Model
     /// <param name="path">What messages call it, and what the paths in it are relative to.</param>
     /// <inheritdoc cref="Load" path="/exception"/>
     public static Model Parse(string text, string path = "model.toml") => Of(ModelFileReader.Parse(text, path));
+
+    /// <summary>
+    /// A plant FMU with delays at its ports. The model has the plant's ports and parameters, and for each delay a parameter
+    /// PORT_delay.
+    /// </summary>
+    /// <param name="plant">The FMU's path.</param>
+    /// <param name="delays">Seconds, by the name of an input or an output.</param>
+    public static Model Wrap(string plant, IReadOnlyDictionary<string, double> delays) => Of(Wrapper.Around(Import.Fmu.Open(plant), delays));
 
     /// <summary>The same model with another value for a parameter. In an FMU, any variable that has a start value can be set.</summary>
     public Model With(string name, double value) => With([(name, value)]);
@@ -97,6 +107,7 @@ public sealed class Model
     {
         var model = new Model(new(diagram, new Dictionary<string, object>()), null, []);
         InputPlan.Check(model.Diagram!);
+        ChangePlan.Read(model.Description, model.ReadExperiment()!);
         return model;
     }
 
@@ -112,6 +123,10 @@ public sealed class Model
     internal ConfiguredDiagram RequireDiagram(string action) =>
         Diagram ?? throw new ModelException($"this is an FMU, and only a model file can be {action}. Give a .toml file.", new(Fmu!.Path));
 
-    /// <summary>The model's diagram at its parameter values, or the one inside an FMU of ours. Null for another tool's FMU.</summary>
+    /// <summary>The model's diagram at its parameter values, or the one inside an FMU of ours. Null for an FMU with another tool's code in it.</summary>
     internal Circuit? ReadCircuit() => Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings);
+
+    internal OwnExperiment? ReadExperiment() => (Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings, experimentOnly: true)) is { } circuit
+        ? OwnExperiment.Of(circuit)
+        : null;
 }

@@ -35,10 +35,12 @@ internal sealed class ModelOptions(string meaning)
         return command;
     }
 
-    public Model Load(ParseResult parsed)
+    public Model Load(ParseResult parsed) => Apply(Model.Load(parsed.GetRequiredValue(Path)), parsed);
+
+    /// <summary>The model with the values of --set.</summary>
+    public Model Apply(Model model, ParseResult parsed)
     {
         var path = parsed.GetRequiredValue(Path);
-        var model = Model.Load(path);
         return parsed.GetValue(Settings) is not [_, ..] settings ? model : ModelException.At(new(path), "--set", () => model.With(settings
             .Select(setting => Split(setting, "--set")).Select(setting => (setting.Name, Value(model.Description[setting.Name], setting.Value, "for")))));
     }

@@ -6,25 +6,27 @@ using Microsoft.Extensions.Logging;
 
 namespace DelayFmi.CoSimulation;
 
-/// <summary>A running diagram. `run` and the exported FMU both step this, which is why they give the same numbers.</summary>
+/// <summary>
+/// A running diagram, by its variables. `run` and the exported FMU both step this, which is why they give the same numbers.
+/// The <see cref="Engine"/> is built when it is first needed, and again if a parameter changes before the run starts.
+/// </summary>
 internal sealed class DiagramSimulator : Simulator
 {
     private readonly ConfiguredDiagram model;
     private readonly Lazy<string> token;
     private readonly ILogger logger;
+    private readonly Texts texts = new();
 
-    /// <summary>By value reference: the parameters, and the inputs until the solver takes them over.</summary>
+    /// <summary>By value reference: the parameters, and the inputs until the run starts.</summary>
     private readonly double[] values;
     private readonly bool[] isSet;
     private readonly Dictionary<(uint Input, int Order), double> earlyDerivatives = [];
 
-    /// <summary>By value reference: the node of a signal, or −1.</summary>
-    private readonly int[] nodes;
-
-    private Solver? solver;
+    private Engine? engine;
     private Clock clock = new(0);
     private double? tolerance;
     private bool running;
+    private bool needsTuning;
 
     /// <param name="model">What to run.</param>
     /// <param name="token">Identifies the model in saved states.</param>
@@ -32,40 +34,32 @@ internal sealed class DiagramSimulator : Simulator
     public DiagramSimulator(ConfiguredDiagram model, Func<string> token, ILogger logger)
     {
         (this.model, this.token, this.logger) = (model, new(token), logger);
-        var count = Description.Variables.Count;
-        (values, isSet, nodes) = (new double[count], new bool[count], new int[count]);
+        (values, isSet) = (new double[Description.Variables.Count], new bool[Description.Variables.Count]);
         Reset();
     }
 
     public override ModelDescription Description => model.Description;
 
-    public override double Time => clock.Time;
+    public override double Time => engine is { HasEnded: true } ? engine.Solver.Time : clock.Time;
 
-    private Solver Solver => solver ?? Build();
+    private Engine Engine => engine is null || needsTuning ? Prepare() : engine;
 
     public override double this[Variable variable]
     {
-        get
-        {
-            var reference = variable.ValueReference;
-            if (variable.Causality == Causality.Parameter || (variable.Causality == Causality.Input && solver is null))
-                return values[reference];
-            var current = Solver;
-            return nodes[reference] < 0 ? values[reference] : current.Get(nodes[reference]);
-        }
+        get => variable.Type == VariableType.String ? throw WrongType(variable) : Get(variable);
         set
         {
-            var reference = variable.ValueReference;
-            if (!double.IsFinite(value) || variable.Causality != Causality.Input)
-                ChangeParameter(variable, value);
-            (values[reference], isSet[reference]) = (value, true);
-            solver?.Set(nodes[reference], value);
+            // What a host does at every step comes first.
+            if (running && variable is { Causality: Causality.Input, Type: VariableType.Real } && double.IsFinite(value))
+                engine!.Set(variable, value);
+            else
+                Change(variable, value);
         }
     }
 
-    public override string GetText(Variable variable) => throw new ModelException($"'{variable.Name}' is a number, not text. Read it as a number.");
+    public override string GetText(Variable variable) => variable.Type == VariableType.String ? texts[Get(variable)] : throw WrongType(variable);
 
-    public override void SetText(Variable variable, string value) => throw new ModelException($"'{variable.Name}' is a number, not text. Give it a number.");
+    public override void SetText(Variable variable, string value) => Change(variable, value);
 
     public override void EnterInitialization(double start = 0, double? stop = null, double? tolerance = null)
     {
@@ -73,17 +67,20 @@ internal sealed class DiagramSimulator : Simulator
             throw new ModelException("the run has already started. Call Reset first.");
         if (!double.IsFinite(start))
             throw new ModelException("the start time is not a finite number. Give one.");
-        (clock, this.tolerance, solver) = (new(start), tolerance, null);
+        Free();
+        (clock, this.tolerance) = (new(start), tolerance);
     }
 
     public override void ExitInitialization()
     {
-        _ = Solver;
+        Engine.ExitInitialization();
         running = true;
     }
 
     public override void SetInputDerivative(Variable input, int order, double value)
     {
+        if (!Description.CanInterpolateInputs)
+            throw new ModelException("a model with FMUs in it holds its inputs over each step. Set no derivatives.");
         if (input.Causality != Causality.Input || order is < 1 or > Signals.MostInputDerivatives || !double.IsFinite(value))
         {
             throw new ModelException($"derivative {order} of '{input.Name}' cannot be {value.Show()}. " +
@@ -91,12 +88,13 @@ internal sealed class DiagramSimulator : Simulator
         }
         if (!running)
             earlyDerivatives[(input.ValueReference, order)] = value;
-        solver?.SetDerivative(nodes[input.ValueReference], order, value);
+        engine?.Solver.SetDerivative(engine.Node(input), order, value);
     }
 
-    public override double GetOutputDerivative(Variable output, int order) => output.Causality == Causality.Output && order == 1
-        ? Solver.GetDerivative(nodes[output.ValueReference])
-        : throw new ModelException($"there is no derivative {order} of '{output.Name}'. Ask for the first derivative of an output.");
+    public override double GetOutputDerivative(Variable output, int order) =>
+        output.Causality == Causality.Output && order >= 1 && order <= Description.MaxOutputDerivativeOrder
+            ? Engine.Solver.GetDerivative(Engine.Node(output))
+            : throw new ModelException($"there is no derivative {order} of '{output.Name}'. A linear model gives the first derivative of each output.");
 
     public override byte[] SaveState() => SavedState.Write(token.Value, Transfer);
 
@@ -104,44 +102,67 @@ internal sealed class DiagramSimulator : Simulator
 
     public override void Reset()
     {
+        Free();
         foreach (var variable in Description.Variables)
-            (values[variable.ValueReference], isSet[variable.ValueReference]) = (variable.Start ?? 0, false);
+            (values[variable.ValueReference], isSet[variable.ValueReference]) = (StartValue(variable), false);
         earlyDerivatives.Clear();
-        (solver, clock, tolerance, running) = (null, new(0), null, false);
+        (clock, tolerance, running, needsTuning) = (new(0), null, false, false);
     }
 
     public void Transfer(StateArchive archive)
     {
-        var (wasRunning, start) = (running, archive.Transfer(clock.Start));
+        if (!Description.CanSaveState)
+            throw new ModelException("an FMU in this model cannot serialize its state, so the model cannot save one. Export that FMU with saved states.");
+        if (needsTuning && !archive.IsReading)
+            Prepare();
+        var start = archive.Transfer(clock.Start);
         var chosen = archive.Transfer(tolerance ?? 0) is > 0 and var given ? given : (double?)null;
-        var sameSystem = wasRunning && start == clock.Start && chosen == tolerance;
-        (running, tolerance, clock) = (archive.Transfer(running), chosen, archive.IsReading ? new(start) : clock);
+        var sameSystem = running && !needsTuning && start == clock.Start && chosen == tolerance;
+        (running, tolerance, clock, needsTuning) = (archive.Transfer(running), chosen, archive.IsReading ? new(start) : clock, false);
         clock.Transfer(archive);
+        texts.Transfer(archive);
         foreach (var variable in Description.Variables.Where(variable => variable.Causality is Causality.Input or Causality.Parameter))
         {
             var (i, before) = (variable.ValueReference, values[variable.ValueReference]);
             (values[i], isSet[i]) = (archive.Transfer(values[i]), archive.Transfer(isSet[i]));
             sameSystem &= variable.Causality == Causality.Input || values[i] == before;
             for (var order = 1; !running && variable.Causality == Causality.Input && order <= Signals.MostInputDerivatives; order++)
-                earlyDerivatives[(i, order)] = archive.Transfer(earlyDerivatives.GetValueOrDefault((i, order)));
+            {
+                if (archive.Transfer(earlyDerivatives.GetValueOrDefault((i, order))) is var slope && (slope != 0 || earlyDerivatives.ContainsKey((i, order))))
+                    earlyDerivatives[(i, order)] = slope;
+            }
         }
 
-        // A rollback within a run keeps the solver, with the tables that it has built.
+        // A rollback within a run keeps the engine, with its FMUs and the tables that it has built.
         if (archive.IsReading && !(sameSystem && running))
-            solver = null;
+            Free();
+        if (running && engine is null)
+            Engine.ExitInitialization();
         if (running)
-            Solver.Transfer(archive);
+            engine!.Transfer(archive);
     }
 
     internal override bool Advance(double time, double length)
     {
         if (!running || !(length > 0 && double.IsFinite(length) && clock.IsNow(time, length)))
             RefuseStep(time, length);
-        solver!.Step(clock.Advance(time, length));
-        return true;
+        return Engine.Step(clock.Advance(time, length));
     }
 
-    private protected override void Free() => solver = null;
+    private protected override void Free()
+    {
+        engine?.Dispose();
+        engine = null;
+    }
+
+    private static ModelException WrongType(Variable variable) =>
+        new($"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}.");
+
+    private double Get(Variable variable) => variable.Causality == Causality.Parameter || (variable.Causality == Causality.Input && !running)
+        ? values[variable.ValueReference]
+        : Engine.Get(variable);
+
+    private double StartValue(Variable variable) => texts.Number(variable.StartText ?? (object)(variable.Start ?? 0));
 
     [DoesNotReturn]
     private void RefuseStep(double time, double length) => throw new ModelException(
@@ -150,50 +171,55 @@ internal sealed class DiagramSimulator : Simulator
             "Start each step where the last one ended, or restore a saved state."
         : $"the step is {length.Show()}. Make it a positive number.");
 
-    private void ChangeParameter(Variable variable, double value)
+    private void Change(Variable variable, double value)
     {
-        var name = variable.Name;
-        if (!double.IsFinite(value))
-            throw new ModelException($"'{name}' cannot be {value.Show()}. Give it a finite number.");
-        if (variable.Causality != Causality.Parameter)
-            throw new ModelException($"'{name}' is computed by the model. Set only inputs and parameters.");
-        if (running)
-            throw new ModelException($"the parameter '{name}' is fixed once the run has started. Set it before, or after a reset.");
-        solver = null;
+        // Whole numbers and flags are inputs of every step too, so they must not be boxed.
+        if (running && variable is { Causality: Causality.Input, Type: not VariableType.String } && double.IsInteger(value))
+            engine!.Set(variable, value);
+        else
+            Change(variable, double.IsFinite(value) ? (object)value : throw new ModelException($"'{variable.Name}' cannot be {value.Show()}. Give it a finite number."));
     }
 
-    private Solver Build()
+    private void Change(Variable variable, object value)
     {
-        var changed = Description.Parameters.Where(parameter => values[parameter.ValueReference] != parameter.Start)
-            .Select(parameter => KeyValuePair.Create(parameter.Name, (object)values[parameter.ValueReference])).ToList();
-        var circuit = changed.Count == 0 ? model.Circuit : new(model.Diagram, changed.UnionBy(model.Settings, setting => setting.Key).ToDictionary());
-        if (changed.Count > 0)
-            WarnOfNewFeedthrough(circuit);
-
-        // Hosts pass a tolerance meant for their own integrators, often 1e-4. It may tighten ours, but not loosen it.
-        var own = Description.Tolerance ?? Solver.DefaultTolerance;
-        var built = new Solver(circuit.Graph, circuit.Past.Resolve(clock.Start), clock.Start, tolerance > 0 ? Math.Min(own, tolerance.Value) : own);
-        foreach (var variable in Description.Variables)
+        var (i, isInput) = (variable.ValueReference, variable.Causality == Causality.Input);
+        if (!isInput && variable.Causality != Causality.Parameter)
+            throw new ModelException($"'{variable.Name}' is computed by the model. Set only inputs and parameters.");
+        if (!isInput && running && variable.Variability != Variability.Tunable)
         {
-            var i = variable.ValueReference;
-            nodes[i] = circuit.Signals.GetValueOrDefault(variable.Name, -1);
-            if (variable.Causality == Causality.Input && isSet[i])
-                built.Set(nodes[i], values[i]);
+            throw new ModelException($"the parameter '{variable.Name}' is fixed once the run has started. " +
+                "Set it before, or declare it with tunable = true.");
         }
-        foreach (var parameter in circuit.Parameters)
-            values[Description[parameter.Name].ValueReference] = parameter.Value;
+        var (before, number) = (values[i], texts.Number(variable.Accept(value)));
+        (values[i], isSet[i]) = (number, true);
+        if (isInput)
+            engine?.Set(variable, number);
+        else if (running)
+            needsTuning |= number != before;
+        else if (number != before)
+            Free();
+    }
+
+    private Engine Prepare()
+    {
+        var changed = Description.Parameters.Where(parameter => values[parameter.ValueReference] != StartValue(parameter))
+            .Select(parameter => KeyValuePair.Create(parameter.Name,
+                parameter.Type == VariableType.String ? texts[values[parameter.ValueReference]] : (object)values[parameter.ValueReference]));
+        var settings = changed.UnionBy(model.Settings, setting => setting.Key).ToDictionary();
+        if (engine is null)
+            engine = new(model, settings, clock.Start, tolerance, ApplyInputs, texts, logger);
+        else
+            engine.Tune(settings);
+        needsTuning = false;
+        return engine;
+    }
+
+    private void ApplyInputs(Solver solver, Func<Variable, int> node)
+    {
+        // The solver starts an input from [initial], whose value may follow a parameter. It does not know those that FMUs give.
+        foreach (var input in Description.Inputs.Where(input => isSet[input.ValueReference] || !model.Circuit.Past.IsGiven(model.Circuit.Signals[input.Name])))
+            solver.Set(node(input), values[input.ValueReference]);
         foreach (var ((input, order), value) in earlyDerivatives)
-            built.SetDerivative(nodes[input], order, value);
-        return solver = built;
-    }
-
-    private void WarnOfNewFeedthrough(Circuit circuit)
-    {
-        var (inputs, outputs) = (Description.Inputs, Description.Outputs);
-        foreach (var (output, input) in circuit.Feedthrough().Where(pair => !outputs[pair.Output].Feedthrough.Contains(inputs[pair.Input].Name)))
-        {
-            logger.Warn($"with these parameters '{outputs[output].Name}' depends on '{inputs[input].Name}' without delay, which the " +
-                "model description does not say. Set that input before reading the output, or export the FMU with these values.");
-        }
+            solver.SetDerivative(node(Description.Variables[(int)input]), order, value);
     }
 }

@@ -1,9 +1,10 @@
+using DelayFmi.Import;
 using DelayFmi.Systems;
 
 namespace DelayFmi.Diagrams;
 
 /// <summary>A parameter of a circuit that its user can see, by its full name.</summary>
-internal sealed record ParameterValue(string Name, double Value, Annotation Annotation, bool IsCalculated, double? Min, double? Max);
+internal sealed record ParameterValue(string Name, double Value, Annotation Annotation, bool IsCalculated, double? Min, double? Max, bool IsTunable);
 
 /// <summary>A diagram at given parameter values, with all that it includes, as one graph.</summary>
 internal sealed class Circuit
@@ -14,20 +15,22 @@ internal sealed class Circuit
     /// <param name="settings">Values that replace those of parameters, by full name.</param>
     public Circuit(Diagram diagram, IReadOnlyDictionary<string, object> settings)
     {
-        (Diagram, this.settings, Past) = (diagram, settings, new(this));
+        (Diagram, this.settings, Past, Types) = (diagram, settings, new(this), new(this));
+        Graph = new() { KeepsStructure = diagram.HasTunables };
         One = Graph.AddInputs(1)[0];
         Scope = new(this, diagram, "", new Dictionary<string, double>());
         (Inputs, Outputs) = Scope.Build();
         Array.ForEach(Inputs, Graph.DefineInput);
+        Types.Check();
         if (diagram.Outputs.FirstOrDefault(output => diagram.Inputs.Any(input => input.Value == output.Value)) is { } both)
-            throw both.Error($"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.");
+            throw new ModelException($"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.", both.Location);
     }
 
     public Diagram Diagram { get; }
 
     public Scope Scope { get; }
 
-    public SignalGraph Graph { get; } = new();
+    public SignalGraph Graph { get; }
 
     /// <summary>An input that is always 1, which carries constant terms.</summary>
     public int One { get; }
@@ -48,9 +51,18 @@ internal sealed class Circuit
 
     public Past Past { get; }
 
+    public SignalTypes Types { get; }
+
+    public List<FmuPart> Parts { get; } = [];
+
+    public List<ExposedVariable> Exposed { get; } = [];
+
+    public IEnumerable<Fmu> Fmus => Parts.Select(part => part.Fmu);
+
     /// <summary>The lengths of the delays, in seconds, each once and in rising order.</summary>
     public IEnumerable<double> Delays =>
-        Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Period > 0 ? node.Delay * node.Period : node.Delay).Distinct().Order();
+        Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Period > 0 ? node.Delay * node.Period : node.Delay)
+            .Where(delay => SignalGraph.Plain(delay) > 0).Distinct().Order();
 
     /// <summary>What lies outside the graph, because it is nonlinear or an FMU: words for it, and its place. Its outputs are input nodes.</summary>
     public List<(string What, SourceLocation Location)> Outside { get; } = [];
@@ -64,14 +76,16 @@ internal sealed class Circuit
 
     public double? Setting(string name) => settings.GetValueOrDefault(name) as double?;
 
+    public object? SettingOrText(string name) => settings.GetValueOrDefault(name);
+
     /// <summary>A number under [experiment].</summary>
     public double? Experiment(string key) => Scope.Parameters.Optional(Diagram.Experiment[key]?.AsFormula());
 
     /// <summary>The pairs of output and input, by position, that no lag or delay separates. Also finds singular loops.</summary>
     public HashSet<(int Output, int Input)> Feedthrough()
     {
-        var rows = Graph.Reduce(node => node.Kind == NodeKind.Sampler);
-        return [.. Outputs.SelectMany((output, i) => rows[output].Select(term => (Output: i, Input: Array.IndexOf(Inputs, term.Index))))
+        var reach = new InstantReach(this);
+        return [.. Outputs.SelectMany((output, i) => reach.Leaves(output, throughFmus: true).Select(leaf => (Output: i, Input: Array.IndexOf(Inputs, leaf))))
             .Where(pair => pair.Input >= 0)];
     }
 }

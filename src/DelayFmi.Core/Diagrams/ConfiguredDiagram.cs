@@ -15,6 +15,9 @@ internal sealed class ConfiguredDiagram
     {
         (Settings, Circuit) = (settings, new(diagram, settings));
         var start = Circuit.Experiment("start");
+
+        // A saved state is bytes here, so that it outlives its instance. That takes more of an FMU than only saving.
+        var canSave = Circuit.Fmus.All(fmu => fmu.Description is { CanSaveState: true, CanSerializeState: true });
         Description = new(diagram.Name, Variables(start ?? 0).Select((variable, i) => variable with { ValueReference = (uint)i }))
         {
             Description = diagram.Description,
@@ -22,12 +25,15 @@ internal sealed class ConfiguredDiagram
             Stop = Checked("stop", stop => stop >= (start ?? 0), "at the start or later"),
             Step = Checked("step", step => step > 0, "positive"),
             Tolerance = Checked("tolerance", tolerance => tolerance is > 0 and < 1, "between 0 and 1"),
-            CanVaryStep = true,
-            CanInterpolateInputs = true,
-            MaxOutputDerivativeOrder = 1,
-            CanSaveState = true,
-            CanSerializeState = true,
+            CanVaryStep = Circuit.Parts.All(part => part.Fmu.Description.CanVaryStep),
+            CanInterpolateInputs = Circuit.Parts.Count == 0,
+            MaxOutputDerivativeOrder = Circuit.Outside.Count == 0 ? 1 : 0,
+            CanSaveState = canSave,
+            CanSerializeState = canSave,
+            OncePerProcess = Circuit.Fmus.Any(fmu => fmu.Description.OncePerProcess),
         };
+        if (Description.Variables.GroupBy(variable => variable.Name).FirstOrDefault(same => same.Count() > 1) is { } clash)
+            throw diagram.Document.Error($"an FMU's variable and one of the model's are both named '{clash.Key}'. Rename the model's, or change the block's prefix.");
         if (settings.Keys.FirstOrDefault(name => Description[name].Causality != Causality.Parameter) is { } signal)
             throw new ModelException($"'{signal}' is a signal, not a parameter. Drive it under [experiment], or give it a start value under [initial].");
         _ = new Solver(Circuit.Graph, Circuit.Past.Resolve(start ?? 0), start ?? 0);
@@ -63,7 +69,7 @@ internal sealed class ConfiguredDiagram
     private IEnumerable<Variable> Variables(double start)
     {
         var feedthrough = PossibleFeedthrough();
-        var inputs = Circuit.Inputs.Select(node => Signal(node, Causality.Input) with { Start = Circuit.Past.StartValue(node, start) }).ToList();
+        var inputs = Circuit.Inputs.Select(node => Input(node, start)).ToList();
         var outputs = Circuit.Outputs.Select((node, i) => Signal(node, Causality.Output) with
         {
             Feedthrough = [.. inputs.Where((_, j) => feedthrough.Contains((i, j))).Select(input => input.Name)],
@@ -71,7 +77,7 @@ internal sealed class ConfiguredDiagram
         var parameters = Circuit.Parameters.Select(parameter =>
             new Variable(parameter.Name, parameter.IsCalculated ? Causality.CalculatedParameter : Causality.Parameter)
             {
-                Variability = Variability.Fixed,
+                Variability = parameter.IsTunable || (parameter.IsCalculated && Circuit.Graph.KeepsStructure) ? Variability.Tunable : Variability.Fixed,
                 Start = parameter.IsCalculated ? null : parameter.Value,
                 Unit = parameter.Annotation.Unit,
                 Description = parameter.Annotation.Description,
@@ -79,14 +85,38 @@ internal sealed class ConfiguredDiagram
                 Max = parameter.Max,
             });
         var locals = Circuit.Signals.Values.Except(Circuit.Inputs).Except(Circuit.Outputs).Select(node => Signal(node, Causality.Local));
-        return [.. inputs, .. outputs, .. parameters, .. locals];
+        var exposed = Circuit.Exposed.Select(Exposed).ToLookup(variable => variable.Causality == Causality.Parameter);
+        return [.. inputs, .. outputs, .. parameters, .. exposed[true], .. locals, .. exposed[false]];
     }
 
-    private Variable Signal(int node, Causality causality) => new(Circuit.Graph.Nodes[node].Name!, causality)
+    /// <summary>An input that feeds an FMU starts where that FMU's does, unless [initial] says otherwise.</summary>
+    private Variable Input(int node, double start) => Circuit.Types.Of(node) is { } fed && !Circuit.Past.IsGiven(node)
+        ? Signal(node, Causality.Input) with { Start = fed.Type == VariableType.String ? null : fed.Start ?? 0, StartText = fed.Type == VariableType.String ? fed.StartText ?? "" : null, Min = fed.Min, Max = fed.Max }
+        : Signal(node, Causality.Input) with { Start = Circuit.Past.StartValue(node, start) };
+
+    private static Variable Exposed(ExposedVariable exposed)
     {
-        Unit = Circuit.Annotations.GetValueOrDefault(node)?.Unit,
-        Description = Circuit.Annotations.GetValueOrDefault(node)?.Description,
-    };
+        var (variable, setting) = (exposed.Variable with { Name = exposed.Name, Feedthrough = [], DerivativeOf = null }, exposed.Part.Settings.GetValueOrDefault(exposed.Variable));
+        return variable.Causality == Causality.Parameter
+            ? variable with { Start = setting as double? ?? variable.Start, StartText = setting as string ?? variable.StartText }
+            : variable with { Causality = Causality.Local, Start = null, StartText = null, Variability = Varying(variable) };
+    }
+
+    private static Variability Varying(Variable? variable) =>
+        variable is null or { Type: VariableType.Real, Variability: Variability.Continuous } ? Variability.Continuous : Variability.Discrete;
+
+    private Variable Signal(int node, Causality causality)
+    {
+        var (annotation, wired) = (Circuit.Annotations.GetValueOrDefault(node), Circuit.Types.Of(node));
+        return new(Circuit.Graph.Nodes[node].Name!, causality)
+        {
+            Type = wired?.Type ?? VariableType.Real,
+            Enumeration = wired?.Enumeration,
+            Variability = Varying(wired),
+            Unit = annotation?.Unit ?? wired?.Unit,
+            Description = annotation?.Description ?? wired?.Description,
+        };
+    }
 
     /// <summary>The feedthrough at these values and at others nearby, so that a gain which starts at zero does not hide its path.</summary>
     private HashSet<(int Output, int Input)> PossibleFeedthrough()

@@ -7,8 +7,11 @@ namespace DelayFmi.Diagrams;
 /// <summary>y = … or der(x) = ….</summary>
 internal sealed record Equation(string Target, bool IsDerivative, Formula Right);
 
+/// <summary>A signal in a list of inputs or outputs. One in single quotes may have any name.</summary>
+internal sealed record SignalName(string Value, bool IsQuoted, SourceLocation Location);
+
 /// <summary>A parameter, and the bounds on what a host may set it to.</summary>
-internal sealed record Parameter(string Name, Formula Value, Annotation Annotation, Formula? Min = null, Formula? Max = null);
+internal sealed record Parameter(string Name, Formula Value, Annotation Annotation, Formula? Min = null, Formula? Max = null, bool IsTunable = false);
 
 /// <summary>An entry of [initial]. Either part defaults to the other.</summary>
 internal sealed record InitialEntry(string Signal, Formula? Value, Formula? History, SourceLocation Location);
@@ -42,9 +45,9 @@ internal sealed class Diagram
         Initial = [.. document.Section("initial").SelectMany(entry => ReadInitial(entry.Key, entry))];
         Signals = document.Section("signals").ToDictionary(entry => entry.Key, entry => Annotation.Of(entry.AsTable().Allow("unit", "description")));
         Blocks = [.. document.Section("blocks").Select(entry => Block.Read(entry.AsTable()))];
-        Experiment = document["experiment"]?.AsTable().Allow("start", "stop", "step", "tolerance", "inputs") ?? new([]);
-        if (Outputs.Length == 0)
-            throw (document["outputs"] ?? document).Error("the model has no outputs. Name them, as in outputs = [\"y\"].");
+        Experiment = document["experiment"]?.AsTable().Allow("start", "stop", "step", "tolerance", "inputs", "changes") ?? new([]);
+        if (document["outputs"] is null)
+            throw document.Error("the model has no outputs. Name them, as in outputs = [\"y\"].");
     }
 
     public TableEntry Document { get; }
@@ -55,9 +58,9 @@ internal sealed class Diagram
 
     public Formula? SampleTime { get; }
 
-    public TextEntry[] Inputs { get; }
+    public SignalName[] Inputs { get; }
 
-    public TextEntry[] Outputs { get; }
+    public SignalName[] Outputs { get; }
 
     public Equation[] Equations { get; }
 
@@ -71,12 +74,16 @@ internal sealed class Diagram
 
     public TableEntry Experiment { get; }
 
+    public bool HasTunables => Parameters.Any(parameter => parameter.IsTunable) || Blocks.OfType<ModelBlock>().Any(block => block.Inner.HasTunables);
+
     /// <summary>A list of names, each once.</summary>
-    public static TextEntry[] Names(Entry? list)
+    public static SignalName[] Names(Entry? list)
     {
-        TextEntry[] names = [.. (list?.AsList() ?? []).Select(item => new TextEntry(item.AsText().Trim()) { Key = item.Key, Location = item.Location })];
+        SignalName[] names = [.. (list?.AsList() ?? []).Select(item => Parser.Unquote(item.AsText()) is { } quoted
+            ? new SignalName(quoted, IsQuoted: true, item.Location)
+            : new(item.AsText().Trim(), IsQuoted: false, item.Location))];
         return names.GroupBy(name => name.Value).FirstOrDefault(same => same.Count() > 1)?.Last() is { } twice
-            ? throw twice.Error($"'{twice.Value}' stands twice in '{twice.Key}'. Remove one.")
+            ? throw new ModelException($"'{twice.Value}' stands twice in '{list!.Key}'. Remove one.", twice.Location)
             : names;
     }
 
@@ -94,8 +101,8 @@ internal sealed class Diagram
     }
 
     private static Parameter ReadParameter(Entry entry) => entry is TableEntry table
-        ? new(entry.Key, table.Allow("value", "unit", "description", "min", "max").Require("value", "1").AsFormula(),
-            Annotation.Of(table), table["min"]?.AsFormula(), table["max"]?.AsFormula())
+        ? new(entry.Key, table.Allow("value", "unit", "description", "min", "max", "tunable").Require("value", "1").AsFormula(),
+            Annotation.Of(table), table["min"]?.AsFormula(), table["max"]?.AsFormula(), table["tunable"]?.AsFlag() ?? false)
         : new(entry.Key, entry.AsFormula(), new(null, null, entry.Location));
 
     private static IEnumerable<InitialEntry> ReadInitial(string signal, Entry entry) => entry switch

@@ -1,4 +1,7 @@
+using DelayFmi.Documents;
 using DelayFmi.Expressions;
+using DelayFmi.Fmi;
+using DelayFmi.Systems;
 
 namespace DelayFmi.Diagrams;
 
@@ -39,10 +42,18 @@ internal sealed class ParameterScope
         var value = given(name) ?? Number(parameter.Value);
         var (min, max) = (Optional(parameter.Min) ?? double.NegativeInfinity, Optional(parameter.Max) ?? double.PositiveInfinity);
         evaluating.Remove(name);
-        return value >= min && value <= max ? values[name] = value : throw new ModelException(
+        return value >= min && value <= max ? values[name] = value == 0 && parameter.IsTunable ? SignalGraph.StandInForZero : value : throw new ModelException(
             $"the parameter '{name}' is {value.Show()}. Keep it {(value < min ? $"at {min.Show()} or above" : $"at {max.Show()} or below")}.",
             parameter.Value.Location);
     }
+
+    /// <summary>The number or the string that an entry gives a variable of an FMU.</summary>
+    public object Value(Entry entry, Variable variable) => entry switch
+    {
+        FlagEntry flag when variable.Type == VariableType.Boolean => flag.Value ? 1.0 : 0.0,
+        TextEntry text when variable.Type == VariableType.String || variable.Enumeration?.Items.Any(item => item.Name == text.Value) == true => text.Value,
+        _ => SignalGraph.Plain(Number(entry.AsFormula())),
+    };
 
     public double Number(Formula formula) => formula.Evaluate(expression =>
         Finite(new TimeFunctionCompiler(Value, hasTime: false).Compile(expression)(0).Value));

@@ -12,8 +12,8 @@ internal sealed class Past(Circuit circuit)
 {
     private const int MostEchoes = 10_000;
 
-    private readonly Dictionary<int, Given> givens = [];
-    private readonly Dictionary<int, List<Filter>> owned = [];
+    private Dictionary<int, Given> givens = [];
+    private Dictionary<int, List<Filter>> owned = [];
     private readonly Dictionary<int, int> aliases = [];
 
     private IReadOnlyList<Node> Nodes => circuit.Graph.Nodes;
@@ -38,6 +38,18 @@ internal sealed class Past(Circuit circuit)
 
     /// <summary>The value that [initial] starts a node at, or zero.</summary>
     public double StartValue(int node, double startTime) => givens.TryGetValue(node, out var given) ? given.Value ?? given.At(startTime) : 0;
+
+    public bool IsGiven(int node) => givens.ContainsKey(node);
+
+    /// <param name="startTime">The start time.</param>
+    /// <param name="firstValues">The first value of each FMU output, by its node, which is its past too.</param>
+    public InitialConditions Resolve(double startTime, Dictionary<int, double> firstValues)
+    {
+        var complete = new Past(circuit) { givens = new(givens), owned = owned };
+        foreach (var (node, value) in firstValues)
+            complete.givens.TryAdd(node, new(_ => value, false, null, new("", null, null, default)));
+        return complete.Resolve(startTime);
+    }
 
     public InitialConditions Resolve(double startTime)
     {

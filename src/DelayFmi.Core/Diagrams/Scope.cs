@@ -24,8 +24,8 @@ internal sealed class Scope
             var value = Parameters.Value(parameter.Name);
             if (!bound.ContainsKey(parameter.Name))
             {
-                circuit.Parameters.Add(new(prefix + parameter.Name, value, parameter.Annotation,
-                    Parameters.DependsOnOthers(parameter), Parameters.Optional(parameter.Min), Parameters.Optional(parameter.Max)));
+                circuit.Parameters.Add(new(prefix + parameter.Name, parameter.IsTunable ? SignalGraph.Plain(value) : value, parameter.Annotation,
+                    Parameters.DependsOnOthers(parameter), Parameters.Optional(parameter.Min), Parameters.Optional(parameter.Max), parameter.IsTunable));
             }
         }
         SampleTime = Period(diagram.SampleTime);
@@ -54,14 +54,14 @@ internal sealed class Scope
     /// <summary>Adds the diagram, and returns the nodes of its inputs, which the caller defines, and of its outputs.</summary>
     public (int[] Inputs, int[] Outputs) Build()
     {
-        int[] inputs = [.. diagram.Inputs.Select(input => Declare(input.Value, input.Location))];
+        int[] inputs = [.. diagram.Inputs.Select(input => Declare(input.Value, input.Location, input.IsQuoted))];
         foreach (var equation in diagram.Equations)
         {
             var node = Declare(equation.Target, equation.Right.Location);
             if (equation.IsDerivative)
                 Graph.DefineState(node, Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", equation.Right.Location), 0);
         }
-        var blockOutputs = diagram.Blocks.Select(block => block.Outputs.Select(output => Declare(output.Value, output.Location)).ToArray()).ToList();
+        var blockOutputs = diagram.Blocks.Select(block => block.Outputs.Select(output => Declare(output.Value, output.Location, output.IsQuoted)).ToArray()).ToList();
 
         foreach (var (block, outputs) in diagram.Blocks.Zip(blockOutputs))
             block.Build(this, outputs);
@@ -75,9 +75,10 @@ internal sealed class Scope
     }
 
     /// <summary>Makes a named signal, which is zero until it is defined.</summary>
-    public int Declare(string name, SourceLocation location)
+    public int Declare(string name, SourceLocation location, bool isQuoted = false)
     {
-        CheckName(name, location);
+        if (!isQuoted)
+            CheckName(name, location);
         if (Parameters.Contains(name))
             throw new ModelException($"'{name}' is both a parameter and a signal. Rename one.", location);
         if (Signal(name) is { } earlier)

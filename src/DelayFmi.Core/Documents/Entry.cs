@@ -18,6 +18,8 @@ internal abstract record Entry
 
     public string AsText() => this is TextEntry text ? text.Value : throw Error($"'{Key}' is not text. Put it in quotes.");
 
+    public bool AsFlag() => this is FlagEntry flag ? flag.Value : throw Error($"'{Key}' is neither true nor false. Write one of those, without quotes.");
+
     public TableEntry AsTable() => this as TableEntry ?? throw Error($"'{Key}' is not a table. Write it as {{ name = value, … }}.");
 
     /// <summary>The items of a list. A lone value is a list of one.</summary>
@@ -61,6 +63,10 @@ internal sealed record TableEntry(OrderedDictionary<string, Entry> Members) : En
 
     /// <summary>The entries of the table under a key; none if the key is absent.</summary>
     public IEnumerable<Entry> Section(string key) => this[key]?.AsTable().Members.Values ?? Enumerable.Empty<Entry>();
+
+    /// <summary>The values that are no tables, with the keys that TOML splits at dots joined again.</summary>
+    public IEnumerable<Entry> Leaves => Members.Values.SelectMany(member =>
+        member is TableEntry inner ? inner.Leaves.Select(leaf => leaf with { Key = $"{member.Key}.{leaf.Key}" }) : [member]);
 
     /// <summary>Refuses any other key, so that a misspelt one is not ignored.</summary>
     public TableEntry Allow(params string[] keys)

@@ -52,6 +52,12 @@ internal sealed class Parser
     /// <summary>Letters, digits and underscores, not starting with a digit. Dots join the names of blocks and their parts.</summary>
     public static bool IsName(string text) => text.Split('.').All(part => part.Length > 0 && StartsName(part[0]) && part.All(ContinuesName));
 
+    /// <summary>Any text is a name in single quotes, with its own quotes doubled. That is how a model keeps an FMU's names, such as 'x[1]'.</summary>
+    public static string Quote(string name) => $"'{name.Replace("'", "''", StringComparison.Ordinal)}'";
+
+    /// <summary>The name inside the quotes; null if there are none.</summary>
+    public static string? Unquote(string text) => text is ['\'', _, .., '\''] ? text[1..^1].Replace("''", "'", StringComparison.Ordinal) : null;
+
     private static bool StartsName(char c) => char.IsLetter(c) || c == '_';
 
     private static bool ContinuesName(char c) => char.IsLetterOrDigit(c) || c is '_' or >= '₀' and <= '₉';
@@ -100,19 +106,32 @@ internal sealed class Parser
             return Close(Sum());
         if (char.IsAsciiDigit(Next) || Next == '.')
             return Number();
-        if (!StartsName(Next))
+        if (!StartsName(Next) && Next != '\'')
             throw Unexpected("A number, a name or '(' belongs there.");
 
-        var start = position;
-        while (ContinuesName(At(position)) || (At(position) == '.' && StartsName(At(position + 1))))
-            position++;
-        var name = text[start..position];
+        var name = Next == '\'' ? QuotedName() : PlainName();
         if (!Take('('))
             return new Name(name);
         var arguments = new List<Expression>();
         while (arguments.Count == 0 ? Next != ')' : Take(','))
             arguments.Add(Sum());
         return Close(new Call(name, [.. arguments]));
+    }
+
+    private string PlainName()
+    {
+        var start = position;
+        while (ContinuesName(At(position)) || (At(position) == '.' && StartsName(At(position + 1))))
+            position++;
+        return text[start..position];
+    }
+
+    private string QuotedName()
+    {
+        var start = position++;
+        while (At(position) != '\'' || At(position + 1) == '\'')
+            position += position >= text.Length ? throw Unexpected("A quoted name needs its closing '.") : At(position) == '\'' ? 2 : 1;
+        return Unquote(text[start..++position]) ?? throw Unexpected("A quoted name must not be empty.");
     }
 
     private Number Number()

@@ -35,4 +35,29 @@ internal static class Vectors
             peak = Math.Max(peak, Math.Abs(value));
         return peak;
     }
+
+    /// <summary>Replaces b by the solution of M·x = b, by Gaussian elimination with row pivoting. M is stored by rows, and is used up.</summary>
+    /// <returns>False if M is singular.</returns>
+    public static bool Solve(Span<double> matrix, Span<double> b)
+    {
+        var size = b.Length;
+        for (var column = 0; column < size; column++)
+        {
+            var pivot = column;
+            for (var row = column + 1; row < size; row++)
+                pivot = Math.Abs(matrix[row * size + column]) > Math.Abs(matrix[pivot * size + column]) ? row : pivot;
+            for (var j = 0; j < size; j++)
+                (matrix[column * size + j], matrix[pivot * size + j]) = (matrix[pivot * size + j], matrix[column * size + j]);
+            (b[column], b[pivot]) = (b[pivot], b[column]);
+            for (var row = 0; row < size; row++)
+            {
+                var factor = row == column ? 0 : -matrix[row * size + column] / matrix[column * size + column];
+                AddScaled(matrix.Slice(row * size, size), factor, matrix[(column * size)..]);
+                b[row] += factor * b[column];
+            }
+        }
+        for (var i = 0; i < size; i++)
+            b[i] /= matrix[i * size + i];
+        return double.IsFinite(Peak(b));
+    }
 }

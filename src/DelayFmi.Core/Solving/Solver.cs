@@ -39,6 +39,15 @@ internal sealed class Solver
         sampled.Refresh();
     }
 
+    public Instant Now => now;
+
+    public double Time => (now + startTime).Seconds;
+
+    /// <summary>Times near now that differ by no more than this are the same time.</summary>
+    public double Resolution => ResolutionAt(now);
+
+    public double ResolutionAt(Instant time) => Clock.ResolutionAt(startTime, time.High);
+
     public void Set(int input, double value) => signals.Values[input] = value;
 
     public void SetDerivative(int input, int order, double value) => signals.SetDerivative(input, order, value);
@@ -48,6 +57,19 @@ internal sealed class Solver
     {
         sampled.Refresh();
         return rows[node].Dot(signals.Values);
+    }
+
+    /// <summary>A signal a little ahead, with what is on its way through delays, if all else were to stay as it is.</summary>
+    public double Peek(int node, double ahead)
+    {
+        var value = 0.0;
+        foreach (var (index, gain) in rows[node])
+        {
+            value += gain * (!taps.TryGetValue(index, out var tap) ? Get(index)
+                : ahead < tap.Delay ? tap.Peek(now + ahead)
+                : Get(graph.Nodes[index].Source));
+        }
+        return value;
     }
 
     /// <summary>The first derivative of a signal, from the right.</summary>
@@ -70,7 +92,7 @@ internal sealed class Solver
     public void Step(double length)
     {
         var end = now + length;
-        var resolution = Clock.ResolutionAt(startTime, end.High);
+        var resolution = ResolutionAt(end);
         while (!sampled.IsEmpty)
         {
             var next = sampled.Commit(out var overflow);
@@ -81,6 +103,19 @@ internal sealed class Solver
             AdvanceTo(next, resolution);
         }
         AdvanceTo(end, resolution);
+    }
+
+    /// <summary>A solver for a graph with the same nodes but other gains and delays, which goes on from where this one is.</summary>
+    public Solver ContinueAs(SignalGraph tuned, double tolerance)
+    {
+        var (next, archive) = (new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance), new StateArchive());
+        Transfer(archive);
+        next.Transfer(new(archive.Written.ToArray()));
+        foreach (var tap in next.taps.Values)
+            tap.Cursor = tap.Line.Pieces.First;
+        next.Arrive();
+        next.Anchor();
+        return next;
     }
 
     public void Transfer(StateArchive archive)
@@ -125,7 +160,7 @@ internal sealed class Solver
     /// <summary>Lets everything happen that is due now, or within rounding of now.</summary>
     private void Arrive()
     {
-        var resolution = Clock.ResolutionAt(startTime, now.High);
+        var resolution = Resolution;
         foreach (var line in lines)
         {
             foreach (var tap in line.Taps)

@@ -64,6 +64,21 @@ internal sealed class StateArchive
         Transfer(MemoryMarshal.AsBytes(values));
     }
 
+    /// <summary>A list of any length. When reading, <paramref name="item"/> is given the default value.</summary>
+    public void Transfer<T>(List<T> items, Func<T?, T> item)
+    {
+        var count = TransferCount(items.Count);
+        if (IsReading)
+            items.Clear();
+        for (var i = 0; i < count; i++)
+        {
+            if (IsReading)
+                items.Add(item(default));
+            else
+                item(items[i]);
+        }
+    }
+
     public byte[] TransferBlock(byte[] bytes)
     {
         var count = TransferCount(bytes.Length);

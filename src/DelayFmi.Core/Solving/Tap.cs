@@ -35,6 +35,15 @@ internal sealed class Tap(int node, DelayLine line, double delay)
 
     public double Value(Instant now) => Piece.Value(Line.Pieces[Cursor], Position(now));
 
+    /// <summary>The value at a later time, without moving.</summary>
+    public double Peek(Instant later)
+    {
+        var cursor = Cursor;
+        Seek(later, 0);
+        (var value, Cursor) = (Value(later), cursor);
+        return value;
+    }
+
     public double Slope(Instant now) => Piece.Slope(Line.Pieces[Cursor], Position(now)) / Line.Pieces.Length(Cursor);
 
     /// <summary>What arrives over the next <paramref name="length"/>, as a piece of its own.</summary>

@@ -42,15 +42,27 @@ internal sealed record Filter(int[] States, bool Integrates);
 /// </summary>
 internal sealed class SignalGraph
 {
+    /// <summary>
+    /// What a tunable parameter that is zero counts as while the graph is built. A true zero would drop states and delays
+    /// that a later value needs. Gains this small are then left out, and delays this short are wires.
+    /// </summary>
+    public const double StandInForZero = 1e-70;
+
     private readonly List<Node> nodes = [];
     private readonly Dictionary<(int Source, double Delay, double Period), int> delays = [];
     private int states;
 
     public IReadOnlyList<Node> Nodes => nodes;
 
+    /// <summary>Whether the nodes must not depend on the parameters' values, because those will change during a run.</summary>
+    public bool KeepsStructure { get; init; }
+
     public List<Filter> Filters { get; } = [];
 
     public List<Window> Windows { get; } = [];
+
+    /// <summary>Zero for anything made from <see cref="StandInForZero"/>.</summary>
+    public static double Plain(double value) => Math.Abs(value) < 1e25 * StandInForZero ? 0 : value;
 
     /// <summary>Adds a node that is zero until it is defined, so that loops can be closed.</summary>
     public int Declare(string? name = null, SourceLocation location = default) =>
@@ -60,7 +72,7 @@ internal sealed class SignalGraph
 
     public void DefineSum(int node, IEnumerable<Term> terms)
     {
-        Term[] all = [.. terms.Where(term => term.Gain != 0)];
+        Term[] all = [.. terms.Where(term => (KeepsStructure ? Plain(term.Gain) : term.Gain) != 0)];
         if (!all.All(term => double.IsFinite(term.Gain)))
             throw new ModelException("a coefficient is not a finite number. Check the parameters for a division by zero.");
         nodes[node] = nodes[node] with { Terms = all };
@@ -80,7 +92,7 @@ internal sealed class SignalGraph
     public int Sum(IEnumerable<Term> terms)
     {
         Term[] all = [.. terms];
-        if (all is [{ Gain: 1 } only])
+        if (all is [{ Gain: 1 } only] && !KeepsStructure)
             return only.Index;
         var node = Declare();
         DefineSum(node, all);
@@ -93,7 +105,7 @@ internal sealed class SignalGraph
         delay = Delays.Check(delay, period);
         if (delay == 0)
             return source;
-        if (!delays.TryGetValue((source, delay, period), out var node))
+        if (KeepsStructure || !delays.TryGetValue((source, delay, period), out var node))
             delays[(source, delay, period)] = node = AddChannel(source, delay, period);
         return node;
     }
@@ -111,7 +123,7 @@ internal sealed class SignalGraph
     /// <param name="passes">Which delays and samplers count as plain wires; by default none.</param>
     public Term[][] Reduce(Func<Node, bool>? passes = null) => Elimination.Solve(
         [.. nodes.Select((node, i) => node.Kind == NodeKind.Sum ? [new(i, -1), .. node.Terms]
-            : passes?.Invoke(node) == true ? (Term[])[new(i, -1), new(node.Source, 1)]
+            : passes?.Invoke(node) == true || (node.Kind == NodeKind.Delay && Plain(node.Delay) == 0) ? (Term[])[new(i, -1), new(node.Source, 1)]
             : null)],
         loop => LoopError(loop, "is singular: it has no unique solution. Change a gain, or put a delay or a lag into the loop."));
 

@@ -45,6 +45,8 @@ internal sealed class ModelFileReader
             // Only the outermost experiment counts.
             if (block["file"] is { } file && block["type"] is TextEntry { Value: "model" or "predictor" })
                 block.Members["file"] = Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
+            if (block["file"] is TextEntry packed && block["type"] is TextEntry { Value: "fmu" })
+                block.Members["file"] = Attach(packed);
         }
         if (document["experiment"] is TableEntry experiment && experiment["inputs"] is { } inputs)
         {

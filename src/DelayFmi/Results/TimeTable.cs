@@ -58,5 +58,5 @@ internal sealed class TimeTable
     }
 
     /// <summary>Spreadsheets keep 15 digits, which is a little coarser than a double's rounding.</summary>
-    private static double Slack(double time) => 4 * Rounding.Slack(time);
+    public static double Slack(double time) => 4 * Rounding.Slack(time);
 }

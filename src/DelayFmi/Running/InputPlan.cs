@@ -17,9 +17,9 @@ internal sealed class InputPlan
 
     /// <param name="description">The model's variables.</param>
     /// <param name="experiment">What the caller asks for.</param>
-    /// <param name="own">The diagram whose [experiment] gives the rest, if there is one.</param>
+    /// <param name="own">The model's own experiment, which gives the rest.</param>
     /// <param name="logger">Takes warnings.</param>
-    public InputPlan(ModelDescription description, Experiment experiment, Circuit? own, ILogger logger)
+    public InputPlan(ModelDescription description, Experiment experiment, OwnExperiment? own, ILogger logger)
     {
         (this.description, this.logger) = (description, logger);
         foreach (var (name, function) in experiment.Inputs)
@@ -27,14 +27,14 @@ internal sealed class InputPlan
         if (experiment.InputFile is { } path)
             AddFile(path, default, description.Inputs);
 
-        var entries = own?.Diagram.Experiment["inputs"];
+        var entries = own?.Table["inputs"];
         if (entries is FileEntry all && description.Inputs.Any(IsOpen))
             AddFile(all.Path, all.Location, description.Inputs);
         foreach (var entry in (entries as TableEntry)?.Members.Values.Where(entry => IsOpen(description[entry.Key])) ?? [])
         {
             if (entry is FileEntry file)
                 AddFile(file.Path, file.Location, [description[entry.Key]], mayRename: true);
-            else if (own!.Scope.Parameters.Function(entry.AsFormula()) is var function)
+            else if (own!.Parameters.Function(entry.AsFormula()) is var function)
                 numbers[description[entry.Key]] = time => function(time).Value;
         }
         if (description.Inputs.Where(IsOpen).Select(input => input.Name).ToList() is [_, ..] open)

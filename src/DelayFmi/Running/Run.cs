@@ -12,6 +12,7 @@ internal sealed class Run : IDisposable
 
     private readonly Simulator simulator;
     private readonly ILogger logger;
+    private readonly ChangePlan changes;
     private long point;
 
     public Run(Model model, Experiment experiment, ILogger logger)
@@ -19,7 +20,8 @@ internal sealed class Run : IDisposable
         var description = model.Description;
         this.logger = logger;
         Recorded = [.. experiment.Record?.Select(name => description[name]) ?? description.Outputs];
-        Inputs = new(description, experiment, model.ReadCircuit(), logger);
+        var own = model.ReadExperiment();
+        (Inputs, changes) = (new(description, experiment, own, logger), new(description, experiment, own));
         var start = experiment.Start ?? description.Start ?? 0;
         var stop = experiment.Stop ?? description.Stop ?? Inputs.End ?? start + DefaultLength;
         Grid = new(start, stop, experiment.Step ?? description.Step ?? (stop > start ? (stop - start) / DefaultSteps : 1), description.CanVaryStep);
@@ -59,12 +61,13 @@ internal sealed class Run : IDisposable
         for (; ; point++)
         {
             var time = Grid[point];
+            changes.Apply(simulator, time + Grid.Resolution);
             Inputs.Apply(simulator, time);
             Record(time);
             if (point == Grid.Steps)
                 return;
             cancellation.ThrowIfCancellationRequested();
-            if (simulator.Advance(time, Grid.LengthFrom(point)))
+            if (Step(time, Grid.LengthFrom(point)))
                 continue;
             logger.Warn($"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}.");
             if (simulator.Time > time)
@@ -88,4 +91,17 @@ internal sealed class Run : IDisposable
     }
 
     public void Dispose() => simulator.Dispose();
+
+    /// <summary>A change between two points cuts the step, or waits for the next point if the step is fixed.</summary>
+    private bool Step(double time, double length)
+    {
+        while (changes.Next < time + length - Grid.Resolution && changes.Next is var due && simulator.Description.CanVaryStep)
+        {
+            if (!simulator.Advance(time, due - time))
+                return false;
+            (time, length) = (due, length - (due - time));
+            changes.Apply(simulator, due + Grid.Resolution);
+        }
+        return simulator.Advance(time, length);
+    }
 }

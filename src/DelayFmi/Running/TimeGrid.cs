@@ -26,7 +26,7 @@ internal sealed class TimeGrid
         if ((stop - start) / step > MostSteps || step <= 4 * resolution)
             throw new ModelException($"the step {step.Show()} is too short for a run from {start.Show()} to {stop.Show()}. Make it longer.");
 
-        (Start, Step) = (start, step);
+        (Start, Step, Resolution) = (start, step, resolution);
         wholeSteps = (long)Math.Floor((stop - start + resolution) / step);
         scale = Enumerable.Range(0, 23).Select(digits => Math.Pow(10, digits))
             .TakeWhile(power => (Math.Abs(start) + Math.Abs(stop) + step) * power < 1 / Rounding.Epsilon)
@@ -43,6 +43,9 @@ internal sealed class TimeGrid
     public double Step { get; }
 
     public long Steps { get; }
+
+    /// <summary>Times of the run that differ by no more than this are the same time.</summary>
+    public double Resolution { get; }
 
     public double this[long point] => point == Steps ? Stop : Regular(point);
 

@@ -15,6 +15,7 @@ internal abstract class Block
         ["model"] = table => new ModelBlock(table),
         ["smith"] = table => new SmithBlock(table),
         ["window"] = table => new WindowBlock(table),
+        ["fmu"] = table => new FmuBlock(table),
     };
 
     /// <param name="table">The block's table.</param>
@@ -35,7 +36,7 @@ internal abstract class Block
 
     public Formula[] Inputs { get; }
 
-    public TextEntry[] Outputs { get; }
+    public SignalName[] Outputs { get; }
 
     public static Block Read(TableEntry table)
     {

@@ -15,7 +15,7 @@ internal sealed class ModelBlock : Block
         if (table.Section("parameters").FirstOrDefault(entry => !known.Contains(entry.Key)) is { } unknown)
             throw unknown.Error($"{Inner.Name} has no parameter '{unknown.Key}'. {Wording.Suggest(unknown.Key, known, "Remove it.")}");
 
-        static string Listed(TextEntry[] names) => names.Length == 0 ? "none" : Wording.List(names.Select(name => name.Value));
+        static string Listed(SignalName[] names) => names.Length == 0 ? "none" : Wording.List(names.Select(name => name.Value));
     }
 
     public Diagram Inner { get; }

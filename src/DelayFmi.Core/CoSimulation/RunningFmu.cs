@@ -1,0 +1,315 @@
+using DelayFmi.Diagrams;
+using DelayFmi.Fmi;
+using DelayFmi.Import;
+using DelayFmi.Numerics;
+using DelayFmi.Solving;
+using Microsoft.Extensions.Logging;
+
+namespace DelayFmi.CoSimulation;
+
+/// <summary>
+/// One FMU under the master. At each of its own points it takes its inputs and steps ahead to the next. Its new outputs
+/// show when the rest of the diagram has come that far.
+/// </summary>
+internal sealed class RunningFmu : IDisposable
+{
+    private readonly Texts texts;
+    private readonly ILogger logger;
+
+    /// <summary>By port: the delays on its direct paths, the value that it last took or gave, and how long an input keeps its start value.</summary>
+    private double[][] inputDelays;
+    private double[][] outputDelays;
+    private readonly double[] sent;
+    private readonly double[] received;
+    private readonly double[] silence;
+    private readonly double[] periods;
+
+    /// <summary>Changes of tunable parameters that wait for a lagging FMU to come to their time.</summary>
+    private readonly List<(Instant Due, int Variable, double Value)> changes = [];
+
+    private double startTime;
+    private double ownStep;
+    private long ownSteps;
+
+    /// <summary>The step that the flags below were worked out for.</summary>
+    private double plannedStep;
+    private bool isAligned;
+    private bool hasWarned;
+    private bool isStale;
+
+    public RunningFmu(FmuPart part, Circuit circuit, DirectPaths paths, Texts texts, ILogger logger)
+    {
+        (Part, this.texts, this.logger, ownStep) = (part, texts, logger, part.Step);
+        (inputDelays, outputDelays) = Delays(part, paths);
+        silence = [.. part.Inputs.Select(port => paths.Silence(port.Node))];
+        periods = [.. circuit.Graph.Nodes.Select(node => node.Period).Where(period => period > 0).Distinct()];
+        (sent, received) = (Array.ConvertAll(part.Inputs, _ => double.NaN), new double[part.Outputs.Length]);
+        Instance = part.Fmu.Instantiate(logger, part.Name);
+    }
+
+    public FmuPart Part { get; private set; }
+
+    public FmuInstance Instance { get; }
+
+    /// <summary>The FMU's next point, in the diagram's time.</summary>
+    public Instant Due { get; private set; }
+
+    /// <summary>Whether the diagram is at the FMU's point, so that values pass between them.</summary>
+    public bool IsPresent { get; private set; } = true;
+
+    public bool IsInitializing { get; private set; } = true;
+
+    /// <summary>Whether the FMU has ended the run, at <see cref="Due"/>.</summary>
+    public bool HasEnded { get; private set; }
+
+    public double LongestInputDelay => inputDelays.SelectMany(delays => delays).DefaultIfEmpty().Max();
+
+    public void EnterInitialization(double start, double? tolerance)
+    {
+        foreach (var (variable, value) in Part.Settings)
+            Instance.Set(variable, value);
+        Instance.EnterInitialization(startTime = start, null, tolerance ?? Instance.Description.Tolerance);
+    }
+
+    public void ExitInitialization()
+    {
+        Instance.ExitInitialization();
+        (IsInitializing, IsPresent, Due) = (false, Part.Lag == 0, new(Part.Lag, 0));
+        ReadOutputs();
+    }
+
+    public double Output(int port) => received[port];
+
+    public double Read(Variable variable) => variable.Type == VariableType.String ? texts.Number(Instance.GetText(variable)) : Instance[variable];
+
+    /// <summary>Passes the present value of its signal to an input.</summary>
+    public void Send(int port, Solver solver, double resolution)
+    {
+        if (!IsPresent)
+            return;
+        var (input, elapsed) = (Part.Inputs[port], IsInitializing ? Part.Lag : solver.Now.Seconds);
+        if (elapsed + resolution < silence[port] - Rounding.Slack(silence[port]))
+            return;
+        Send(port, solver.Get(IsInitializing ? input.AtStart : input.Node));
+    }
+
+    /// <summary>Passes an output to the graph, read afresh if an input that may feed through to it has changed.</summary>
+    public void Receive(int port, Solver solver)
+    {
+        var output = Part.Outputs[port];
+        if (IsPresent && (IsInitializing || (isStale && (output.Variable.Causality != Causality.Output || output.Variable.Feedthrough.Count > 0))))
+            solver.Set(output.Node, received[port] = Read(output.Variable));
+    }
+
+    /// <summary>Takes on new delays at once, and new parameters at the FMU's next point or, if it lags, when it has come to the present.</summary>
+    public void Tune(FmuPart tuned, DirectPaths paths, Instant now)
+    {
+        foreach (var (index, variable) in Instance.Description.Variables.Index())
+        {
+            var start = variable.StartText ?? (object?)variable.Start;
+            if (tuned.Settings.GetValueOrDefault(variable, start!) is not { } value || value.Equals(Part.Settings.GetValueOrDefault(variable, start!)))
+                continue;
+            if (variable.Variability != Variability.Tunable)
+                throw new ModelException($"'{variable.Name}' of {Part.Fmu.Path} is not tunable, but it follows a parameter that is. Give it a fixed value.");
+            changes.Add((now + Part.Lag, index, texts.Number(value)));
+        }
+        (Part, (inputDelays, outputDelays), plannedStep) = (tuned, Delays(tuned, paths), 0);
+    }
+
+    /// <returns>Whether any was due.</returns>
+    public bool ApplyChanges(Instant now, double resolution)
+    {
+        var waiting = changes.Count;
+        while (changes.Count > 0 && IsPresent && changes[0].Due - now <= resolution)
+        {
+            Write(Instance.Description.Variables[changes[0].Variable], changes[0].Value);
+            changes.RemoveAt(0);
+            ReadOutputs();
+        }
+        return changes.Count < waiting;
+    }
+
+    /// <summary>Steps to the FMU's next point.</summary>
+    /// <param name="solver">The rest of the diagram, which is at the FMU's present point.</param>
+    /// <param name="points">The host's steps.</param>
+    /// <param name="remaining">What is left of the host's step.</param>
+    /// <param name="resolution">Within this, two times are the same.</param>
+    public void StepAhead(Solver solver, PointLog points, double remaining, double resolution)
+    {
+        var now = solver.Now;
+        if (ownStep == 0 && !Instance.Description.CanVaryStep)
+            ownStep = points.Step;
+        var step = ownStep > 0 ? ownStep : points.Step;
+        if (step != plannedStep)
+            Plan(step, points.HasVaried && ownStep == 0, resolution);
+        var length = ownStep > 0 ? ownStep : isAligned && changes.Count == 0 ? remaining : NextCut(now, points, remaining, resolution);
+        if (ownStep > 0 && !isAligned)
+            AverageDelayedInputs(solver, resolution);
+
+        var time = (now + -Part.Lag + startTime).Seconds;
+        HasEnded = !Instance.Advance(Instance.Time == startTime ? startTime : time, length);
+        Due = HasEnded ? now + Math.Clamp(Instance.Time - time, 0, length) : ownStep > 0 ? Instant.Multiple(++ownSteps, ownStep) : now + length;
+        (IsPresent, isStale) = (false, false);
+        ReadOutputs();
+
+        // Where a delay will read an output between the FMU's points, it finds a line and not a stair.
+        for (var port = 0; !isAligned && !HasEnded && port < received.Length; port++)
+        {
+            if (outputDelays[port].Length > 0 && IsContinuous(Part.Outputs[port]))
+                solver.SetDerivative(Part.Outputs[port].Node, 1, (received[port] - solver.Get(Part.Outputs[port].Node)) / length);
+        }
+    }
+
+    public void Arrive(Solver solver)
+    {
+        IsPresent = true;
+        Show(solver);
+    }
+
+    public void Show(Solver solver)
+    {
+        for (var port = 0; port < received.Length; port++)
+        {
+            solver.Set(Part.Outputs[port].Node, received[port]);
+            if (!isAligned && outputDelays[port].Length > 0)
+                solver.SetDerivative(Part.Outputs[port].Node, 1, 0);
+        }
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        (Due, IsPresent, HasEnded) = (archive.Transfer(Due), archive.Transfer(IsPresent), archive.Transfer(HasEnded));
+        (ownStep, ownSteps, plannedStep) = (archive.Transfer(ownStep), archive.Transfer(ownSteps), archive.Transfer(plannedStep));
+        (isAligned, isStale) = (archive.Transfer(isAligned), archive.Transfer(isStale));
+        archive.Transfer(sent);
+        archive.Transfer(received);
+        archive.Transfer(changes, change => (archive.Transfer(change.Due),
+            archive.TransferIndex(change.Variable, Instance.Description.Variables.Count - 1), archive.Transfer(change.Value)));
+        var state = archive.TransferBlock(archive.IsReading ? [] : Instance.SaveState());
+        if (!archive.IsReading)
+            return;
+        Instance.RestoreState(state);
+
+        // Not every FMU counts its inputs as part of its state.
+        for (var port = 0; !HasEnded && port < sent.Length; port++)
+        {
+            if (!double.IsNaN(sent[port]) && Read(Part.Inputs[port].Variable) != sent[port])
+                Write(Part.Inputs[port].Variable, sent[port]);
+        }
+    }
+
+    public void Dispose() => Instance.Dispose();
+
+    private static (double[][] Inputs, double[][] Outputs) Delays(FmuPart part, DirectPaths paths) => (
+        [.. part.Inputs.Select(port => paths.To(port.Node).Select(path => path.Delay).Where(delay => delay > 0).Distinct().ToArray())],
+        [.. part.Outputs.Select(port => paths.From(port.Node))]);
+
+    private static bool IsContinuous(Port port) => port.Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
+
+    private void Send(int port, double value)
+    {
+        if (value == sent[port] || HasEnded)
+            return;
+        Write(Part.Inputs[port].Variable, sent[port] = value);
+        isStale = true;
+    }
+
+    private void Write(Variable variable, double value)
+    {
+        if (variable.Type == VariableType.String)
+            Instance.SetText(variable, texts[value]);
+        else
+            Instance[variable] = variable.Type == VariableType.Real ? value : Math.Round(value);
+    }
+
+    private void ReadOutputs()
+    {
+        for (var port = 0; port < received.Length; port++)
+        {
+            if (!double.IsFinite(received[port] = Read(Part.Outputs[port].Variable)))
+                throw Diverged(port);
+        }
+    }
+
+    private SimulationException Diverged(int port) => new($"the model diverged at t = {Instance.Time.Show()}: the output " +
+        $"'{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. Check its inputs and parameters, or try a shorter step.");
+
+    private void Plan(double step, bool hasVaried, double resolution)
+    {
+        var (inputsFit, outputsFit) = (Fit(inputDelays, step, resolution), Fit(outputDelays, step, resolution));
+        (plannedStep, isAligned) = (step, inputsFit && outputsFit && (ownStep > 0 || (!hasVaried && Fit(periods, step, resolution))));
+        if (hasWarned || !(ownStep > 0 ? !isAligned : hasVaried && Array.Exists(outputDelays, static delays => delays.Length > 0)))
+            return;
+        hasWarned = true;
+        logger.Warn(ownStep > 0
+            ? $"'{Part.Name}' keeps to a fixed step of {step.Show()}, and a delay at its ports is no multiple of that, so values are interpolated. " +
+                "For exact delays, choose a step that divides them."
+            : $"the step has changed, so the delayed outputs of '{Part.Name}' fall due between its points and are interpolated. " +
+                "For exact ones, keep the step constant, or give all outputs one output_delay in the block.");
+    }
+
+    private static bool Fit(double[][] ports, double step, double resolution)
+    {
+        foreach (var port in ports)
+        {
+            if (!Fit(port, step, resolution))
+                return false;
+        }
+        return true;
+    }
+
+    private static bool Fit(double[] lengths, double step, double resolution)
+    {
+        foreach (var length in lengths)
+        {
+            if (Math.Abs(Math.IEEERemainder(length, step)) > Math.Max(resolution, Rounding.Slack(length)))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>The time until an input may jump, or an output falls due if the host keeps its step.</summary>
+    private double NextCut(Instant now, PointLog points, double remaining, double resolution)
+    {
+        var wait = changes.Count > 0 ? changes[0].Due - now : remaining;
+        foreach (var period in periods)
+            wait = Math.Min(wait, PointLog.Wait(now.Seconds, period, resolution));
+        foreach (var port in inputDelays)
+        {
+            foreach (var delay in port)
+            {
+                var slack = Math.Max(resolution, 2 * Rounding.Slack(delay));
+                wait = Math.Min(wait, points.UntilArrival(now, delay, slack));
+                foreach (var period in periods)
+                    wait = Math.Min(wait, PointLog.Wait(now.Seconds - delay, period, slack));
+            }
+        }
+        foreach (var port in outputDelays)
+        {
+            foreach (var delay in port)
+                wait = Math.Min(wait, PointLog.Wait(delay - remaining, points.Step, Math.Max(resolution, 2 * Rounding.Slack(delay))));
+        }
+        return wait < remaining - resolution ? wait : remaining;
+    }
+
+    /// <summary>A jump that arrives within a step that cannot be cut is given its share of that step.</summary>
+    private void AverageDelayedInputs(Solver solver, double resolution)
+    {
+        for (var port = 0; port < sent.Length; port++)
+        {
+            if (inputDelays[port].Length == 0 || !IsContinuous(Part.Inputs[port]))
+                continue;
+            var (sum, from) = (0.0, 0.0);
+            while (from < ownStep)
+            {
+                var to = ownStep;
+                foreach (var delay in inputDelays[port])
+                    to = Math.Min(to, from + PointLog.Wait(from - delay, ownStep, resolution + 2 * Rounding.Slack(delay + ownStep)));
+                var isSilent = solver.Now.Seconds + (from + to) / 2 < silence[port];
+                sum += (to - from) * (isSilent ? Part.Inputs[port].Variable.Start ?? 0 : solver.Peek(Part.Inputs[port].Node, (from + to) / 2));
+                from = to;
+            }
+            Send(port, sum / ownStep);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using DelayFmi.Systems;
+
+namespace DelayFmi.Diagrams;
+
+/// <summary>What lets a run go on under new parameter values: a graph whose nodes stay the same, and enough of each delay's past.</summary>
+internal static class Tuning
+{
+    /// <summary>For each continuous delay, the longest that it gets at the bounds of the tunable parameters. Empty if none is tunable.</summary>
+    public static double[] LongestDelays(Circuit circuit, IReadOnlyDictionary<string, object> settings)
+    {
+        if (!circuit.Graph.KeepsStructure)
+            return [];
+        var longest = Lengths(circuit);
+        var tunable = circuit.Parameters.FindAll(parameter => parameter.IsTunable);
+        var atMax = tunable.Where(parameter => parameter.Max is not null).Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Max!)).ToList();
+        var atMin = tunable.Where(parameter => parameter.Min is not null).Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Min!));
+        foreach (var corner in atMax.Concat(atMin).SelectMany(bound => (KeyValuePair<string, object>[][])[[bound], [bound, .. atMax]]))
+        {
+            try
+            {
+                var lengths = Lengths(new(circuit.Diagram, corner.UnionBy(settings, setting => setting.Key).ToDictionary()));
+                longest = lengths.Length == longest.Length ? [.. longest.Zip(lengths, Math.Max)] : longest;
+            }
+            catch (ModelException)
+            {
+                // The model need not be valid at every corner of its bounds. A run that goes there is refused then.
+            }
+        }
+        return longest;
+    }
+
+    /// <summary>Adds a delay that nothing reads beside each one, so that its source is remembered that long.</summary>
+    public static void Remember(Circuit circuit, double[] lengths)
+    {
+        foreach (var (delay, length) in Continuous(circuit).ToList().Zip(lengths))
+        {
+            if (delay.Delay > length && !Numerics.Rounding.Same(delay.Delay, length))
+            {
+                throw new ModelException($"a delay was tuned to {delay.Delay.Show()}, but only {length.Show()} of its past is kept. " +
+                    "Give the parameter a max that covers it.");
+            }
+            circuit.Graph.AddChannel(delay.Source, length, 0);
+        }
+    }
+
+    public static void RequireSameStructure(Circuit before, Circuit after)
+    {
+        if (!before.Graph.Nodes.Select(Shape).SequenceEqual(after.Graph.Nodes.Select(Shape)) || !before.Parts.Select(part => part.Step).SequenceEqual(after.Parts.Select(part => part.Step)))
+        {
+            throw new ModelException("these values change the model's structure (an order, a sample time, a discrete delay, or a pole that " +
+                "cancels a zero), so the run cannot go on with them. Set them before the start, or change them slightly.");
+        }
+
+        static (NodeKind, int, double, double) Shape(Node node) => (node.Kind, node.Source, node.Period, node.Period > 0 ? node.Delay : 0);
+    }
+
+    private static IEnumerable<Node> Continuous(Circuit circuit) => circuit.Graph.Nodes.Where(node => node is { Kind: NodeKind.Delay, Period: 0 });
+
+    private static double[] Lengths(Circuit circuit) => [.. Continuous(circuit).Select(node => node.Delay)];
+}
