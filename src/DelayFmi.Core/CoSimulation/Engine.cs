@@ -10,7 +10,6 @@ internal sealed class Engine : IDisposable
 {
     private readonly ConfiguredDiagram model;
     private readonly ILogger logger;
-    private readonly double start;
     private readonly double tolerance;
     private readonly Master? master;
 
@@ -32,7 +31,7 @@ internal sealed class Engine : IDisposable
     public Engine(ConfiguredDiagram model, Dictionary<string, object> settings, double start, double? tolerance,
         Action<Solver, Func<Variable, int>> applyInputs, Texts texts, ILogger logger)
     {
-        (this.model, this.start, this.logger) = (model, start, logger);
+        (this.model, this.logger) = (model, logger);
 
         // Hosts pass a tolerance meant for their own integrators, often 1e-4. It may tighten ours, but not loosen it.
         this.tolerance = Math.Min(model.Description.Tolerance ?? Solver.DefaultTolerance, tolerance > 0 ? tolerance.Value : 1);
