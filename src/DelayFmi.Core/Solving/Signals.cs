@@ -37,7 +37,7 @@ internal sealed class Signals(int nodes, int[] inputs)
         piece[0] = Values[node];
         if (!hasTrends || trends[node] is not { } trend)
             return 1;
-        var count = trend.AsSpan().LastIndexOfAnyExcept(0) + 2;
+        var count = Degree(trend) + 1;
         trend.CopyTo(piece[1..]);
         Piece.Restrict(piece[..count], offset, length);
         return count;
@@ -67,10 +67,18 @@ internal sealed class Signals(int nodes, int[] inputs)
         NoteTrends();
     }
 
+    private static int Degree(ReadOnlySpan<double> trend)
+    {
+        var degree = trend.Length;
+        while (degree > 0 && trend[degree - 1] == 0)
+            degree--;
+        return degree;
+    }
+
     private void NoteTrends()
     {
         hasTrends = false;
         foreach (var node in inputs)
-            hasTrends |= trends[node].AsSpan().ContainsAnyExcept(0);
+            hasTrends |= Degree(trends[node]) > 0;
     }
 }

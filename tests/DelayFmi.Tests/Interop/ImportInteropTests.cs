@@ -1,5 +1,3 @@
-using System.IO.Compression;
-
 namespace DelayFmi.Tests.Interop;
 
 /// <summary>Other tools' FMUs in our host.</summary>
@@ -11,8 +9,7 @@ public sealed class ImportInteropTests : IDisposable
     public void A_reference_fmu_gives_its_expected_csv(string name)
     {
         var fmu = Repository.Peer($"Reference-FMUs/2.0/{name}.fmu");
-        ZipFile.ExtractToDirectory(fmu, folder.Folder);
-        var expected = Directory.GetFiles(folder.Folder, "*_out.csv", SearchOption.AllDirectories).Single();
+        var expected = Repository.Peer($"Reference-FMUs/{name}_out.csv");
         var step = File.ReadLines(expected).ElementAt(2).Split(',')[0];
         Outcome.Of(Outcome.ToolPath, ["run", fmu, "--step", step, "--compare", expected, "--tolerance", "1e-12"]).Success();
     }
