@@ -56,7 +56,8 @@ public class ImporterTests
     [Fact]
     public void Stepping_allocates_nothing()
     {
-        var plant = Plant.Lag();
+        // Reading a string makes one, so that output is left out.
+        var plant = Plant.Lag(edit: xml => xml.Replace("\"texted\" valueReference=\"1\" causality=\"output\"", "\"texted\" valueReference=\"1\"", StringComparison.Ordinal));
         foreach (var model in new[] { Model.Load(plant), Model.Wrap(plant, new Dictionary<string, double> { ["u"] = 0.23, ["y"] = 0.14, ["count"] = 0.3 }) })
         {
             using var run = model.Instantiate();
