@@ -55,6 +55,46 @@ public static class PoleAnalysis
         Func<double, double, DelaySystem> system, Interval firstRange, Interval secondRange, int lines = 101) =>
         Chart((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
 
+    /// <summary>The paths of the poles as a parameter goes from one value to another.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="parameter">A gain, a delay or any other parameter.</param>
+    /// <param name="range">Its values.</param>
+    /// <param name="minReal">Paths end at this real part. By default, one with a handful of poles to its right.</param>
+    public static IReadOnlyList<PolePath> RootLocus(this Model model, string parameter, Interval range, double? minReal = null)
+    {
+        var family = Family(model, "rlocus", parameter);
+        return Locus.Trace(value => family([value]), range, minReal);
+    }
+
+    /// <summary>The paths of the poles of an open loop with one input and one output, under negative feedback through a range of gains.</summary>
+    public static IReadOnlyList<PolePath> RootLocus(this DelaySystem loop, Interval gains, double? minReal = null)
+    {
+        FrequencyAnalysis.RequireScalar(loop.InputCount, loop.OutputCount);
+        var open = LinearModel.Of(loop);
+        return Locus.Trace(gain => open.Close(0, 0, gain), gains, minReal);
+    }
+
+    /// <summary>The delta model at a step, in seconds.</summary>
+    /// <exception cref="ModelException">The model is not a continuous, retarded one with point delays.</exception>
+    public static DeltaModel ToDeltaModel(this Model model, double step, DeltaRule rule = DeltaRule.Trapezoidal) =>
+        new(LinearModel.Of(model, "poles"), step, rule);
+
+    /// <inheritdoc cref="ToDeltaModel(Model, double, DeltaRule)"/>
+    public static DeltaModel ToDeltaModel(this DelaySystem model, double step, DeltaRule rule = DeltaRule.Trapezoidal) =>
+        new(LinearModel.Of(model), step, rule);
+
+    /// <summary>The largest step up to which the delta model keeps the dominant poles within an error.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="error">The distance in the s-plane that each may be off, relative to its size.</param>
+    /// <param name="dominant">How many poles, from the right, both conjugates counted.</param>
+    /// <param name="rule">The rule.</param>
+    public static double LargestDeltaStep(this Model model, double error, int dominant = 3, DeltaRule rule = DeltaRule.Trapezoidal) =>
+        DeltaModel.LargestStep(LinearModel.Of(model, "poles"), error, dominant, rule);
+
+    /// <inheritdoc cref="LargestDeltaStep(Model, double, int, DeltaRule)"/>
+    public static double LargestDeltaStep(this DelaySystem model, double error, int dominant = 3, DeltaRule rule = DeltaRule.Trapezoidal) =>
+        DeltaModel.LargestStep(LinearModel.Of(model), error, dominant, rule);
+
     internal static bool IsStable(LinearModel model) => model.Loops().TrueForAll(loop => new LoopPoles(loop).IsStable());
 
     /// <summary>The model as a function of some of its parameters.</summary>

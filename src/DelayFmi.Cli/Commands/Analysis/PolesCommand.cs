@@ -12,11 +12,19 @@ internal static class PolesCommand
         var shared = new ModelOptions(Arguments.LinearModel);
         var minReal = Arguments.Named("--min-real", "R", "List every pole right of this real part. By default, a handful.");
         var maxImaginary = Arguments.Named("--max-imag", "W", "Leave out the poles above this frequency, in rad/s.");
-        var plot = Figure.Option();
-        var command = shared.Command("poles", "Find the true poles, and whether the model is stable.", minReal, maxImaginary, plot);
+        var (delta, plot) = (new DeltaOptions(), Figure.Option());
+        var command = shared.Command("poles", "Find the true poles, and whether the model is stable.", [minReal, maxImaginary, .. delta.All, plot]);
         command.SetAction(parsed =>
         {
             var (plotPath, model) = (Figure.Check(parsed.GetValue(plot)), shared.Load(parsed));
+            if (delta.IsAsked(parsed))
+            {
+                parsed.Exclude("the delta model", maxImaginary);
+                var draw = delta.Run(terminal, parsed, model, parsed.Number(minReal), parsed.GetValue(shared.Json));
+                if (plotPath is not null)
+                    draw().Save(plotPath);
+                return;
+            }
             var spectrum = model.Poles(parsed.Number(minReal), parsed.Number(maxImaginary));
             if (parsed.GetValue(maxImaginary) is null && double.IsFinite(spectrum.MaxImaginary))
             {

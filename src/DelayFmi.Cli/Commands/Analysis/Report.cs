@@ -16,6 +16,10 @@ internal static class Report
 
     public static JsonArray Pairs(IEnumerable<Interval> intervals) => [.. intervals.Select(interval => Json.Of([interval.Low, interval.High]))];
 
+    public static JsonArray Paths(IEnumerable<PolePath> paths) =>
+        [.. paths.Select(path => new JsonObject { ["values"] = Json.Of(path.Values), ["poles"] = Pairs(path.Poles) })];
+
     /// <summary>A point of the upper half plane, which stands for its conjugate too.</summary>
-    public static string Pair(Complex point) => point.Real.Digits(11) + (point.Imaginary == 0 ? "" : $" ± {Math.Abs(point.Imaginary).Digits(11)}i");
+    public static string Pair(Complex point, int digits = 11) =>
+        point.Real.Digits(digits) + (point.Imaginary == 0 ? "" : $" ± {Math.Abs(point.Imaginary).Digits(digits)}i");
 }

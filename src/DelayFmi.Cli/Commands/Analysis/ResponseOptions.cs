@@ -11,6 +11,15 @@ namespace DelayFmi.Cli.Commands.Analysis;
 /// <param name="Margins">The margins, if there is one response and it is a loop.</param>
 internal sealed record ChosenResponse(string Title, (IResponse Response, string Output, string Input)[] Paths, Func<Margins> Margins)
 {
+    /// <summary>The curves of all paths, at the same frequencies.</summary>
+    public FrequencyCurve[] Curves(Interval? band, int? points)
+    {
+        var (low, high) = (band?.Low ?? Paths.Min(path => path.Response.Band.Low), band?.High ?? Paths.Max(path => path.Response.Band.High));
+        double[] frequencies = points is { } count ? FrequencyCurve.Even(Paths[0].Response, low, high, count)
+            : [.. Paths.SelectMany(path => new FrequencyCurve(path.Response, "", "", low, high).Frequency).Distinct().Order()];
+        return [.. Paths.Select(path => new FrequencyCurve(path.Response, path.Output, path.Input, frequencies))];
+    }
+
     /// <summary>The loop's curve over the decades around its crossings.</summary>
     public FrequencyCurve Around(Margins margins)
     {

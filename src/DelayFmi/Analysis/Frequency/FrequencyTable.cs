@@ -51,7 +51,7 @@ internal static partial class FrequencyTable
                 match => match.Groups[part].Success && Port(match, "output", "y") == output && Port(match, "input", "u") == input);
         }
 
-        IEnumerable<double> Values(int column) => numbers.Column(column) is var values ? order.Select(k => values[k]) : [];
+        IEnumerable<double> Values(int column) => order.Select(numbers.Column(column).ElementAt);
 
         string Unit(int column) => (table.Unit(column) is { Length: > 0 } unit ? unit : matches[column].Groups["unit"].Value).ToUpperInvariant();
     }

@@ -1,0 +1,101 @@
+using System.Numerics;
+
+namespace DelayFmi.Analysis;
+
+/// <summary>The path of one pole as something changes.</summary>
+/// <param name="Values">The values of what changes.</param>
+/// <param name="Poles">The pole at each.</param>
+public sealed record PolePath(IReadOnlyList<double> Values, IReadOnlyList<Complex> Poles);
+
+/// <summary>Root loci. All poles are found anew at each value, so the branches that a delay brings in from the left are not missed.</summary>
+internal static class Locus
+{
+    private const int FirstValues = 24;
+    private const int MostValues = 1500;
+    private const int MostHalvings = 9;
+
+    /// <summary>Values are added until no pole moves by more than this share of the picture.</summary>
+    private const double Smooth = 0.02;
+
+    /// <summary>A pole that still seems to move by this share has left the region, and another has entered it.</summary>
+    private const double Jump = 0.15;
+
+    public static List<PolePath> Trace(Func<double, LinearModel> build, Interval range, double? minReal)
+    {
+        StabilityScan.Check(range);
+        var left = minReal ?? UsualMinReal(build(range.Low), build(range.High));
+        var first = Enumerable.Range(0, FirstValues + 1).Select(k => At(double.Lerp(range.Low, range.High, (double)k / FirstValues))).ToList();
+        Complex[] all = [0, .. first.SelectMany(sample => sample.Poles)];
+        var width = Math.Max(all.Max(pole => pole.Real) - all.Min(pole => pole.Real), double.Epsilon);
+        var height = Math.Max(2 * all.Max(pole => pole.Imaginary), width / 10);
+
+        var paths = new List<(List<double> Values, List<Complex> Poles)>();
+        var (last, ends, count) = (first[0], Array.ConvertAll(first[0].Poles, _ => -1), 0);
+        Append(last, []);
+        foreach (var sample in first.Skip(1))
+            Reach(sample, 0);
+        return paths.ConvertAll(path => new PolePath(path.Values, path.Poles));
+
+        Sample At(double value) => new(value, [.. new Spectrum(build(value), left, null).Poles]);
+
+        double Move(Complex from, Complex to) => double.Hypot((to - from).Real / width, (to - from).Imaginary / height);
+
+        void Reach(Sample next, int halvings)
+        {
+            var origins = Match(last.Poles, next.Poles, (from, to) => Move(from, to) < Jump);
+            var isSmooth = origins.All(pair => Move(last.Poles[pair.Value], next.Poles[pair.Key]) < Smooth)
+                && next.Poles.Where((_, i) => !origins.ContainsKey(i)).Concat(last.Poles.Where((_, i) => !origins.ContainsValue(i)))
+                    .All(pole => (pole.Real - left) / width < Smooth);
+            if (isSmooth || halvings == MostHalvings || ++count > MostValues)
+            {
+                Append(next, origins);
+                return;
+            }
+            Reach(At((last.Value + next.Value) / 2), halvings + 1);
+            Reach(next, halvings + 1);
+        }
+
+        void Append(Sample next, Dictionary<int, int> origins)
+        {
+            (last, ends) = (next, [.. next.Poles.Select((_, i) => origins.TryGetValue(i, out var origin) ? ends[origin] : Start())]);
+            foreach (var (path, pole) in ends.Zip(next.Poles))
+            {
+                paths[path].Values.Add(next.Value);
+                paths[path].Poles.Add(pole);
+            }
+        }
+
+        int Start()
+        {
+            paths.Add(([], []));
+            return paths.Count - 1;
+        }
+    }
+
+    /// <summary>For each new pole that has one, the place of its old pole. The nearest pairs are taken first.</summary>
+    private static Dictionary<int, int> Match(Complex[] before, Complex[] after, Func<Complex, Complex, bool> isPossible)
+    {
+        var (origins, taken) = (new Dictionary<int, int>(), new HashSet<int>());
+        var pairs = from i in Enumerable.Range(0, before.Length)
+                    from j in Enumerable.Range(0, after.Length)
+                    where isPossible(before[i], after[j])
+                    orderby (before[i] - after[j]).Magnitude
+                    select (Old: i, New: j);
+        foreach (var pair in pairs.Where(pair => !origins.ContainsKey(pair.New) && taken.Add(pair.Old)))
+            origins[pair.New] = pair.Old;
+        return origins;
+    }
+
+    /// <summary>A real part that suits both ends. It takes in the poles of an end without a loop, unless that brings in too many at the other.</summary>
+    private static double UsualMinReal(params LinearModel[] ends)
+    {
+        const int Many = 60;
+        var spectra = Array.ConvertAll(ends, end => new Spectrum(end, null, null));
+        var usual = spectra.Max(spectrum => spectrum.MinReal);
+        var wider = 1.25 * spectra.Where(spectrum => double.IsInfinity(spectrum.MinReal)).SelectMany(spectrum => spectrum.Poles).Append(0).Min(pole => pole.Real);
+        return wider < usual && ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).Select(loop => new Roots.LoopPoles(loop))
+            .All(poles => poles.Chain < wider && new Roots.PoleSearch(poles.Loop, poles.Neutral, wider).CountAround(Many) <= Many) ? wider : usual;
+    }
+
+    private sealed record Sample(double Value, Complex[] Poles);
+}
