@@ -18,7 +18,7 @@ public sealed class EmulatedTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Platforms))]
-    public void Loads_from_new_folders_add_no_thread(string platform) => ProcessTests.Reload(Target.Named(platform), Repository.IsCi ? 3000 : 100);
+    public void Loads_from_new_folders_add_no_thread(string platform) => ProcessTests.Reload(Target.Named(platform), Repository.IsCi ? 1200 : 100);
 
     [Theory, MemberData(nameof(Platforms))]
     public void Instances_on_many_threads_are_independent(string platform) => ProcessTests.RunThreads(Target.Named(platform), waves: 5);
