@@ -22,7 +22,8 @@ internal static class InfoCommand
         return command;
     }
 
-    private static IEnumerable<string> Platforms(Model model) => model.Fmu?.Platforms ?? Runtimes.Platforms.Select(platform => platform.Fmi2Folder);
+    private static IEnumerable<string> Platforms(Model model) =>
+        model.Fmu?.Platforms ?? PlatformChoice.Possible(model.Diagram!.Circuit.Fmus).Select(platform => platform.Fmi2Folder);
 
     private static IEnumerable<(string Key, string Words, bool Has)> Abilities(ModelDescription description) =>
     [

@@ -14,7 +14,7 @@ internal static class FmuWriter
     {
         if (options.FmiVersion is not (2 or 3))
             throw new ModelException($"there is no export for FMI {options.FmiVersion}. Choose 2 or 3.");
-        var (isFmi3, platforms) = (options.FmiVersion == 3, PlatformChoice.Choose(options.Platforms, []));
+        var (isFmi3, platforms) = (options.FmiVersion == 3, PlatformChoice.Choose(options.Platforms, [.. model.Circuit.Fmus]));
         var resources = new FmuResources(model);
         var description = model.Description with { Token = resources.Token, ModelIdentifier = Identifier(model.Description.Name), GenerationTool = Tool };
         OutputFile.Replace(path, stream =>

@@ -16,10 +16,10 @@ internal sealed class HostScript
     private readonly Target target;
     private readonly List<string> lines = [];
 
-    public HostScript(ExportedFmu fmu, Target? target = null)
+    public HostScript(ExportedFmu fmu, Target? target = null, string? library = null)
     {
         (this.fmu, this.target) = (fmu, target ?? Target.Own);
-        Add($"load {this.target.Library(fmu)}");
+        Add($"load {library ?? this.target.Library(fmu)}");
     }
 
     public HostScript Add(FormattableString line)
