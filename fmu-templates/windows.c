@@ -20,8 +20,11 @@ static HMODULE open_runtime(void) {
     DWORD end = GetModuleFileNameW(self, path, LONGEST_PATH);
     while (end > 0 && path[end - 1] != L'\\' && path[end - 1] != L'/') end--;
     memcpy(path + end, name, sizeof name);
+    /* Wine reports \\server\share as UNC\server\share. */
+    wchar_t *start = wcsncmp(path, L"UNC\\", 4) == 0 ? path + 2 : path;
+    if (start != path) *start = L'\\';
     /* The reference that this takes is never given back, so the runtime's thread never loses its code. */
-    return LoadLibraryExW(path, NULL, LOAD_LIBRARY_SEARCH_SYSTEM32);
+    return LoadLibraryExW(start, NULL, LOAD_LIBRARY_SEARCH_SYSTEM32);
 }
 
 static BOOL CALLBACK load_runtime(INIT_ONCE *once, void *parameter, void **context) {

@@ -4,7 +4,8 @@
 #include "fmi2.h"
 
 enum { TIME, ROWS, GAIN, END, A, U, X, DER_X, ECHO_IN = 100, ECHO_OUT = 200 };
-enum { FLOAT64, FLOAT32, INT8, UINT8, INT16, UINT16, INT32, UINT32, INT64, UINT64, BOOLEAN, ENUMERATION, STRING, BINARY, TYPES };
+enum { AS_FLOAT64, AS_FLOAT32, AS_INT8, AS_UINT8, AS_INT16, AS_UINT16, AS_INT32, AS_UINT32,
+       AS_INT64, AS_UINT64, AS_BOOLEAN, AS_ENUMERATION, AS_STRING, AS_BINARY, TYPES };
 
 typedef struct {
     double time, gain, end, a[2][3], u[3], x[2], der_x[2];
@@ -29,8 +30,8 @@ static void derive(const State *s, const double *u, double *result) {
 /* Where a variable's values are, and how many; NULL if no variable of that type has the reference. */
 static void *locate(State *s, int type, unsigned reference, size_t *count) {
     int echo = reference >= ECHO_IN ? (int)reference % 100 : -1;
-    if (echo == type || (echo == ENUMERATION && type == INT64)) return *count = echo == ENUMERATION ? 1 : 2, s->echo[echo];
-    if (type != FLOAT64 || reference == ROWS || reference > DER_X) return NULL;
+    if (echo == type || (echo == AS_ENUMERATION && type == AS_INT64)) return *count = echo == AS_ENUMERATION ? 1 : 2, s->echo[echo];
+    if (type != AS_FLOAT64 || reference == ROWS || reference > DER_X) return NULL;
     derive(s, s->u, s->der_x);
     *count = (size_t[]){1, 1, 1, 1, 6, 3, 2, 2}[reference];
     return (void *[]){&s->time, NULL, &s->gain, &s->end, s->a, s->u, s->x, s->der_x}[reference];
@@ -50,41 +51,41 @@ static int transfer(Plant *p, int type, size_t width, bool set, const unsigned *
     EXPORT int fmi3Get##name(Plant *p, unsigned *r, size_t n, char *v, size_t m) { return transfer(p, type, sizeof(c_type), false, r, n, v, m); } \
     EXPORT int fmi3Set##name(Plant *p, unsigned *r, size_t n, char *v, size_t m) { return transfer(p, type, sizeof(c_type), true, r, n, v, m); }
 
-ACCESS(Float64, FLOAT64, double)
-ACCESS(Float32, FLOAT32, float)
-ACCESS(Int8, INT8, int8_t)
-ACCESS(UInt8, UINT8, uint8_t)
-ACCESS(Int16, INT16, int16_t)
-ACCESS(UInt16, UINT16, uint16_t)
-ACCESS(Int32, INT32, int32_t)
-ACCESS(UInt32, UINT32, uint32_t)
-ACCESS(Int64, INT64, int64_t)
-ACCESS(UInt64, UINT64, uint64_t)
-ACCESS(Boolean, BOOLEAN, bool)
+ACCESS(Float64, AS_FLOAT64, double)
+ACCESS(Float32, AS_FLOAT32, float)
+ACCESS(Int8, AS_INT8, int8_t)
+ACCESS(UInt8, AS_UINT8, uint8_t)
+ACCESS(Int16, AS_INT16, int16_t)
+ACCESS(UInt16, AS_UINT16, uint16_t)
+ACCESS(Int32, AS_INT32, int32_t)
+ACCESS(UInt32, AS_UINT32, uint32_t)
+ACCESS(Int64, AS_INT64, int64_t)
+ACCESS(UInt64, AS_UINT64, uint64_t)
+ACCESS(Boolean, AS_BOOLEAN, bool)
 
 EXPORT int fmi3GetString(Plant *p, unsigned *references, size_t n, const char **values, size_t count) {
-    if (n != 1 || references[0] % 100 != STRING || count != 2) return fail(p, "not the two strings");
+    if (n != 1 || references[0] % 100 != AS_STRING || count != 2) return fail(p, "not the two strings");
     return values[0] = p->s.text[0], values[1] = p->s.text[1], OK;
 }
 
 EXPORT int fmi3SetString(Plant *p, unsigned *references, size_t n, const char **values, size_t count) {
-    if (n != 1 || references[0] != ECHO_IN + STRING || count != 2) return fail(p, "not the two strings");
+    if (n != 1 || references[0] != ECHO_IN + AS_STRING || count != 2) return fail(p, "not the two strings");
     for (int i = 0; i < 2; i++) snprintf(p->s.text[i], sizeof p->s.text[i], "%s", values[i]);
     return OK;
 }
 
 EXPORT int fmi3GetBinary(Plant *p, unsigned *references, size_t n, size_t *sizes, const char **values, size_t count) {
-    if (n != 1 || references[0] % 100 != BINARY || count != 1) return fail(p, "not the binary");
+    if (n != 1 || references[0] % 100 != AS_BINARY || count != 1) return fail(p, "not the binary");
     return sizes[0] = p->s.byte_count, values[0] = p->s.bytes, OK;
 }
 
 EXPORT int fmi3SetBinary(Plant *p, unsigned *references, size_t n, size_t *sizes, const char **values, size_t count) {
-    if (n != 1 || references[0] != ECHO_IN + BINARY || count != 1 || sizes[0] > sizeof p->s.bytes) return fail(p, "not the binary");
+    if (n != 1 || references[0] != ECHO_IN + AS_BINARY || count != 1 || sizes[0] > sizeof p->s.bytes) return fail(p, "not the binary");
     return memcpy(p->s.bytes, values[0], p->s.byte_count = sizes[0]), OK;
 }
 
 EXPORT int fmi3Reset(Plant *p) {
-    p->s = (State){.gain = 1, .end = 1e300, .a = {{1, 2, 3}, {4, 5, 6}}, .echo[ENUMERATION] = {1}, .text = {"left", "right"}, .bytes = "\xff", .byte_count = 2};
+    p->s = (State){.gain = 1, .end = 1e300, .a = {{1, 2, 3}, {4, 5, 6}}, .echo[AS_ENUMERATION] = {1}, .text = {"left", "right"}, .bytes = "\xff", .byte_count = 2};
     return OK;
 }
 

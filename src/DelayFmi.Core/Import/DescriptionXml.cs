@@ -1,44 +1,46 @@
 using System.Globalization;
-using System.Xml;
-using System.Xml.Linq;
 
 namespace DelayFmi.Import;
 
 /// <summary>The attributes of a modelDescription.xml, read with errors that name the line.</summary>
-internal sealed class DescriptionXml(string file, XElement root)
+internal sealed class DescriptionXml(string file, Element root)
 {
-    public XElement Root => root;
+    public Element Root => root;
 
-    public static string? Text(XElement? element, string attribute, bool keepEmpty = false) =>
-        element?.Attribute(attribute)?.Value is { } text && (keepEmpty || text.Length > 0) ? text : null;
+    public static string? Text(Element? element, string attribute, bool keepEmpty = false) =>
+        element?.Attributes.GetValueOrDefault(attribute) is { } text && (keepEmpty || text.Length > 0) ? text : null;
 
     public static string[] Words(string list) => list.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
-    public string Required(XElement element, string attribute) =>
-        Text(element, attribute, keepEmpty: true) ?? throw Error(element, $"<{element.Name.LocalName}> has no {attribute}");
+    /// <summary>The elements in one of the document's top sections: all, or those of one name.</summary>
+    public IEnumerable<Element> Section(string section, string? name = null) =>
+        root.All(section).SelectMany(found => name is null ? found.Children : found.All(name));
 
-    public double? Number(XElement? element, string attribute) => Text(element, attribute) is { } text ? Parse(element!, attribute, text) : null;
+    public string Required(Element element, string attribute) =>
+        Text(element, attribute, keepEmpty: true) ?? throw Error(element, $"<{element.Name}> has no {attribute}");
 
-    public double[] Numbers(XElement element, string attribute) =>
+    public double? Number(Element? element, string attribute) => Text(element, attribute) is { } text ? Parse(element!, attribute, text) : null;
+
+    public double[] Numbers(Element element, string attribute) =>
         Array.ConvertAll(Words(Text(element, attribute) ?? ""), word => Parse(element, attribute, word));
 
-    public uint ValueReference(XElement element) => Number(element, "valueReference") is { } reference and >= int.MinValue and <= uint.MaxValue
+    public uint ValueReference(Element element) => Number(element, "valueReference") is { } reference and >= int.MinValue and <= uint.MaxValue
         ? (uint)(long)reference
         : throw Error(element, $"the variable '{Text(element, "name")}' has no valid valueReference");
 
     /// <summary>The name and the items of the enumeration that a variable declares as its type.</summary>
-    public (string Name, (string Name, long Value)[] Items) Enumeration(XElement variable, XElement type) =>
-        (Required(variable, "declaredType"), [.. type.Elements("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))]);
+    public (string Name, (string Name, long Value)[] Items) Enumeration(Element variable, Element type) =>
+        (Required(variable, "declaredType"), [.. type.All("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))]);
 
-    public T Choice<T>(XElement element, string attribute, T otherwise)
+    public T Choice<T>(Element element, string attribute, T otherwise)
         where T : struct, Enum => Text(element, attribute) is not { } text ? otherwise
         : Enum.TryParse<T>(text, ignoreCase: true, out var choice) && Enum.IsDefined(choice) ? choice
         : throw Error(element, $"{attribute}=\"{text}\" is not one that FMI knows");
 
-    public ModelException Error(XElement element, string cause) =>
-        new($"{cause}. Export the FMU again.", new(file, ((IXmlLineInfo)element).LineNumber));
+    public ModelException Error(Element element, string cause) =>
+        new($"{cause}. Export the FMU again.", new(file, element.Line));
 
-    private double Parse(XElement element, string attribute, string text) => text.Trim().ToUpperInvariant() switch
+    private double Parse(Element element, string attribute, string text) => text.Trim().ToUpperInvariant() switch
     {
         "TRUE" => 1,
         "FALSE" => 0,

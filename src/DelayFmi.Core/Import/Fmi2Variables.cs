@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Xml.Linq;
 using DelayFmi.Fmi;
 using static DelayFmi.Import.DescriptionXml;
 
@@ -10,12 +9,12 @@ internal static class Fmi2Variables
 {
     public static List<Variable> Read(DescriptionXml xml)
     {
-        var types = xml.Root.Elements("TypeDefinitions").Elements().ToLookup(type => Text(type, "name"), type => type.Elements().FirstOrDefault());
-        var elements = xml.Root.Elements("ModelVariables").Elements("ScalarVariable").ToList();
+        var types = xml.Section("TypeDefinitions").ToLookup(type => Text(type, "name"), type => type.Children.FirstOrDefault());
+        var elements = xml.Section("ModelVariables", "ScalarVariable").ToList();
         var variables = elements.ConvertAll(element => Variable(xml, element, types, elements));
 
         // Where the FMU does not say what an output depends on, the standard has it depend on everything.
-        var structure = xml.Root.Elements("ModelStructure").Elements("Outputs").Elements()
+        var structure = xml.Section("ModelStructure", "Outputs").SelectMany(outputs => outputs.Children)
             .ToLookup(unknown => xml.Number(unknown, "index"), unknown => Text(unknown, "dependencies", keepEmpty: true));
         string[] inputs = [.. variables.Where(variable => variable.Causality == Causality.Input).Select(input => input.Name)];
         return [.. variables.Select((variable, i) => variable.Causality != Causality.Output ? variable : variable with
@@ -29,12 +28,12 @@ internal static class Fmi2Variables
         })];
     }
 
-    private static Variable Variable(DescriptionXml xml, XElement element, ILookup<string?, XElement?> types, List<XElement> all)
+    private static Variable Variable(DescriptionXml xml, Element element, ILookup<string?, Element?> types, List<Element> all)
     {
         var name = xml.Required(element, "name");
-        var value = element.Elements().FirstOrDefault(child => Enum.IsDefined(typeof(VariableType), child.Name.LocalName))
+        var value = element.Children.FirstOrDefault(child => Enum.IsDefined(typeof(VariableType), child.Name))
             ?? throw xml.Error(element, $"the variable '{name}' has no type");
-        var (type, declared) = (Enum.Parse<VariableType>(value.Name.LocalName), types[Text(value, "declaredType")].FirstOrDefault());
+        var (type, declared) = (Enum.Parse<VariableType>(value.Name), types[Text(value, "declaredType")].FirstOrDefault());
         return new(name, xml.Choice(element, "causality", Causality.Local))
         {
             ValueReference = xml.ValueReference(element),

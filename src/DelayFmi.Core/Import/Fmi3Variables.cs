@@ -1,4 +1,3 @@
-using System.Xml.Linq;
 using DelayFmi.Fmi;
 using static DelayFmi.Import.DescriptionXml;
 
@@ -10,20 +9,20 @@ internal sealed class Fmi3Variables
     private const int MostElements = 1_000_000;
 
     private readonly DescriptionXml xml;
-    private readonly List<XElement> elements;
-    private readonly ILookup<double, XElement> byReference;
-    private readonly ILookup<string?, XElement> types;
+    private readonly List<Element> elements;
+    private readonly ILookup<double, Element> byReference;
+    private readonly ILookup<string?, Element> types;
     private readonly HashSet<double?> sizes;
     private double room = MostElements;
 
     public Fmi3Variables(DescriptionXml xml)
     {
         // A clock has no value, and a clocked variable has one only in event mode.
-        (this.xml, elements) = (xml, [.. xml.Root.Elements("ModelVariables").Elements()
-            .Where(element => Enum.IsDefined(typeof(Fmi3Type), element.Name.LocalName) && Text(element, "clocks") is null)]);
+        (this.xml, elements) = (xml, [.. xml.Section("ModelVariables")
+            .Where(element => Enum.IsDefined(typeof(Fmi3Type), element.Name) && Text(element, "clocks") is null)]);
         byReference = elements.ToLookup(element => (double)xml.ValueReference(element));
-        types = xml.Root.Elements("TypeDefinitions").Elements().ToLookup(type => Text(type, "name"));
-        sizes = [.. elements.Elements("Dimension").Select(dimension => xml.Number(dimension, "valueReference"))];
+        types = xml.Section("TypeDefinitions").ToLookup(type => Text(type, "name"));
+        sizes = [.. elements.SelectMany(element => element.All("Dimension")).Select(dimension => xml.Number(dimension, "valueReference"))];
     }
 
     public List<Variable> Read()
@@ -33,7 +32,7 @@ internal sealed class Fmi3Variables
 
         // Where the FMU does not say what an output depends on, the standard has it depend on everything.
         string[] all = [.. inputs.SelectMany(names => names)];
-        var stated = xml.Root.Elements("ModelStructure").Elements("Output").Where(output => output.Attribute("dependencies") is not null)
+        var stated = xml.Section("ModelStructure", "Output").Where(output => output.Attributes.ContainsKey("dependencies"))
             .ToLookup(xml.ValueReference, output => xml.Numbers(output, "dependencies").SelectMany(known => inputs[known]).ToArray());
         return variables.ConvertAll(variable => variable.Causality == Causality.Output
             ? variable with { Feedthrough = stated[variable.ValueReference].FirstOrDefault() ?? all }
@@ -41,12 +40,12 @@ internal sealed class Fmi3Variables
     }
 
     /// <summary>The elements of a variable, and then those of each of its aliases.</summary>
-    private IEnumerable<Variable> Expand(XElement element)
+    private IEnumerable<Variable> Expand(Element element)
     {
         var (whole, shape) = (Whole(element), Shape(element));
         var length = shape.Aggregate(1, (product, size) => product * size);
         var numbers = whole.Type == VariableType.String ? [] : xml.Numbers(element, "start");
-        var texts = element.Elements("Start").Select(start => xml.Required(start, "value")).ToArray();
+        var texts = element.All("Start").Select(start => xml.Required(start, "value")).ToArray();
         if (Math.Max(numbers.Length, texts.Length) is > 1 and var given && given < length)
             throw xml.Error(element, $"'{whole.Name}' has {length} elements, but {given} start values");
 
@@ -59,7 +58,7 @@ internal sealed class Fmi3Variables
             StartText = texts.Length == 0 ? null : texts[texts.Length == 1 ? 0 : i],
             DerivativeOf = whole.DerivativeOf is { } state ? state + Subscript(shape, i) : null,
         }).ToList();
-        return own.Concat(element.Elements("Alias").SelectMany(_ => own, (alias, variable) => variable with
+        return own.Concat(element.All("Alias").SelectMany(_ => own, (alias, variable) => variable with
         {
             Name = xml.Required(alias, "name") + Subscript(shape, variable.Element.Index),
             Description = Text(alias, "description"),
@@ -68,9 +67,9 @@ internal sealed class Fmi3Variables
         }));
     }
 
-    private Variable Whole(XElement element)
+    private Variable Whole(Element element)
     {
-        var (type, declared) = (Enum.Parse<Fmi3Type>(element.Name.LocalName), types[Text(element, "declaredType")].FirstOrDefault());
+        var (type, declared) = (Enum.Parse<Fmi3Type>(element.Name), types[Text(element, "declaredType")].FirstOrDefault());
         var isStructural = Text(element, "causality") == "structuralParameter";
         var isSize = sizes.Contains(xml.ValueReference(element));
         var causality = isStructural ? isSize ? Causality.Local : Causality.Parameter : xml.Choice(element, "causality", Causality.Local);
@@ -99,18 +98,18 @@ internal sealed class Fmi3Variables
         };
     }
 
-    private int[] Shape(XElement element)
+    private int[] Shape(Element element)
     {
-        var shape = element.Elements("Dimension").Select(dimension =>
+        var shape = element.All("Dimension").Select(dimension =>
             (xml.Number(dimension, "start") ?? xml.Number(Referenced(dimension, "valueReference"), "start")) is { } size and >= 0 && double.IsInteger(size)
                 ? size
                 : throw xml.Error(dimension, $"a dimension of '{Text(element, "name")}' has no size")).ToArray();
-        if (shape.Length > 0 && !((room -= shape.Aggregate(1.0 + element.Elements("Alias").Count(), (product, size) => product * size)) >= 0))
+        if (shape.Length > 0 && !((room -= shape.Aggregate(1.0 + element.All("Alias").Count(), (product, size) => product * size)) >= 0))
             throw xml.Error(element, $"with '{Text(element, "name")}' the arrays have more than {MostElements} elements, which is too many");
         return Array.ConvertAll(shape, size => (int)size);
     }
 
-    private XElement? Referenced(XElement element, string attribute) =>
+    private Element? Referenced(Element element, string attribute) =>
         xml.Number(element, attribute) is { } reference ? byReference[reference].FirstOrDefault() : null;
 
     /// <summary>FMI lays arrays out row by row. Subscripts count from 1, as in its structured names.</summary>

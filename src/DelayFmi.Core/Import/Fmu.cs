@@ -10,8 +10,8 @@ public sealed class Fmu
     private Fmu(FmuArchive archive)
     {
         Archive = archive;
-        using var xml = new MemoryStream(archive.Read("modelDescription.xml")
-            ?? throw new ModelException("it has no modelDescription.xml at its top, so it is no FMU. Check the path, or export it again.", new(Path)));
+        var xml = archive.Read("modelDescription.xml")
+            ?? throw new ModelException("it has no modelDescription.xml at its top, so it is no FMU. Check the path, or export it again.", new(Path));
         Description = ModelDescriptionReader.Read(xml, Path);
         Platforms = [.. archive.List().Select(name => name.Split('/'))
             .Where(parts => parts is ["binaries", _, var file]

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using ICSharpCode.SharpZipLib;
 using ICSharpCode.SharpZipLib.Zip;
 
@@ -11,6 +12,10 @@ internal sealed class FmuArchive(string path)
     public string Path { get; } = path;
 
     public bool IsUnpacked => Directory.Exists(Path);
+
+    /// <summary>The FMU runtime turns this off. The FMUs inside it are unpacked, and it is smaller without the code for archives.</summary>
+    [FeatureSwitchDefinition("DelayFmi.ReadsArchives")]
+    private static bool ReadsArchives => !AppContext.TryGetSwitch("DelayFmi.ReadsArchives", out var reads) || reads;
 
     /// <summary>The paths of the files, with forward slashes.</summary>
     public List<string> List()
@@ -53,7 +58,7 @@ internal sealed class FmuArchive(string path)
                 visit(SafeName(System.IO.Path.GetRelativePath(Path, file)), target => Copy(File.OpenRead(file), target));
             return;
         }
-        if (!File.Exists(Path))
+        if (!ReadsArchives || !File.Exists(Path))
             throw Error("there is no such file. Check the path.");
         try
         {

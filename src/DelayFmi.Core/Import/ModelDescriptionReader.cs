@@ -1,5 +1,3 @@
-using System.Xml;
-using System.Xml.Linq;
 using DelayFmi.Fmi;
 using static DelayFmi.Import.DescriptionXml;
 
@@ -8,24 +6,17 @@ namespace DelayFmi.Import;
 /// <summary>Reads modelDescription.xml. What it does not know it ignores, because exporters add attributes of their own.</summary>
 internal static class ModelDescriptionReader
 {
-    private const long MostCharacters = 256 << 20;
+    private const long MostBytes = 256 << 20;
     private const int MostDefaultSteps = 1000;
 
     /// <param name="xml">The document.</param>
     /// <param name="fmu">The FMU's path, for messages.</param>
-    public static ModelDescription Read(Stream xml, string fmu)
+    public static ModelDescription Read(byte[] xml, string fmu)
     {
         var file = $"{fmu}/modelDescription.xml";
-        try
-        {
-            // An ignored document type defines no entities, so none is expanded and no other file is opened.
-            using var reader = XmlReader.Create(xml, new() { DtdProcessing = DtdProcessing.Ignore, MaxCharactersInDocument = MostCharacters });
-            return Read(new DescriptionXml(file, XDocument.Load(reader, LoadOptions.SetLineInfo).Root!), fmu);
-        }
-        catch (XmlException error)
-        {
-            throw new ModelException($"the XML is broken: {error.Message} Export the FMU again.", new(file, error.LineNumber), error);
-        }
+        return xml.Length <= MostBytes
+            ? Read(new DescriptionXml(file, ElementParser.Parse(xml, file)), fmu)
+            : throw new ModelException($"it is larger than {MostBytes >> 20} MiB. Export the FMU with fewer variables.", new(file));
     }
 
     private static ModelDescription Read(DescriptionXml xml, string fmu)
@@ -34,7 +25,7 @@ internal static class ModelDescriptionReader
         var version = xml.Required(root, "fmiVersion").Trim();
         if (version is not ['2' or '3', '.', ..])
             throw new ModelException($"this is an FMI {version} FMU. Export it as FMI 2.0 or 3.0 for co-simulation.", new(fmu));
-        var (kind, experiment, isFmi3) = (root.Element("CoSimulation"), root.Element("DefaultExperiment"), version[0] == '3');
+        var (kind, experiment, isFmi3) = (root.Child("CoSimulation"), root.Child("DefaultExperiment"), version[0] == '3');
         var (start, stop) = (xml.Number(experiment, "startTime"), xml.Number(experiment, "stopTime"));
         return new(Text(root, "modelName") ?? Path.GetFileNameWithoutExtension(fmu), isFmi3 ? new Fmi3Variables(xml).Read() : Fmi2Variables.Read(xml))
         {
@@ -44,8 +35,8 @@ internal static class ModelDescriptionReader
             Token = xml.Required(root, isFmi3 ? "instantiationToken" : "guid"),
             ModelIdentifier = kind is null ? null : Identifier(xml, kind),
             Interface = kind is not null ? "co-simulation"
-                : root.Element("ScheduledExecution") is not null ? "Scheduled Execution only" : "Model Exchange only",
-            Clocks = [.. root.Elements("ModelVariables").Elements("Clock")
+                : root.Child("ScheduledExecution") is not null ? "Scheduled Execution only" : "Model Exchange only",
+            Clocks = [.. xml.Section("ModelVariables", "Clock")
                 .Where(clock => Text(clock, "causality") is "input" or "output").Select(clock => xml.Required(clock, "name"))],
             Start = start,
             Stop = stop,
@@ -62,7 +53,7 @@ internal static class ModelDescriptionReader
 
         bool Can(string ability) => xml.Number(kind, ability) == 1;
 
-        double? Positive(XElement? element, string attribute) => xml.Number(element, attribute) is > 0 and var number ? number : null;
+        double? Positive(Element? element, string attribute) => xml.Number(element, attribute) is > 0 and var number ? number : null;
     }
 
     /// <summary>An FMU with a fixed inner step has outputs only at its multiples, so one of those is the step to suggest.</summary>
@@ -70,7 +61,7 @@ internal static class ModelDescriptionReader
         length / inner is double steps and > 0 and < double.PositiveInfinity ? inner * Math.Ceiling(steps / MostDefaultSteps) : inner;
 
     /// <summary>It becomes part of a path, so it must not lead out of the FMU.</summary>
-    private static string Identifier(DescriptionXml xml, XElement kind) =>
+    private static string Identifier(DescriptionXml xml, Element kind) =>
         xml.Required(kind, "modelIdentifier") is var name && name.IndexOfAny(['/', '\\', ':']) < 0
             ? name
             : throw xml.Error(kind, "the modelIdentifier is a path, not a name");

@@ -27,15 +27,12 @@ public sealed class WrapperPlatformTests : IDisposable
 
     /// <summary>Each platform passes the arguments of a variadic call in its own way.</summary>
     [Theory, InlineData("win-x64"), InlineData("linux-arm64")]
-    public void The_plants_messages_are_formatted_as_on_this_machine(string platform)
+    public void The_plants_messages_are_formatted(string platform)
     {
         var target = Target.Named(platform);
-        var fmu = Wrap(Plant.Lag(targets: [.. new[] { Target.Own, target }.Distinct()]), "u");
-        Assert.Matches("[0-9]", Log(Target.Own).Replace("log 1", "", StringComparison.Ordinal));
-        Assert.Equal(Log(Target.Own), Log(target));
-
-        string Log(Target host) => new HostScript(fmu, host).New().Add($"whole fmi2SetInteger {fmu.Reference("fault")} {(int)Fault.Talks}")
-            .Initialize().Step(0, 1).Run()[^1].Log;
+        var fmu = Wrap(Plant.Lag(targets: target), "u");
+        var log = new HostScript(fmu, target).New().Add($"whole fmi2SetInteger {fmu.Reference("fault")} {(int)Fault.Talks}").Initialize().Run()[^1].Log;
+        Assert.Contains("text|  -42|7   |005|ff|z|3.142|0.0001|1e-05|1.23e+04|%|y", log, StringComparison.Ordinal);
     }
 
     /// <summary>The inner FMU is ours too, so it needs its resources, and the importer must spell their place rightly.</summary>
