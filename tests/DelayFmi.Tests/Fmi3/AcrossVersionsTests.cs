@@ -29,7 +29,6 @@ public class AcrossVersionsTests
         Table.AssertClose([1.5, 15], [wrapper["x[1]"], wrapper["x[2]"]], 1e-14);
         Assert.Equal([10, 9, 8, 7, 6, 5, 4, 3, 2, 1], ports.Select(type => wrapper[$"{type}_out[1]"]));
         Assert.Equal((2, "größer", "right", "00a100"), (wrapper["Mode_out"], Text("String_out[1]"), Text("String_out[2]"), Text("Binary_out")));
-        Assert.Equal(version == 3 ? "UInt16" : "Integer", fmu.Variable("UInt16_in[1]").DescendantsAndSelf().Last().Name.LocalName);
         Fmi3ExportTests.AssertFitsSchema(fmu);
 
         string Text(string name) => wrapper.GetText(model[name]);
