@@ -53,7 +53,7 @@ internal sealed class Engine : IDisposable
 
         Solver MakeSolver(Dictionary<int, double> firstValues)
         {
-            var solver = new Solver(circuit.Graph, circuit.Past.Resolve(start, firstValues), start, this.tolerance);
+            var solver = new Solver(circuit.Graph, circuit.Past.Resolve(start, firstValues), start, this.tolerance, circuit.Elements);
             applyInputs(solver, Node);
             return solver;
         }
@@ -104,7 +104,7 @@ internal sealed class Engine : IDisposable
         Tuning.Remember(tuned, memories);
         Tuning.RequireSameStructure(circuit, tuned);
         if (tuned.Graph.KeepsStructure)
-            Solver = Solver.ContinueAs(tuned.Graph, tolerance);
+            Solver = Solver.ContinueAs(tuned.Graph, tolerance, tuned.Elements);
         master?.Tune(tuned, Solver);
         circuit = tuned;
     }

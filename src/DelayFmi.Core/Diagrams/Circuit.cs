@@ -1,4 +1,5 @@
 using DelayFmi.Import;
+using DelayFmi.Solving.Elements;
 using DelayFmi.Systems;
 
 namespace DelayFmi.Diagrams;
@@ -22,6 +23,7 @@ internal sealed class Circuit
         (Inputs, Outputs) = Scope.Build();
         Array.ForEach(Inputs, Graph.DefineInput);
         Types.Check();
+        Nonlinear.Sort(this);
         if (diagram.Outputs.FirstOrDefault(output => diagram.Inputs.Any(input => input.Value == output.Value)) is { } both)
             throw new ModelException($"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.", both.Location);
     }
@@ -52,6 +54,9 @@ internal sealed class Circuit
     public Past Past { get; }
 
     public SignalTypes Types { get; }
+
+    /// <summary>Each after those that reach it at once.</summary>
+    public List<ElementPlan> Elements { get; } = [];
 
     public List<FmuPart> Parts { get; } = [];
 

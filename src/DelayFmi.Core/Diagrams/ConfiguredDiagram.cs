@@ -36,7 +36,7 @@ internal sealed class ConfiguredDiagram
             throw diagram.Document.Error($"an FMU's variable and one of the model's are both named '{clash.Key}'. Rename the model's, or change the block's prefix.");
         if (settings.Keys.FirstOrDefault(name => Description[name].Causality != Causality.Parameter) is { } signal)
             throw new ModelException($"'{signal}' is a signal, not a parameter. Drive it under [experiment], or give it a start value under [initial].");
-        _ = new Solver(Circuit.Graph, Circuit.Past.Resolve(start ?? 0), start ?? 0);
+        _ = new Solver(Circuit.Graph, Circuit.Past.Resolve(start ?? 0), start ?? 0, elements: Circuit.Elements);
     }
 
     public Diagram Diagram => Circuit.Diagram;

@@ -25,7 +25,7 @@ internal sealed class InstantReach(Circuit circuit)
             {
                 var behind = circuit.Parts.Where(_ => throughFmus).SelectMany(part => part.Outputs.Where(output => output.Node == leaf)
                     .SelectMany(output => part.Inputs.Where(input => FeedsThrough(input, output))).Select(input => input.Node));
-                foreach (var source in behind)
+                foreach (var source in behind.Concat(circuit.Elements.Find(element => element.Node == leaf)?.Instant ?? []))
                     open.Enqueue(source);
             }
         }

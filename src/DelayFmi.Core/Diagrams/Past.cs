@@ -16,6 +16,9 @@ internal sealed class Past(Circuit circuit)
     private Dictionary<int, List<Filter>> owned = [];
     private readonly Dictionary<int, int> aliases = [];
 
+    /// <summary>The elements whose past follows from [initial].</summary>
+    private HashSet<int> followers = [];
+
     private IReadOnlyList<Node> Nodes => circuit.Graph.Nodes;
 
     /// <summary>Notes the filters that a signal's own definition has added.</summary>
@@ -48,10 +51,12 @@ internal sealed class Past(Circuit circuit)
         var complete = new Past(circuit) { givens = new(givens), owned = owned };
         foreach (var (node, value) in firstValues)
             complete.givens.TryAdd(node, new(_ => value, false, null, new("", null, null, default)));
-        return complete.Resolve(startTime);
+        return complete.Complete(startTime);
     }
 
-    public InitialConditions Resolve(double startTime)
+    public InitialConditions Resolve(double startTime) => Resolve(startTime, []);
+
+    private InitialConditions Complete(double startTime)
     {
         var (start, rest) = (new double[Nodes.Count], new double[Nodes.Count]);
         if (givens.Count > 0)
@@ -59,8 +64,7 @@ internal sealed class Past(Circuit circuit)
             rest[circuit.One] = 1;
             foreach (var (node, given) in givens)
                 rest[node] = given.At(startTime);
-            var rows = Elimination.Solve(RestEquations(startTime), NoRest);
-            rest = Array.ConvertAll(rows, row => row.Dot(rest));
+            rest = Settle(Elimination.Solve(RestEquations(startTime), NoRest), rest);
         }
         foreach (var node in circuit.Graph.Find(node => node.Kind is NodeKind.State or NodeKind.Input))
             start[node] = givens.ContainsKey(node) ? StartValue(node, startTime) : rest[node];
@@ -70,7 +74,33 @@ internal sealed class Past(Circuit circuit)
             return new(start, rest, _ => null);
         var links = Elimination.Solve([.. Nodes.Select((node, i) =>
             node.Kind is NodeKind.Sum or NodeKind.Sampler && !IsFixed(i) ? Passing(i) : null)], NoRest);
+        foreach (var element in circuit.Elements.Where(element => followers.Contains(element.Node) && element.Instant.SequenceEqual(element.Arguments)))
+        {
+            var pasts = Array.ConvertAll(element.Arguments, argument => Variation(argument, links, rest, startTime));
+            if (Array.Exists(pasts, past => past is not null))
+            {
+                givens[element.Node] = new(time => element.AtRest([.. pasts.Select((past, i) => past?.Invoke(time - startTime) ?? rest[element.Arguments[i]])]),
+                    true, null, new(element.Subject, null, null, Nodes[element.Node].Location));
+            }
+        }
         return new(start, rest, node => Variation(node, links, rest, startTime));
+    }
+
+    /// <summary>The values at rest, with each element that [initial] reaches at the value that its arguments give it.</summary>
+    private double[] Settle(Term[][] rows, double[] given)
+    {
+        const int MostPasses = 200;
+        for (var (pass, changed) = (0, true); changed && pass < MostPasses; pass++)
+        {
+            changed = false;
+            foreach (var element in circuit.Elements.Where(element => followers.Contains(element.Node)))
+            {
+                var value = element.AtRest(Array.ConvertAll(element.Arguments, argument => rows[argument].Dot(given)));
+                changed |= double.IsFinite(value) && value != given[element.Node];
+                given[element.Node] = double.IsFinite(value) ? value : 0;
+            }
+        }
+        return Array.ConvertAll(rows, row => row.Dot(given));
     }
 
     private bool IsFixed(int node) => givens.ContainsKey(node) || circuit.Rates.ContainsValue(node);
@@ -85,7 +115,7 @@ internal sealed class Past(Circuit circuit)
         foreach (var i in circuit.Graph.Find(node => node.Kind is NodeKind.Sum or NodeKind.Delay or NodeKind.Sampler).Except(circuit.Rates.Values))
             equations[i] = Passing(i);
         foreach (var filter in circuit.Graph.Filters.Where(filter => !filter.Integrates))
-            Settle(filter);
+            Balance(filter);
 
         // To start a filter's output at a value, its innermost state gives up its own balance. The output's derivatives stay zero.
         var seeds = givens.Keys.ToList();
@@ -94,18 +124,20 @@ internal sealed class Past(Circuit circuit)
             if (owned.GetValueOrDefault(node) is not [.., var outermost] filters)
                 continue;
             var filter = filters.FindLast(filter => filter.Integrates) ?? outermost;
-            Settle(filter);
+            Balance(filter);
             equations[filter.States[0]] = [new(circuit.One, -StartValue(node, startTime)), .. Nodes[node].Terms];
             seeds.Add(filter.States[0]);
         }
 
-        var readers = equations.SelectMany((terms, i) => terms?.Select(term => (term.Index, Reader: i)) ?? []).ToLookup(use => use.Index, use => use.Reader);
+        var readers = equations.SelectMany((terms, i) => terms?.Select(term => (term.Index, Reader: i)) ?? [])
+            .Concat(circuit.Elements.SelectMany(element => element.Arguments.Select(argument => (Index: argument, Reader: element.Node)))).ToLookup(use => use.Index, use => use.Reader);
         var reached = seeds.ToHashSet();
         for (var next = 0; next < seeds.Count; next++)
             seeds.AddRange(readers[seeds[next]].Where(reached.Add));
-        return [.. equations.Select((terms, i) => givens.ContainsKey(i) || i == circuit.One ? null : reached.Contains(i) ? terms : [new(i, 1)])];
+        followers = [.. circuit.Elements.Select(element => element.Node).Where(node => reached.Contains(node) && !givens.ContainsKey(node))];
+        return [.. equations.Select((terms, i) => givens.ContainsKey(i) || i == circuit.One || followers.Contains(i) ? null : reached.Contains(i) ? terms : [new(i, 1)])];
 
-        void Settle(Filter filter)
+        void Balance(Filter filter)
         {
             foreach (var state in filter.States)
                 equations[state] = Nodes[state].Period > 0 ? Passing(state) : [new(Nodes[state].Source, 1)];

@@ -91,7 +91,7 @@ internal sealed class Scope
     }
 
     /// <summary>The node of an expression of signals.</summary>
-    public int Node(Formula formula) => formula.Evaluate(expression => Graph.Sum(new LinearCompiler(this).Terms(expression)));
+    public int Node(Formula formula) => formula.Evaluate(expression => Graph.Sum(new EquationCompiler(this, formula).Terms(expression)));
 
     /// <summary>Defines a signal as the result of something that may add filters, which [initial] can then start at a value.</summary>
     public void Define(int signal, Func<IEnumerable<Term>> terms)
@@ -103,7 +103,7 @@ internal sealed class Scope
 
     private void Define(Equation equation) => equation.Right.Evaluate(expression =>
     {
-        var (node, compiler) = (Signal(equation.Target)!.Value, new LinearCompiler(this));
+        var (node, compiler) = (Signal(equation.Target)!.Value, new EquationCompiler(this, equation.Right));
         if (equation.IsDerivative)
             Graph.DefineSum(Circuit.Rates[node], compiler.Terms(expression, mayBeDiscrete: false));
         else

@@ -43,6 +43,15 @@ internal static class Functions
         return function.Apply;
     }
 
+    /// <summary>A whole number that changes where a function has a kink or a jump; null for a smooth one.</summary>
+    public static Func<double, double, double>? Branch(string name) => name switch
+    {
+        "abs" or "sign" => (x, _) => x > 0 ? 1 : x < 0 ? -1 : 0,
+        "min" or "max" => (a, b) => a > b ? 1 : 0,
+        "floor" or "ceil" or "round" => (x, _) => All[name].Apply(new(x), default).Value,
+        _ => null,
+    };
+
     public static void RequireArguments(Call call, int count)
     {
         if (call.Arguments.Length != count)

@@ -10,41 +10,17 @@ namespace DelayFmi.Solving;
 /// <param name="tolerance">The error allowed in a stored piece, relative to the signal's peak.</param>
 internal sealed class DelayLine(double tolerance)
 {
-    /// <summary>A new piece uses only this share of the tolerance, so that its own error cannot keep it from merging.</summary>
-    private const double FreshShare = 0.125;
-
     /// <summary>A polynomial can follow a kink only so far: one this much larger than the budget is not worth a fit.</summary>
     private const double HopelessKink = 100;
 
     /// <summary>The error that merging has put into the last piece so far.</summary>
     private double spent;
-    private double peak;
-    private double area;
-
-    /// <summary>The scale at which the tolerance would reach the rounding errors of a signal that is a small difference of large terms.</summary>
-    private double noise = Signals.Underflow / tolerance;
 
     public PieceQueue Pieces { get; } = new();
 
     public List<Tap> Taps { get; } = [];
 
-    public double Tolerance { get; } = tolerance;
-
-    /// <summary>The error allowed in a new piece of the given size and length.</summary>
-    public double Budget(double size, double length) => FreshShare * Tolerance * Scale(size, length);
-
-    /// <summary>
-    /// What the tolerance of a piece is relative to: the signal's peak, but in a long piece no more than its largest area spread
-    /// over that length. Else the spike of a derivative term would excuse an error that an integrator then sums up.
-    /// </summary>
-    public double Scale(double size, double length) => Math.Max(Math.Max(size, noise), Math.Min(peak, area / length));
-
-    /// <summary>Takes note of a size and an area that the signal reaches, and of the size of the terms that it is summed from.</summary>
-    public void Observe(double size, double reachedArea, double terms)
-    {
-        (peak, area) = (Math.Max(peak, size), Math.Max(area, Math.Abs(reachedArea)));
-        noise = Math.Max(Signals.Underflow / Tolerance, terms * (4 * Rounding.Slack(1) / FreshShare) / Tolerance);
-    }
+    public Accuracy Accuracy { get; } = new(tolerance);
 
     public void Append(Instant start, double length, ReadOnlySpan<double> piece)
     {
@@ -65,7 +41,8 @@ internal sealed class DelayLine(double tolerance)
 
     public void Transfer(StateArchive archive)
     {
-        (peak, area, noise, spent) = (archive.Transfer(peak), archive.Transfer(area), archive.Transfer(noise), archive.Transfer(spent));
+        Accuracy.Transfer(archive);
+        spent = archive.Transfer(spent);
         Pieces.Transfer(archive);
         foreach (var tap in Taps)
             tap.Cursor = Pieces.First + archive.TransferIndex((int)(tap.Cursor - Pieces.First), Pieces.Count - 1);
@@ -75,7 +52,7 @@ internal sealed class DelayLine(double tolerance)
     {
         var last = Pieces[Pieces.Last];
         var before = start - Pieces.Start(Pieces.Last);
-        var budget = Tolerance * Scale(Math.Max(Math.Abs(last[0]), Math.Abs(piece[0])), before + length) - spent;
+        var budget = Accuracy.Allowance(Math.Max(Math.Abs(last[0]), Math.Abs(piece[0])), before + length) - spent;
         var jump = Math.Abs(Piece.Value(last, 1) - piece[0]);
         if (jump == 0 && last.Length == 1 && piece.Length == 1)
         {
@@ -97,7 +74,7 @@ internal sealed class DelayLine(double tolerance)
         for (var j = 0; j < values.Length - 1; j++)
             values[j] = Chebyshev.Nodes[j] <= first ? values[j] : later[j];
         values[^1] = Piece.Value(piece, 1);
-        merged = merged[..Chebyshev.Fit(values, FreshShare * FreshShare * budget, merged, out var error)];
+        merged = merged[..Chebyshev.Fit(values, Accuracy.FreshShare * Accuracy.FreshShare * budget, merged, out var error)];
         if (!(error <= budget))
             return false;
 
@@ -106,7 +83,8 @@ internal sealed class DelayLine(double tolerance)
         if (!(error <= budget))
             return false;
         Pieces.ReplaceLast(before + length, merged);
-        (spent, area) = (spent + error, Math.Max(area, Math.Abs(values[^1]) * (before + length)));
+        spent += error;
+        Accuracy.Observe(0, values[^1] * (before + length));
         return true;
     }
 

@@ -15,13 +15,12 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
 
     public static InitialConditions Zero(int nodes) => new(new double[nodes], new double[nodes], _ => null);
 
-    /// <summary>Writes the past of a node into its line, as far back as the longest tap reads.</summary>
-    public void Fill(DelayLine line, int node, double startTime)
+    /// <summary>Writes the past of a node into its line, as far back as <paramref name="span"/>.</summary>
+    public void Fill(DelayLine line, int node, double startTime, double span)
     {
-        var span = line.Taps.Max(tap => tap.Delay);
         if (Past(node) is not { } past)
         {
-            line.Observe(Math.Abs(Rest[node]), Rest[node] * span, 0);
+            line.Accuracy.Observe(Math.Abs(Rest[node]), Rest[node] * span);
             line.Append(new(-span, 0), span, [Rest[node]]);
             return;
         }
@@ -30,7 +29,7 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
         var blur = Rounding.Slack(Math.Abs(startTime) + span);
         var cells = new Stack<(double From, double To)>(Enumerable.Range(0, Cells).Select(i => (-span * (i + 1) / Cells, -span * i / Cells)));
         var peak = cells.Max(cell => Math.Abs(past(cell.From)));
-        line.Observe(peak, peak * span / Cells, 0);
+        line.Accuracy.Observe(peak, peak * span / Cells);
         for (var tries = 0; cells.TryPop(out var cell); tries++)
         {
             if (tries == MostPieces)
@@ -40,7 +39,7 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
                 values[j] = past(cell.From + length * Chebyshev.Nodes[j]);
 
             // The rounding of t itself is noise that no shorter piece removes.
-            var budget = line.Budget(Vectors.Peak(values), length) + (values.Max() - values.Min()) / length * blur / 16;
+            var budget = line.Accuracy.Budget(Vectors.Peak(values), length) + (values.Max() - values.Min()) / length * blur / 16;
             var count = Chebyshev.Fit(values, budget, piece, out var error);
             if (error <= budget || length <= blur)
             {

@@ -67,11 +67,10 @@ internal sealed class SampledPart
             values[node] = row.Dot(values);
     }
 
-    /// <summary>Makes the samples that are due final, and returns the time of the next.</summary>
+    /// <summary>Makes the samples that are due, and have been refreshed, final, and returns the time of the next.</summary>
     /// <param name="overflow">Whether a signal has left the range of numbers.</param>
     public Instant Commit(out bool overflow)
     {
-        Refresh();
         overflow = false;
         foreach (var memory in memories)
         {

@@ -104,7 +104,7 @@ internal sealed class ShortDelayLoop(StageEquations equations, ExponentialTable 
     }
 
     private double Budget(int tap, double length, Span<double> values) =>
-        taps[tap].Tap.Line.Budget(Vectors.Peak(Of(values, taps[tap].Source)), length);
+        taps[tap].Tap.Line.Accuracy.Budget(Vectors.Peak(Of(values, taps[tap].Source)), length);
 
     private Level Build(int level)
     {

@@ -1,9 +1,10 @@
 using DelayFmi.Numerics;
+using DelayFmi.Solving.Elements;
 using DelayFmi.Systems;
 
 namespace DelayFmi.Solving;
 
-/// <summary>One run of a linear graph. Inputs are held over each step, or follow the derivatives that they were given.</summary>
+/// <summary>One run of a graph and its elements. Inputs are held over each step, or follow the derivatives that they were given.</summary>
 internal sealed class Solver
 {
     public const double DefaultTolerance = 1e-8;
@@ -18,17 +19,22 @@ internal sealed class Solver
     private readonly double startTime;
     private readonly WindowAnchor[] windows;
     private readonly double anchorInterval;
+    private readonly Element[] elements;
+
+    /// <summary>Whether the samples that are due and the elements may not fit the present inputs.</summary>
+    private bool isStale = true;
     private double sinceAnchored;
     private Instant now;
 
-    public Solver(SignalGraph graph, InitialConditions initial, double startTime = 0, double tolerance = DefaultTolerance)
+    public Solver(SignalGraph graph, InitialConditions initial, double startTime = 0, double tolerance = DefaultTolerance, IEnumerable<ElementPlan>? elements = null)
     {
         (this.graph, this.startTime, rows) = (graph, startTime, graph.Reduce());
         signals = new(graph.Nodes.Count, graph.Find(node => node.Kind == NodeKind.Input));
         initial.Start.CopyTo(signals.Values);
-        (stages, var linesBySource) = StagePlanner.Plan(graph, rows, tolerance);
+        this.elements = [.. (elements ?? []).Select(plan => plan.Start(plan, new(initial, startTime, StagePlanner.LoopTolerance(tolerance))))];
+        (stages, var linesBySource) = StagePlanner.Plan(graph, rows, tolerance, this.elements);
         foreach (var (source, line) in linesBySource)
-            initial.Fill(line, source, startTime);
+            initial.Fill(line, source, startTime, line.Taps.Max(tap => tap.Delay));
         lines = [.. linesBySource.Values];
         taps = lines.SelectMany(line => line.Taps).ToDictionary(tap => tap.Node);
         sampled = new(graph, rows, initial, signals.Values);
@@ -48,14 +54,15 @@ internal sealed class Solver
 
     public double ResolutionAt(Instant time) => Clock.ResolutionAt(startTime, time.High);
 
-    public void Set(int input, double value) => signals.Values[input] = value;
+    public void Set(int input, double value) => (signals.Values[input], isStale) = (value, true);
 
     public void SetDerivative(int input, int order, double value) => signals.SetDerivative(input, order, value);
 
     /// <summary>A signal now, with the inputs that have been set and any jump that arrives now.</summary>
     public double Get(int node)
     {
-        sampled.Refresh();
+        if (isStale)
+            Refresh();
         return rows[node].Dot(signals.Values);
     }
 
@@ -93,8 +100,11 @@ internal sealed class Solver
     {
         var end = now + length;
         var resolution = ResolutionAt(end);
+        if (isStale)
+            Refresh();
         while (!sampled.IsEmpty)
         {
+            Refresh();
             var next = sampled.Commit(out var overflow);
             if (overflow)
                 throw Diverged(0);
@@ -106,9 +116,9 @@ internal sealed class Solver
     }
 
     /// <summary>A solver for a graph with the same nodes but other gains and delays, which goes on from where this one is.</summary>
-    public Solver ContinueAs(SignalGraph tuned, double tolerance)
+    public Solver ContinueAs(SignalGraph tuned, double tolerance, IEnumerable<ElementPlan> plans)
     {
-        var (next, archive) = (new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance), new StateArchive());
+        var (next, archive) = (new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance, plans), new StateArchive());
         Transfer(archive);
         next.Transfer(new(archive.Written.ToArray()));
         foreach (var tap in next.taps.Values)
@@ -127,6 +137,35 @@ internal sealed class Solver
         foreach (var line in lines)
             line.Transfer(archive);
         sampled.Transfer(archive);
+        foreach (var element in elements)
+            element.Transfer(archive);
+        isStale = true;
+    }
+
+    /// <summary>Samples may read elements and elements samples. No loop is among them, so a few passes settle all.</summary>
+    private void Refresh()
+    {
+        for (var (pass, changed) = (0, true); changed && pass <= elements.Length + 1; pass++)
+        {
+            sampled.Refresh();
+            changed = false;
+            foreach (var element in elements)
+            {
+                var trial = element.Trial;
+                (trial.Start, trial.Length, trial.Resolution) = (now, 0, Resolution);
+                for (var i = 0; i < trial.Terms.Length; i++)
+                    (trial.Terms[i], trial.Room(i)[0]) = (1, rows[element.Plan.Arguments[i]].Dot(signals.Values));
+                var value = element.Evaluate(0, trial.Resolution, out _);
+                changed |= !value.Equals(signals.Values[element.Plan.Node]);
+                signals.Values[element.Plan.Node] = value;
+            }
+        }
+        foreach (var element in elements)
+        {
+            if (!double.IsFinite(signals.Values[element.Plan.Node]))
+                throw element.Failure(0);
+        }
+        isStale = false;
     }
 
     private void AdvanceTo(Instant end, double resolution)
@@ -171,6 +210,7 @@ internal sealed class Solver
             line.Forget();
         }
         sampled.Arrive(now, resolution);
+        isStale = true;
     }
 
     private SimulationException Diverged(double offset) => new(

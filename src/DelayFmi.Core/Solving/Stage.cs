@@ -1,4 +1,5 @@
 using DelayFmi.Numerics;
+using DelayFmi.Solving.Elements;
 
 namespace DelayFmi.Solving;
 
@@ -10,6 +11,12 @@ internal sealed class Stage
 {
     private const int Nodes = Chebyshev.NodeCount;
 
+    /// <summary>
+    /// A piece that a jump or a singular point of an element has squeezed to this share of the step is taken as it is. The share
+    /// doubles while such pieces follow each other, up to the second figure, so that a sliding mode is slow but does not stall.
+    /// </summary>
+    private const double ShortestShare = 1e-11, LongestForcedShare = 1e-4;
+
     /// <summary>Below this many times its shortest delay, a piece is cheaper by the method of steps than by collocation.</summary>
     private const double WorthOvertaking = 4;
 
@@ -17,6 +24,9 @@ internal sealed class Stage
     private readonly TaylorSeries series;
     private readonly ExponentialTable table;
     private readonly ShortDelayLoop loop;
+    private readonly NonlinearLoop? nonlinear;
+    private readonly NonlinearLoop.Respond respond;
+    private readonly Func<int, double> termSize;
 
     /// <summary>The shortest delay by which the stage feeds itself: how far it can go on what is already known.</summary>
     private readonly double reach;
@@ -29,8 +39,10 @@ internal sealed class Stage
     private readonly double[] pieces;
     private readonly int[] pieceTerms;
     private readonly long[] cursors;
+    private double forcedShare;
+    private bool isTabled;
 
-    public Stage(StageEquations equations, int[] states, int[] inputs, Tap[] taps, DelayLine[] lines)
+    public Stage(StageEquations equations, int[] states, int[] inputs, Tap[] taps, DelayLine[] lines, params Element[] elements)
     {
         (this.equations, States, Inputs, Taps, Lines) = (equations, states, inputs, taps, lines);
         ShortDelayLoop.Return[] returns = [.. taps
@@ -38,10 +50,11 @@ internal sealed class Stage
             .Where(entry => entry.Source >= 0).OrderBy(entry => entry.Tap.Delay)];
         (series, table) = (new(equations), new(equations));
         loop = new(equations, table, returns);
+        (nonlinear, respond, termSize) = (elements.Length == 0 ? null : new(equations, elements, inputs), Respond, TermSize);
         reach = returns.Length == 0 ? double.PositiveInfinity : returns[0].Tap.Delay;
         longestDelay = taps.Select(tap => tap.Delay).DefaultIfEmpty().Max();
         (argument, change, Gained) = (new double[equations.ArgumentLength], new double[states.Length], new double[states.Length]);
-        (values, pieces, pieceTerms) = (new double[lines.Length * Nodes], new double[lines.Length * Piece.Width], new int[lines.Length]);
+        (values, pieces, pieceTerms) = (new double[equations.Sources.Length * Nodes], new double[lines.Length * Piece.Width], new int[lines.Length]);
         (sizes, cursors) = (new double[states.Length + equations.Forcings], new long[taps.Length]);
     }
 
@@ -70,6 +83,7 @@ internal sealed class Stage
     {
         var slack = Math.Min(2 * Rounding.Slack(longestDelay + (end - start)), reach / 1024);
         var (now, suggested) = (start, double.PositiveInfinity);
+        forcedShare = ShortestShare;
         Array.Clear(Gained);
         for (var i = 0; i < States.Length; i++)
             argument[i] = signals.Values[States[i]];
@@ -87,16 +101,20 @@ internal sealed class Stage
                 smooth = Math.Min(smooth, tap.Seek(now, slack));
             smooth = smooth >= remaining - Math.Max(slack, resolution) ? remaining : smooth;
 
-            var (outcome, length) = Try(signals, now, now - start, suggested < smooth - slack ? suggested : smooth, slack);
+            var wanted = suggested < smooth - slack ? suggested : smooth;
+            var (outcome, length) = nonlinear is null
+                ? Try(signals, now, now - start, wanted, slack)
+                : TryNonlinear(signals, now, now - start, wanted, smooth, end - start, Math.Max(slack, resolution));
             if (outcome == Outcome.Diverged)
                 return now - start;
-            suggested = outcome == Outcome.TooLong ? length / 2 : length == reach ? 2 * suggested : Math.Max(suggested, 2 * length);
+            suggested = outcome == Outcome.TooLong ? (nonlinear is null ? length / 2 : length) : length == reach ? 2 * suggested : Math.Max(suggested, 2 * length);
             if (outcome == Outcome.TooLong)
                 continue;
             Vectors.AddScaled(Gained, 1, change);
             Vectors.AddScaled(argument.AsSpan(0, States.Length), 1, change);
             for (var i = 0; i < Lines.Length; i++)
                 Lines[i].Append(now, length, pieces.AsSpan(i * Piece.Width, pieceTerms[i]));
+            nonlinear?.Commit(signals);
             now = length == remaining ? end : now + length;
         }
         for (var i = 0; i < States.Length; i++)
@@ -114,15 +132,58 @@ internal sealed class Stage
         var overtakes = wanted >= WorthOvertaking * reach && loop.IsPromising(PowerOfTwoWithin(wanted));
         var length = overtakes || wanted <= reach + slack ? wanted : reach;
 
-        // A table costs n² for each piece and n³ once, so a large sparse stage rather takes a few pieces more.
-        var tabled = overtakes || length > series.Reach * Math.Max(1, States.Length / 4);
-        length = tabled ? PowerOfTwoWithin(length) : Math.Min(length, series.Reach);
-
+        length = ChooseMethod(length, overtakes);
         var forcingTerms = Gather(signals, now, offset, length);
-        if (tabled)
+        if (isTabled)
             return (TryTable(Math.ILogB(length), now, overtakes) ? Outcome.Accepted : Outcome.TooLong, length);
         series.Solve(argument, forcingTerms, length, change);
         return (TakeSeries(length), length);
+    }
+
+    /// <summary>The same with elements. For a piece that is too long, the length returned is the one to try next.</summary>
+    private (Outcome Outcome, double Length) TryNonlinear(Signals signals, Instant now, double offset, double wanted, double smooth, double step, double resolution)
+    {
+        var shortest = Math.Max(forcedShare * step, 2 * resolution);
+        var isForced = wanted < shortest;
+        var length = ChooseMethod(Math.Min(isForced ? Math.Min(2 * shortest, smooth) : wanted, reach), overtakes: false);
+        Gather(signals, now, offset, length);
+        if (isForced)
+        {
+            nonlinear!.Force((now, length, resolution), argument, values, respond);
+            forcedShare = Math.Min(2 * forcedShare, LongestForcedShare);
+            TakeNodes(length);
+            return (MeasureSizes() ? Outcome.Accepted : Outcome.Diverged, length);
+        }
+        if (nonlinear!.TrySolve((now, length, resolution), argument, values, respond, termSize) is { } shorter)
+            return (Outcome.TooLong, Math.Min(shorter, length - resolution));
+        if (!TakeNodes(length))
+            return (Outcome.TooLong, length / 2);
+        forcedShare = length > 1000 * shortest ? ShortestShare : forcedShare;
+        return (Outcome.Accepted, length);
+    }
+
+    /// <summary>Chooses between a series and a table, and returns the longest length that the choice allows.</summary>
+    private double ChooseMethod(double length, bool overtakes)
+    {
+        // A table costs n² for each piece and n³ once, so a large sparse stage rather takes a few pieces more.
+        isTabled = overtakes || length > series.Reach * Math.Max(1, States.Length / 4);
+        return isTabled ? PowerOfTwoWithin(length) : Math.Min(length, series.Reach);
+    }
+
+    private void Respond(double length)
+    {
+        if (isTabled)
+        {
+            table.Sample(Math.ILogB(length), argument, values);
+            table.Change(Math.ILogB(length), argument, change);
+        }
+        else
+        {
+            series.Solve(argument, Piece.Width, length, change);
+            for (var i = 0; i < equations.Sources.Length; i++)
+                Piece.Sample(series.Source(i), 0, 1, values.AsSpan(i * Nodes, Nodes));
+        }
+        MeasureSizes();
     }
 
     private int Gather(Signals signals, Instant now, double offset, double length)
@@ -148,8 +209,9 @@ internal sealed class Stage
             var size = Vectors.Peak([source[0], Piece.Value(source, 0.5), last]);
             if (!(size < Signals.Overflow))
                 return Outcome.Diverged;
-            Lines[i].Observe(size, last * length, TermSize(i));
-            if ((pieceTerms[i] = Chebyshev.Economize(source, Lines[i].Budget(size, length))) > Piece.Width)
+            Lines[i].Accuracy.Observe(size, last * length);
+            Lines[i].Accuracy.ObserveTerms(TermSize(i));
+            if ((pieceTerms[i] = Chebyshev.Economize(source, Lines[i].Accuracy.Budget(size, length))) > Piece.Width)
                 return Outcome.TooLong;
             source[..pieceTerms[i]].CopyTo(pieces.AsSpan(i * Piece.Width));
         }
@@ -164,20 +226,27 @@ internal sealed class Stage
         else if (!loop.TrySolve(level, now, argument, values))
             return false;
         table.Change(level, argument, change);
+        return TakeNodes(Math.ScaleB(1, level));
+    }
+
+    /// <summary>Makes the lines' pieces from their values at the nodes, and returns whether all are accurate enough.</summary>
+    private bool TakeNodes(double length)
+    {
         if (!MeasureSizes() || !(Vectors.Peak(values) < Signals.Overflow))
             return false;
+        var isAccurate = true;
         for (var i = 0; i < Lines.Length; i++)
         {
             var source = values.AsSpan(i * Nodes, Nodes);
             var piece = pieces.AsSpan(i * Piece.Width, Piece.Width);
-            var (size, length) = (Vectors.Peak(source), Math.ScaleB(1, level));
-            Lines[i].Observe(size, source[^1] * length, TermSize(i));
-            var budget = Lines[i].Budget(size, length);
+            var (size, accuracy) = (Vectors.Peak(source), Lines[i].Accuracy);
+            accuracy.Observe(size, source[^1] * length);
+            accuracy.ObserveTerms(TermSize(i));
+            var budget = accuracy.Budget(size, length);
             pieceTerms[i] = Chebyshev.Fit(source, budget, piece, out var error);
-            if (!(error <= budget && table.EarlyError(level, argument, i, piece[..pieceTerms[i]]) <= 4 * budget))
-                return false;
+            isAccurate = isAccurate && error <= budget && (!isTabled || table.EarlyError(Math.ILogB(length), argument, i, piece[..pieceTerms[i]]) <= 4 * budget);
         }
-        return true;
+        return isAccurate;
     }
 
     /// <summary>Notes the size of each forcing, and of each state at the end of the piece, and returns whether all are still in range.</summary>

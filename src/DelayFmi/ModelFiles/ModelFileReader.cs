@@ -2,6 +2,7 @@ using DelayFmi.Control;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Files;
+using DelayFmi.Results;
 
 namespace DelayFmi.ModelFiles;
 
@@ -47,6 +48,8 @@ internal sealed class ModelFileReader
                 block.Members["file"] = Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
             if (block["file"] is TextEntry packed && block["type"] is TextEntry { Value: "fmu" })
                 block.Members["file"] = Attach(packed);
+            if (block["trace"] is TextEntry trace && block["type"] is TextEntry { Value: "network" })
+                block.Members["trace"] = ReadTrace(Beside(trace), trace);
         }
         if (document["experiment"] is TableEntry experiment && experiment["inputs"] is { } inputs)
         {
@@ -63,4 +66,14 @@ internal sealed class ModelFileReader
     }
 
     private static bool IsCsv(Entry input) => input is TextEntry text && Path.GetExtension(text.Value).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+
+    /// <summary>The latencies of a recorded link, one for each packet.</summary>
+    private static ListEntry ReadTrace(string path, Entry named)
+    {
+        var table = CsvTable.Read(path, named.Location, fewestColumns: 1);
+        var column = table.Find("latency") is >= 0 and var found ? found : table.Names.Length == 1 ? 0
+            : throw table.Error(table.HeaderLine, "no column is named 'latency'. Give that name to the one with a latency for each packet.");
+        var (above, below) = TimeAxis.Scale(table.Unit(column));
+        return new([.. new CsvNumbers(table).Column(column).Select(latency => new NumberEntry(latency * above / below))]) { Key = named.Key, Location = named.Location };
+    }
 }

@@ -46,18 +46,18 @@ internal sealed partial class CsvTable
 
     public int HeaderLine => header.Line;
 
-    public static CsvTable Read(string path, SourceLocation namedAt = default)
+    public static CsvTable Read(string path, SourceLocation namedAt = default, int fewestColumns = 2)
     {
         var text = Comment().Replace(TextFile.Read(path, MostBytes, namedAt), match => match.Groups["header"].Value);
         var top = string.Join('\n', text.Split('\n', Preamble + 1).Take(Preamble));
 
         // A comma may be a decimal comma, so any other separator that makes a table comes first.
-        foreach (var separator in "\t;|, ")
+        foreach (var (separator, fewest) in "\t;|, ".Select(separator => (separator, 2)).Append((';', fewestColumns)))
         {
-            if (FirstData(Cut(top, separator, path)) < 1)
+            if (FirstData(Cut(top, separator, path), fewest) < 1)
                 continue;
             var rows = Cut(text, separator, path);
-            return new(path, separator, rows, FirstData(rows));
+            return new(path, separator, rows, FirstData(rows, fewest));
         }
         throw new ModelException("no table with a header was found. Start with a row of names, such as time,u, and put rows of numbers under it.", new(path, 1));
     }
@@ -103,10 +103,10 @@ internal sealed partial class CsvTable
     }
 
     /// <summary>The first row that has data under a row of several names, or −1.</summary>
-    private static int FirstData(List<CsvRow> rows)
+    private static int FirstData(List<CsvRow> rows, int fewest)
     {
-        var names = rows.FindIndex(row => row.Cells.Length > 1 && !row.Cells.Any(IsValue));
-        var timed = rows.FindIndex(row => row.Cells.Length > 1 && !row.Cells.Any(IsValue) && row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name)));
+        var names = rows.FindIndex(row => row.Cells.Length >= fewest && !row.Cells.Any(IsValue));
+        var timed = rows.FindIndex(row => row.Cells.Length >= fewest && !row.Cells.Any(IsValue) && row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name)));
         return names < 0 ? -1 : rows.FindIndex(Math.Max(names, timed), row => row.Cells.Any(IsValue) && !(IsUnits(row) && !IsValue(row[0])));
     }
 

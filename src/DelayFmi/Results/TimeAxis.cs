@@ -20,6 +20,9 @@ internal static partial class TimeAxis
 
     public static bool IsUnit(string text) => Units.ContainsKey(text);
 
+    /// <summary>A unit of time as a fraction of a second; 1 if it is none.</summary>
+    public static (double Above, double Below) Scale(string? unit) => Units.GetValueOrDefault(unit ?? "", (1, 1));
+
     public static (int Column, double[] Times) Read(CsvTable table, CsvNumbers numbers, ILogger logger)
     {
         // T is more often a temperature than the time.

@@ -1,6 +1,7 @@
 using DelayFmi.Documents;
 using DelayFmi.Expressions;
 using DelayFmi.Numerics;
+using DelayFmi.Systems;
 
 namespace DelayFmi.Diagrams.Blocks;
 
@@ -16,6 +17,10 @@ internal abstract class Block
         ["smith"] = table => new SmithBlock(table),
         ["window"] = table => new WindowBlock(table),
         ["fmu"] = table => new FmuBlock(table),
+        ["delay"] = table => new DelayBlock(table),
+        ["network"] = table => new NetworkBlock(table),
+        ["limit"] = table => new LimitBlock(table),
+        ["pid"] = table => new PidBlock(table),
     };
 
     /// <param name="table">The block's table.</param>
@@ -59,7 +64,7 @@ internal abstract class Block
 
     /// <summary>input_delay or output_delay, for each of <paramref name="count"/> ports.</summary>
     protected double[] PortDelays(Scope scope, string kind, int count, double period) => Table[kind + "_delay"] is { } entry
-        ? Within(entry, () => Systems.Delays.Fit([.. entry.AsFormulas().Select(scope.Parameters.Number)], count, period, kind))
+        ? Within(entry, () => Delays.Fit([.. entry.AsFormulas().Select(scope.Parameters.Number)], count, period, kind))
         : new double[count];
 
     /// <summary>A matrix that must have a given size; null if it is absent or empty.</summary>
@@ -74,6 +79,31 @@ internal abstract class Block
         Matrices.RequireSize(matrix, rows, columns, entry.Key, meaning);
         return matrix;
     });
+
+    /// <summary>The number under a key, or a default if the key is absent.</summary>
+    protected double Number(Scope scope, string key, double otherwise, Func<double, bool>? isValid = null, string rule = "") => Table[key] is not { } entry ? otherwise
+        : scope.Parameters.Number(entry.AsFormula()) is var value && isValid?.Invoke(SignalGraph.Plain(value)) != false ? value
+        : throw entry.Error($"'{key}' of the block '{Name}' is {value.Show()}. Make it {rule}.");
+
+    protected double Positive(Scope scope, Entry entry) => scope.Parameters.Number(entry.AsFormula()) is var value && value > 0
+        ? value
+        : throw entry.Error($"'{entry.Key}' of the block '{Name}' is {value.Show()}. Make it positive.");
+
+    /// <summary>min and max, infinite where they are absent.</summary>
+    protected (double Min, double Max) Range(Scope scope)
+    {
+        var min = SignalGraph.Plain(Number(scope, "min", double.NegativeInfinity));
+        return (min, SignalGraph.Plain(Number(scope, "max", double.PositiveInfinity, max => max >= min, "at least min")));
+    }
+
+    protected Nonlinear Elements(Scope scope) => new(scope.Circuit, $"the block '{scope.FullName(Name)}'", Table.Location);
+
+    /// <summary>Makes an output another name for an element that remembers, so that [initial] can start it at a value.</summary>
+    protected static void Define(Scope scope, int output, int element)
+    {
+        scope.Graph.DefineSum(output, [new(element, 1)]);
+        scope.Circuit.Past.Alias(output, element);
+    }
 
     protected double Period(Scope scope) => scope.Period(Table["sample_time"]?.AsFormula());
 

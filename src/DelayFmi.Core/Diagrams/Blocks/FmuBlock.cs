@@ -25,9 +25,7 @@ internal sealed class FmuBlock : Block
     protected override void Build(Scope scope, int[] inputs, int[] outputs)
     {
         var (circuit, graph) = (scope.Circuit, scope.Graph);
-        var step = Table["step"] is { } own ? scope.Parameters.Number(own.AsFormula()) : 0;
-        if (Table["step"] is { } given && step <= 0)
-            throw given.Error($"the step of the block '{Name}' is {step.Show()}. Make it positive, or leave it out.");
+        var step = Table["step"] is { } own ? Positive(scope, own) : 0;
         var (before, after) = (Delays(scope, "input", inputVariables), Delays(scope, "output", outputVariables));
 
         // A lag is part of the graph's structure, so it cannot follow a delay that is tuned during the run.

@@ -41,7 +41,8 @@ internal sealed class SmithBlock : Block
         scope.Define(outputs[0], () => [new(Apply(graph, "controller", controller, deviation), 1)]);
     }
 
-    private static TransferFunction Function(Scope scope, Entry entry) => entry.AsFormula().Evaluate(new LinearCompiler(scope).Function);
+    private static TransferFunction Function(Scope scope, Entry entry) =>
+        entry.AsFormula().Evaluate(new EquationCompiler(scope, entry.AsFormula()).Function);
 
     private int Apply(SignalGraph graph, string key, TransferFunction function, int input) => ModelException.At(
         (Table[key] ?? Table).Location, $"in the {key} of the block '{Name}'", () => graph.Sample(Realization.Add(graph, function, input), function.SampleTime));

@@ -1,0 +1,61 @@
+using DelayFmi.Expressions;
+using DelayFmi.Numerics;
+using DelayFmi.Solving.Elements;
+
+namespace DelayFmi.Diagrams;
+
+/// <summary>Adds the elements that equations and blocks need to a circuit.</summary>
+/// <param name="circuit">The circuit.</param>
+/// <param name="subject">What messages call the equation or the block.</param>
+/// <param name="location">Where it stands.</param>
+internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation location)
+{
+    /// <summary>Adds an element, and returns its node.</summary>
+    public int Add(int[] arguments, int[] instant, Func<ElementPlan, ElementStart, Element> start, Func<double[], double>? atRest = null)
+    {
+        var plan = new ElementPlan(circuit.Graph.Declare(location: location), arguments, instant, subject, start);
+        circuit.Graph.DefineInput(plan.Node);
+        circuit.Elements.Add(atRest is null ? plan : plan with { AtRest = atRest });
+        circuit.Outside.Add(($"{subject}, which is nonlinear or varies with time", location));
+        return plan.Node;
+    }
+
+    /// <inheritdoc cref="FunctionElement"/>
+    public int Function(Func<double, double, double> function, Func<double, double, double>? branch, params int[] arguments) =>
+        Add(arguments, arguments, (plan, start) => new FunctionElement(plan, start, function, branch), values => function(values[0], values[^1]));
+
+    public int Function(Call call, int[] arguments)
+    {
+        var function = Functions.Find(call, []);
+        return Function((a, b) => function(new(a), new(b)).Value, Functions.Branch(call.Function), arguments);
+    }
+
+    /// <summary>A signal kept between two bounds, either of which may be infinite.</summary>
+    public int Clamp(int signal, double min, double max) => double.IsInfinity(min) && double.IsInfinity(max)
+        ? signal
+        : Function((x, _) => Math.Clamp(x, min, max), (x, _) => x < min ? -1 : x > max ? 1 : 0, signal);
+
+    /// <inheritdoc cref="TimeElement"/>
+    public int Time(double? stepAt = null) => Add([], [], (plan, start) => new TimeElement(plan, start, stepAt), _ => 0);
+
+    /// <summary>Puts each element after those that reach it at once, and refuses a loop of them.</summary>
+    public static void Sort(Circuit circuit)
+    {
+        if (circuit.Elements.Count == 0)
+            return;
+        var (elements, rows) = (circuit.Elements.ToArray(), circuit.Graph.Reduce(node => node.Kind == Systems.NodeKind.Sampler));
+        var byNode = elements.Index().ToDictionary(entry => entry.Item.Node, entry => entry.Index);
+        circuit.Elements.Clear();
+        foreach (var loop in StrongComponents.Find(elements.Length, Needs))
+        {
+            if (loop.Length > 1 || Needs(loop[0]).Contains(loop[0]))
+            {
+                throw new ModelException($"an algebraic loop passes through {string.Join(" and ", loop.Select(i => elements[i].Subject).Distinct())}, and only " +
+                    "linear ones are solved. Put a lag or a delay into the loop.", circuit.Graph.Nodes[elements[loop[0]].Node].Location);
+            }
+            circuit.Elements.Add(elements[loop[0]]);
+        }
+
+        IEnumerable<int> Needs(int i) => elements[i].Instant.SelectMany(argument => rows[argument]).Select(term => byNode.GetValueOrDefault(term.Index, -1)).Where(j => j >= 0);
+    }
+}

@@ -1,0 +1,31 @@
+namespace DelayFmi.Solving.Elements;
+
+/// <summary>A function of the present values of one or two signals.</summary>
+/// <param name="plan">Its place in the graph.</param>
+/// <param name="start">How the run starts.</param>
+/// <param name="function">The function. One of a single argument gets it twice.</param>
+/// <param name="branch">A whole number that changes where the function has a kink or a jump; null if it has none.</param>
+internal sealed class FunctionElement(ElementPlan plan, ElementStart start, Func<double, double, double> function, Func<double, double, double>? branch)
+    : Element(plan, start)
+{
+    public override bool HasMemory => false;
+
+    public override double Evaluate(double offset, double side, out long mode)
+    {
+        var (first, last) = (Trial.Value(0, offset), Trial.Value(Plan.Arguments.Length - 1, offset));
+        mode = (long)(branch?.Invoke(first, last) ?? 0);
+        return function(first, last);
+    }
+}
+
+/// <summary>The time t, or with <paramref name="stepAt"/> a unit step at that time.</summary>
+internal sealed class TimeElement(ElementPlan plan, ElementStart start, double? stepAt) : Element(plan, start)
+{
+    public override bool HasMemory => false;
+
+    public override double Evaluate(double offset, double side, out long mode)
+    {
+        mode = TimeAt(offset) + side >= stepAt ? 1 : 0;
+        return stepAt is null ? TimeAt(offset) : mode;
+    }
+}
