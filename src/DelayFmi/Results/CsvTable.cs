@@ -54,7 +54,8 @@ internal sealed partial class CsvTable
         // A comma may be a decimal comma, so any other separator that makes a table comes first.
         foreach (var (separator, fewest) in "\t;|, ".Select(separator => (separator, 2)).Append((';', fewestColumns)))
         {
-            if (FirstData(Cut(top, separator, path), fewest) < 1)
+            // Spaces stand in names too, so they separate only if they do so in the data.
+            if (Cut(top, separator, path) is var trial && FirstData(trial, fewest) is var first && (first < 1 || (separator == ' ' && trial[first].Cells.Length < fewest)))
                 continue;
             var rows = Cut(text, separator, path);
             return new(path, separator, rows, FirstData(rows, fewest));
