@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using DelayFmi.Cli.Commands;
+using DelayFmi.Cli.Commands.Sweeps;
 
 namespace DelayFmi.Cli;
 
@@ -18,6 +19,7 @@ internal static class Tool
             new System.CommandLine.Help.HelpOption(), new VersionOption(),
             BuildCommand.Create(terminal), RunCommand.Create(terminal), InfoCommand.Create(terminal),
             WrapCommand.Create(terminal), SampleCommand.Create(terminal),
+            SweepCommand.Create(terminal), MergeCommand.Create(terminal),
         };
         foreach (var command in AnalysisCommands.Create(terminal).Concat(DesignCommands.Create(terminal)))
             root.Add(command);

@@ -13,14 +13,14 @@ internal static class Deviation
     private const double Largest = 1e100;
 
     /// <summary>How many samples are compared: the model's own experiment, and many times its longest delay.</summary>
-    public static int Samples(Plant plant, double period)
+    public static int Samples(ContinuousPlant plant, double period)
     {
         var run = plant.Diagram?.Description is { Stop: { } stop } description ? stop - (description.Start ?? 0) : 0;
         return (int)Math.Clamp(Math.Max(run, DelaysToWatch * plant.LongestDelay) / period, FewestSamples, MostSamples);
     }
 
     /// <summary>The largest error of any output, as a share of its peak, in the response to a step at each input and in the free one.</summary>
-    public static double Of(Plant plant, Recurrence recurrence, double period, double tolerance, bool withPast)
+    public static double Of(ContinuousPlant plant, Recurrence recurrence, double period, double tolerance, bool withPast)
     {
         var (graph, inputs, outputs) = recurrence.ToGraph(1);
         return Enumerable.Range(0, inputs.Length).Max(input =>

@@ -17,7 +17,7 @@ internal static class ProcessNoise
     /// <param name="recurrence">Loses the noise inputs, and gains their discrete stand-ins.</param>
     /// <param name="noise">Intensities by name.</param>
     /// <param name="names">Gets the names of the new inputs.</param>
-    public static void Add(Plant plant, Lifting lifting, Recurrence recurrence, IDictionary<string, double> noise, Dictionary<int, string> names)
+    public static void Add(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, IDictionary<string, double> noise, Dictionary<int, string> names)
     {
         foreach (var (name, intensity) in noise.OrderBy(pair => pair.Key, StringComparer.Ordinal))
         {

@@ -12,7 +12,7 @@ public sealed class SampledModel
     private readonly Lifting lifting;
     private readonly Lazy<DelaySystem> system;
 
-    internal SampledModel(Plant plant, Lifting lifting, Recurrence recurrence, string[] inputNames, double? error, IReadOnlyList<string> warnings)
+    internal SampledModel(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, string[] inputNames, double? error, IReadOnlyList<string> warnings)
     {
         (Plant, this.lifting, Recurrence, Error, Warnings) = (plant, lifting, recurrence, error, warnings);
         (InputNames, OutputNames, Loops) = (inputNames.AsReadOnly(), plant.OutputNames.AsReadOnly(), ZeroOrderHold.FindLoops(lifting.Equations.Loops));
@@ -69,7 +69,7 @@ public sealed class SampledModel
     /// <summary>The response to the inputs from rest, for the algebra and for analysis.</summary>
     public DelaySystem System => system.Value;
 
-    internal Plant Plant { get; }
+    internal ContinuousPlant Plant { get; }
 
     internal Recurrence Recurrence { get; }
 

@@ -16,18 +16,18 @@ public static class ZeroOrderHold
 
     /// <summary>Samples a linear model. Its discrete parts, if any, must have the period as their sample time.</summary>
     /// <exception cref="ModelException">A loop around a delay leaves no finite model, and no tolerance is given or it cannot be met.</exception>
-    public static SampledModel Sample(this Model model, double period, SamplingOptions? options = null) => Sample(Plant.Of(model), period, options ?? new());
+    public static SampledModel Sample(this Model model, double period, SamplingOptions? options = null) => Sample(ContinuousPlant.Of(model), period, options ?? new());
 
     /// <inheritdoc cref="Sample(Model, double, SamplingOptions)"/>
     public static SampledModel Sample(this DelaySystem system, double period, SamplingOptions? options = null) => system.SampleTime == 0
-        ? Sample(Plant.Of(system), period, options ?? new())
+        ? Sample(ContinuousPlant.Of(system), period, options ?? new())
         : throw new ModelException("the system is discrete already. Give a continuous one.");
 
     /// <summary>The loops around continuous delays. A model with none is feedback free, and has an exact sampled model at any period.</summary>
-    public static IReadOnlyList<DelayLoop> FindLoops(Model model) => FindLoops(new DelayLoops(Plant.Of(model).Graph));
+    public static IReadOnlyList<DelayLoop> FindLoops(Model model) => FindLoops(new DelayLoops(ContinuousPlant.Of(model).Graph));
 
     /// <inheritdoc cref="FindLoops(Model)"/>
-    public static IReadOnlyList<DelayLoop> FindLoops(DelaySystem system) => FindLoops(new DelayLoops(Plant.Of(system).Graph));
+    public static IReadOnlyList<DelayLoop> FindLoops(DelaySystem system) => FindLoops(new DelayLoops(ContinuousPlant.Of(system).Graph));
 
     internal static List<DelayLoop> FindLoops(DelayLoops loops) => loops.All.ConvertAll(loops.Describe);
 
@@ -37,7 +37,7 @@ public static class ZeroOrderHold
         ", or ask for an approximation with a tolerance, such as --tolerance 1e-6.",
         loop.Select(node => loops.Graph.Nodes[node].Location).FirstOrDefault(location => location.File is not null));
 
-    private static SampledModel Sample(Plant plant, double period, SamplingOptions options)
+    private static SampledModel Sample(ContinuousPlant plant, double period, SamplingOptions options)
     {
         var loops = new DelayLoops(plant.Graph);
         var ticks = new Ticks(period, plant.Graph.Nodes.Where((_, i) => loops.IsDelay(i)).Select(node => node.Delay));
@@ -69,7 +69,7 @@ public static class ZeroOrderHold
     /// Cuts the series of Lemma 1 off. What is cut returns through the loop, and can grow if the loop is strong over one step.
     /// So each further try keeps more terms and crosses the period in more steps.
     /// </summary>
-    private static Attempt? Search(Plant plant, DelayLoops loops, Ticks ticks, double tolerance, bool mayTruncate)
+    private static Attempt? Search(ContinuousPlant plant, DelayLoops loops, Ticks ticks, double tolerance, bool mayTruncate)
     {
         var (best, negligible) = ((Attempt?)null, mayTruncate ? tolerance / 10 : 1e-15);
         for (var round = 0; 1 << (round / 2) <= MostParts && !(best?.Error <= tolerance); round++)
@@ -95,14 +95,14 @@ public static class ZeroOrderHold
         return best;
     }
 
-    private static Attempt Try(Plant plant, DelayEquations equations, double tolerance)
+    private static Attempt Try(ContinuousPlant plant, DelayEquations equations, double tolerance)
     {
         var lifting = new Lifting(equations, new(equations));
         var recurrence = lifting.Build(plant.Inputs, plant.One, plant.Outputs);
         return new(plant, lifting, recurrence, !plant.HasPast() || StartUp.Add(plant, recurrence, equations.Ticks.Period, tolerance / 10));
     }
 
-    private sealed record Attempt(Plant Plant, Lifting Lifting, Recurrence Recurrence, bool KeepsPast, double Error = 0)
+    private sealed record Attempt(ContinuousPlant Plant, Lifting Lifting, Recurrence Recurrence, bool KeepsPast, double Error = 0)
     {
         public SampledModel Finish(SamplingOptions options, double? error)
         {

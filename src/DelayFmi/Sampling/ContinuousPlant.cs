@@ -6,13 +6,13 @@ using DelayFmi.Systems;
 namespace DelayFmi.Sampling;
 
 /// <summary>What is to be sampled: a graph with its ports, and the model that it came from if there is one.</summary>
-internal sealed record Plant(SignalGraph Graph, int[] Inputs, int One, int[] Outputs, string[] InputNames, string[] OutputNames)
+internal sealed record ContinuousPlant(SignalGraph Graph, int[] Inputs, int One, int[] Outputs, string[] InputNames, string[] OutputNames)
 {
     public ConfiguredDiagram? Diagram { get; private init; }
 
     public double LongestDelay => Graph.Nodes.Max(node => node.Delay * (node.Period > 0 ? node.Period : 1));
 
-    public static Plant Of(Model model)
+    public static ContinuousPlant Of(Model model)
     {
         var diagram = model.RequireDiagram("sampled");
         var circuit = diagram.Circuit.RequireLinear("sample");
@@ -21,7 +21,7 @@ internal sealed record Plant(SignalGraph Graph, int[] Inputs, int One, int[] Out
         { Diagram = diagram };
     }
 
-    public static Plant Of(DelaySystem system)
+    public static ContinuousPlant Of(DelaySystem system)
     {
         var graph = new SignalGraph();
         var (one, inputs) = (graph.AddInputs(1)[0], graph.AddInputs(system.InputCount));

@@ -1,0 +1,17 @@
+namespace DelayFmi.Sweeps;
+
+/// <summary>Random numbers that are functions of their place, from SplitMix64's mixing function. Stored sweeps rely on them staying as they are.</summary>
+internal static class Chance
+{
+    /// <summary>Uniform, above 0 and below 1.</summary>
+    public static double Of(long seed, string stream, int place) =>
+        Math.ScaleB((Mix(stream.Aggregate(Mix((ulong)seed), (state, letter) => Mix(state ^ letter)) ^ (ulong)place) >> 12) + 0.5, -52);
+
+    private static ulong Mix(ulong state)
+    {
+        state += 0x9E3779B97F4A7C15;
+        state = (state ^ (state >> 30)) * 0xBF58476D1CE4E5B9;
+        state = (state ^ (state >> 27)) * 0x94D049BB133111EB;
+        return state ^ (state >> 31);
+    }
+}

@@ -1,0 +1,99 @@
+using DelayFmi.Fmi;
+
+namespace DelayFmi.Sweeps;
+
+/// <summary>
+/// Many runs of one model: every combination of the listed values, and at each the same random draws.
+/// A run depends on its number alone, so the result is the same with any number of workers or shards.
+/// </summary>
+/// <param name="Model">A model file or an FMU.</param>
+/// <param name="Variations">The parameters that vary. The last list changes fastest, and the draws faster still.</param>
+public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variations)
+{
+    internal const int MostRuns = 5_000_000;
+
+    private static readonly string[] ReferenceNames = ["r", "ref", "reference", "setpoint", "sp"];
+
+    /// <summary>How many times the random parameters are drawn.</summary>
+    public int Draws { get; init; } = 100;
+
+    /// <summary>Which draws.</summary>
+    public long Seed { get; init; }
+
+    /// <summary>How to run the model. Its functions are called from several threads at once.</summary>
+    public Experiment Experiment { get; init; } = new();
+
+    /// <summary>What to measure. By default the first numeric output, against an input named r, ref, reference, setpoint or sp if there is one.</summary>
+    public IReadOnlyList<Measured> Measure { get; init; } = [];
+
+    /// <summary>A signal has settled within this share of its step.</summary>
+    public double SettlingBand { get; init; } = 0.02;
+
+    /// <summary>A run ends as diverged once a measured signal is larger than this.</summary>
+    public double Limit { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The number of runs.</summary>
+    public int Count => Variations.Where(variation => !variation.IsRandom).Aggregate((double)DrawCount, (count, list) => count * list.Points.Length)
+        is var all and <= MostRuns ? (int)all : throw new ModelException($"the sweep has more than {MostRuns} runs. Make the grid coarser, or draw at random.");
+
+    internal int DrawCount => Variations.Any(variation => variation.IsRandom) ? Draws : 1;
+
+    internal IReadOnlyList<Measured> Signals => Measure.Count > 0 ? Measure :
+    [
+        new(Model.Description.Outputs.FirstOrDefault(output => output.Type != VariableType.String)?.Name
+            ?? throw new ModelException("the model has no numeric output. Name a variable to measure."),
+            Model.Description.Inputs.FirstOrDefault(input => ReferenceNames.Contains(input.Name, StringComparer.OrdinalIgnoreCase))?.Name),
+    ];
+
+    /// <summary>The values of the varied parameters in one run. Draws for a parameter that must be whole are rounded.</summary>
+    public double[] ValuesOf(int run)
+    {
+        var (values, (point, draw)) = (new double[Variations.Count], Math.DivRem(run, DrawCount));
+        for (var i = values.Length - 1; i >= 0; i--)
+        {
+            var variation = Variations[i];
+            if (!variation.IsRandom)
+                (values[i], point) = (variation.Points[point % variation.Points.Length], point / variation.Points.Length);
+            else if ((values[i] = variation.Draw(Seed, draw)) is var drawn && Model.Description[variation.Name].Type != VariableType.Real)
+                values[i] = Math.Round(drawn);
+        }
+        return values;
+    }
+
+    /// <summary>Makes the runs on threads of this process. The delayfmi command gives native code processes of its own.</summary>
+    /// <exception cref="ModelException">The sweep is wrong, or the model refuses every run.</exception>
+    public SweepResult Run(SweepOptions? options = null, CancellationToken cancellation = default) => SweepRunner.Run(this, options ?? new(), cancellation);
+
+    /// <summary>Refuses all that would be wrong with every run and shows without one.</summary>
+    internal void Check()
+    {
+        if (Variations.Count == 0)
+            throw new ModelException("nothing varies. Name a parameter and its values, as in --vary Kp=0.1:1:10.");
+        if (Variations.CountBy(variation => variation.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
+            throw new ModelException($"'{twice}' is varied twice. Remove one.");
+        if (Draws < 1 || Count < 1)
+            throw new ModelException($"the number of draws is {Draws}. Make it at least 1.");
+        if (SettlingBand is not (> 0 and < 1))
+            throw new ModelException($"the settling band is {SettlingBand.Show()}. Make it between 0 and 1, such as 0.02.");
+        if (!(Limit > 0))
+            throw new ModelException($"the limit is {Limit.Show()}. Make it positive.");
+        foreach (var variable in Variations.Select(variation => Numeric(variation.Name)))
+        {
+            variable.Accept(variable.Start ?? 0);
+            if (variable.Causality != Causality.Parameter && Model.Diagram is not null)
+                throw new ModelException($"'{variable.Name}' is a signal, not a parameter. Vary a parameter that its expression under [experiment] uses.");
+        }
+        foreach (var (signal, reference) in Signals)
+        {
+            Numeric(signal);
+            if (reference is not null && Trial.Constant(reference) is null)
+                Numeric(reference);
+        }
+        if (Signals.CountBy(pair => pair.Signal).FirstOrDefault(name => name.Value > 1).Key is { } again)
+            throw new ModelException($"'{again}' is measured twice. Remove one.");
+
+        Variable Numeric(string name) => Model.Description[name] is { Type: not VariableType.String } variable
+            ? variable
+            : throw new ModelException($"'{name}' is a String, and a sweep varies and measures numbers. Choose another variable.");
+    }
+}

@@ -1,0 +1,89 @@
+using System.Globalization;
+using DelayFmi.Files;
+using nietras.SeparatedValues;
+
+namespace DelayFmi.Sweeps;
+
+/// <summary>The runs of a sweep, or of some of its shards.</summary>
+public sealed class SweepResult
+{
+    /// <summary>The measures by the names of their columns.</summary>
+    internal static readonly OrderedDictionary<string, Func<Measures, double?>> Columns = new()
+    {
+        ["iae"] = measures => measures.Iae,
+        ["ise"] = measures => measures.Ise,
+        ["overshoot"] = measures => measures.Overshoot,
+        ["settling_time"] = measures => measures.SettlingTime,
+        ["peak"] = measures => measures.Peak,
+        ["final"] = measures => measures.Final,
+    };
+
+    internal SweepResult(SweepHeader header, IEnumerable<SweepRun> runs) => (Header, Runs) = (header, [.. runs.OrderBy(run => run.Run)]);
+
+    /// <summary>The names of the varied parameters.</summary>
+    public IReadOnlyList<string> Parameters => [.. Header.Parameters.Select(parameter => parameter.Name)];
+
+    /// <summary>The measured signals.</summary>
+    public IReadOnlyList<Measured> Measured => Header.Measured.AsReadOnly();
+
+    /// <summary>In the order of their numbers.</summary>
+    public IReadOnlyList<SweepRun> Runs { get; }
+
+    /// <summary>How many runs of the whole sweep are not here.</summary>
+    public int Missing => Header.Runs - Runs.Count;
+
+    internal SweepHeader Header { get; }
+
+    /// <summary>Reads journals of one sweep, and merges them.</summary>
+    /// <exception cref="ModelException">A file is no journal, or belongs to another sweep than the first.</exception>
+    public static SweepResult Load(params IEnumerable<string> journals)
+    {
+        var parts = journals.Select(path => (Path: path, Stored: Journal.Read(path))).ToList();
+        if (parts is not [var first, ..])
+            throw new ModelException("there is nothing to merge. Name the files of the shards.");
+        if (parts.Find(part => part.Stored.Header.Fingerprint != first.Stored.Header.Fingerprint).Path is { } other)
+            throw new ModelException($"this is another sweep than '{first.Path}': the model, a value or a flag differs. Run all shards alike.", new(other));
+        return new(first.Stored.Header with { Shard = 1, Shards = 1 }, parts.SelectMany(part => part.Stored.Runs).DistinctBy(run => run.Run));
+    }
+
+    /// <summary>Writes a journal. The sweep can go on from it, if runs are missing.</summary>
+    public void Save(string path) => OutputFile.Replace(path, stream =>
+    {
+        stream.Write(Journal.Line(Header));
+        foreach (var run in Runs)
+            stream.Write(Journal.Line(run));
+    });
+
+    /// <summary>Writes a table with a row for each run. The columns of each measured signal but the first begin with its name.</summary>
+    public void WriteCsv(string path) => OutputFile.Replace(path, WriteCsv);
+
+    internal static string Word(RunStatus status) => status.ToString().ToLowerInvariant();
+
+    internal void WriteCsv(Stream stream)
+    {
+        string[] names = ["run", .. Parameters, "status", "diverged",
+            .. Measured.SelectMany((pair, i) => Columns.Keys.Select(name => i == 0 ? name : $"{pair.Signal}.{name}")), "message"];
+        using var text = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true) { NewLine = "\n" };
+        using var csv = Sep.New(',').Writer(options => options with { WriteHeader = false, Escape = true }).To(text, leaveOpen: true);
+        Write([.. names.Select(Harmless)]);
+        foreach (var run in Runs)
+        {
+            Write([Digits(run.Run), .. run.Values.Select(value => Digits(value)), Word(run.Status),
+                run.Status switch { RunStatus.Ok => "0", RunStatus.Diverged => "1", _ => "" },
+                .. Measured.SelectMany((_, i) => Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")),
+                Harmless(run.Message?.ReplaceLineEndings(" ") ?? "")]);
+        }
+
+        void Write(string[] cells)
+        {
+            using var row = csv.NewRow();
+            for (var i = 0; i < cells.Length; i++)
+                row[i].Set(cells[i]);
+        }
+
+        // A spreadsheet would run text that starts like a formula, and an FMU chooses its own names and messages.
+        static string Harmless(string cell) => cell is ['=' or '+' or '-' or '@', ..] ? "'" + cell : cell;
+
+        static string Digits(double? value) => (value + 0.0)?.ToString(CultureInfo.InvariantCulture) ?? "";
+    }
+}

@@ -1,0 +1,118 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using DelayFmi.Fmi;
+using DelayFmi.Results;
+using DelayFmi.Running;
+using Microsoft.Extensions.Logging;
+
+namespace DelayFmi.Sweeps;
+
+/// <summary>Makes the runs of a sweep, one at a time.</summary>
+internal interface IWorker : IDisposable
+{
+    SweepRun Perform(int run, CancellationToken cancellation);
+}
+
+/// <summary>Makes runs on the calling thread. Whatever goes wrong in one becomes its status.</summary>
+internal sealed class Trial : IWorker, IRowSink, ILogger
+{
+    private const int MostPoints = 50_000_000;
+    private const int SketchPoints = 250;
+
+    /// <summary>About so many runs of a larger sweep, chosen at random, keep a sketch.</summary>
+    private const double MostSketches = 2000;
+
+    /// <summary>How the solver, the master and the run all begin their report of an overflow.</summary>
+    private const string Divergence = "the model diverged";
+
+    private readonly Sweep sweep;
+    private readonly IReadOnlyList<Measured> measured;
+    private readonly string[] names;
+    private readonly List<double> times = [];
+    private readonly List<double>[] columns;
+    private string? warning;
+    private long heartbeat;
+
+    public Trial(Sweep sweep)
+    {
+        (this.sweep, measured) = (sweep, sweep.Signals);
+        names = [.. measured.Select(pair => pair.Signal).Concat(measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null)).Distinct()];
+        columns = Array.ConvertAll(names, _ => new List<double>());
+    }
+
+    /// <summary>Changes with every communication point. Any thread may ask.</summary>
+    public long Heartbeat => Volatile.Read(ref heartbeat);
+
+    public static double? Constant(string? reference) =>
+        double.TryParse(reference, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
+
+    public SweepRun Perform(int run, CancellationToken cancellation)
+    {
+        var values = sweep.ValuesOf(run);
+        warning = null;
+        times.Clear();
+        Array.ForEach(columns, column => column.Clear());
+        try
+        {
+            var model = sweep.Model.With(sweep.Variations.Zip(values, (variation, value) => (variation.Name, (object)value)));
+            using var simulation = new Run(model, sweep.Experiment with { Record = names }, this);
+            if (simulation.Grid.Steps > MostPoints)
+                throw new ModelException($"a run has more than {MostPoints} communication points to measure. Make the step longer.");
+            simulation.Execute([this], cancellation);
+            if (times[^1] < simulation.Grid.Stop)
+                warning = $"the model ended the run at t = {times[^1].Show()}.";
+            return measured.FirstOrDefault(pair => Response.Grows(Column(pair.Signal))) is { } growing
+                ? new(run, values, RunStatus.Diverged, [], $"'{growing.Signal}' keeps growing.")
+                : new(run, values, RunStatus.Ok, [.. measured.Select(Measure)], warning) { Sketch = Draw(run, simulation.Grid) };
+        }
+        catch (Exception error) when (error is ModelException or SimulationException)
+        {
+            return new(run, values, error.Message.StartsWith(Divergence, StringComparison.Ordinal) ? RunStatus.Diverged
+                : error is ModelException && times.Count == 0 ? RunStatus.Invalid : RunStatus.Failed, [], error.Message);
+        }
+    }
+
+    public void Add(double time, ReadOnlySpan<double> values, ReadOnlySpan<string?> texts)
+    {
+        Volatile.Write(ref heartbeat, heartbeat + 1);
+        times.Add(time);
+        for (var i = 0; i < columns.Length; i++)
+        {
+            columns[i].Add(values[i]);
+            if (Math.Abs(values[i]) > sweep.Limit)
+                throw new SimulationException($"{Divergence} at t = {time.Show()}: '{names[i]}' passed {sweep.Limit.Show()}.");
+        }
+    }
+
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
+
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
+
+    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
+        warning ??= IsEnabled(logLevel) ? formatter(state, exception) : null;
+
+    public void Dispose()
+    {
+    }
+
+    private ReadOnlySpan<double> Column(string name) => CollectionsMarshal.AsSpan(columns[Array.IndexOf(names, name)]);
+
+    private Measures Measure(Measured pair)
+    {
+        var signal = Column(pair.Signal);
+        var level = Constant(pair.Reference) ?? signal[^1];
+        var column = Array.IndexOf(names, pair.Reference) is >= 0 and var place ? columns[place] : null;
+        var isHeld = column is not null && sweep.Model.Description[pair.Reference!] is { Causality: Causality.Input } or { Variability: not Variability.Continuous };
+        return Response.Measure(CollectionsMarshal.AsSpan(times), signal, k => column?[k] ?? level, isHeld, sweep.SettlingBand);
+    }
+
+    private Sketch? Draw(int run, TimeGrid grid)
+    {
+        if (Chance.Of(0, "", run) * sweep.Count > MostSketches)
+            return null;
+        var stride = (int)Math.Max(1, (grid.Steps + SketchPoints - 1) / SketchPoints);
+        return new(grid.Start, grid.Step * stride, [.. measured.Select(pair => columns[Array.IndexOf(names, pair.Signal)])
+            .Select(column => Enumerable.Range(0, (column.Count - 1) / stride + 1).Select(k => (float)column[k * stride]).ToArray())]);
+    }
+}

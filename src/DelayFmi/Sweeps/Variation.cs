@@ -1,0 +1,69 @@
+using System.Globalization;
+
+namespace DelayFmi.Sweeps;
+
+/// <summary>How one parameter varies over a sweep: along a list of values, or at random.</summary>
+public sealed class Variation
+{
+    private readonly Func<double, double>? quantile;
+
+    private Variation(string name, string law, double[] values, Func<double, double>? quantile = null) =>
+        (Name, Law, Points, this.quantile) = (name, law, values, quantile);
+
+    /// <summary>The parameter.</summary>
+    public string Name { get; }
+
+    internal string Law { get; }
+
+    /// <summary>The values of a list, or the numbers that define a distribution.</summary>
+    internal double[] Points { get; }
+
+    internal bool IsRandom => quantile is not null;
+
+    /// <summary>Each of the given values.</summary>
+    public static Variation Values(string name, params IEnumerable<double> values) => values.ToArray() is [_, ..] all && all.All(double.IsFinite)
+        ? new(name, "values", all)
+        : throw new ModelException($"'{name}' has no values, or one that is not finite. Give it finite numbers.");
+
+    /// <summary>Evenly spaced values, both ends included.</summary>
+    public static Variation Grid(string name, double low, double high, int count) =>
+        Spaced(name, low, high, count, "values", i => (low * (count - 1 - i) + high * i) / (count - 1));
+
+    /// <summary>Values in equal ratios, both ends included.</summary>
+    public static Variation LogGrid(string name, double low, double high, int count) =>
+        Spaced(name, Positive(name, low), high, count, "log", i => Math.Pow(10, double.Lerp(Math.Log10(low), Math.Log10(high), i / (count - 1.0))));
+
+    /// <summary>Random, evenly between two ends.</summary>
+    public static Variation Uniform(string name, double low, double high) =>
+        new(name, "uniform", Range(name, low, high), share => low + (high - low) * share);
+
+    /// <summary>Random, with a logarithm that is uniform.</summary>
+    public static Variation LogUniform(string name, double low, double high) =>
+        new(name, "loguniform", Range(name, Positive(name, low), high), share => low * Math.Pow(high / low, share));
+
+    /// <summary>Random, with a normal distribution.</summary>
+    public static Variation Normal(string name, double mean, double deviation) => double.IsFinite(mean + deviation) && deviation >= 0
+        ? new(name, "normal", [mean, deviation], share => MathNet.Numerics.Distributions.Normal.InvCDF(mean, deviation, share))
+        : throw new ModelException($"the standard deviation of '{name}' is {deviation.Show()}. Make it zero or more, and the mean finite.");
+
+    /// <summary>A draw depends on the seed, the name and its own number alone: not on the other parameters, nor on who makes it when.</summary>
+    internal double Draw(long seed, int draw) => quantile!(Chance.Of(seed, Name, draw));
+
+    private static Variation Spaced(string name, double low, double high, int count, string law, Func<int, double> value)
+    {
+        Range(name, low, high);
+        if (count is < 2 or > Sweep.MostRuns)
+            throw new ModelException($"the grid of '{name}' has {Wording.Count(count, "point")}. Give it from 2 to {Sweep.MostRuns}.");
+
+        // Fifteen digits make the grid 0.1, 0.2, 0.3 those very numbers.
+        return new(name, law, [low, .. Enumerable.Range(1, count - 2)
+            .Select(i => double.Parse(value(i).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)), high]);
+    }
+
+    private static double[] Range(string name, double low, double high) => low < high && double.IsFinite(high - low)
+        ? [low, high]
+        : throw new ModelException($"the range of '{name}' is from {low.Show()} to {high.Show()}. Give finite ends, the lower one first.");
+
+    private static double Positive(string name, double low) =>
+        low > 0 ? low : throw new ModelException($"the logarithmic range of '{name}' starts at {low.Show()}. Make it positive.");
+}
