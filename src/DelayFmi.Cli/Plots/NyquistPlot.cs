@@ -18,7 +18,7 @@ internal static class NyquistPlot
         plot.Circle(0, 1, "unit gain", LinePattern.Dotted);
         var isEndless = curve.Magnitude[0] > 1.5 * curve.Magnitude[Math.Min(curve.Magnitude.Count - 1, curve.Frequency.Count(w => w < 2 * curve.Frequency[0]))]
             || curve.Magnitude.Max() > 1e4 * curve.Magnitude[0];
-        var reach = isEndless ? Math.Max(Reach / 2, Math.Min(Reach * Reach, 1.2 * curve.Response.Zip(curve.Response.Skip(1))
+        var reach = isEndless ? Math.Max(Reach / 3, Math.Min(Reach * Reach, 1.2 * curve.Response.Zip(curve.Response.Skip(1))
             .Where(pair => pair.First.Imaginary * pair.Second.Imaginary < 0 && pair.First.Real < 0).Select(pair => pair.First.Magnitude).Append(0).Max()))
             : double.MaxValue;
         foreach (var (i, piece) in Pieces(curve).Index())

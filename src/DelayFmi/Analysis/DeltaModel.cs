@@ -22,7 +22,7 @@ public enum DeltaRule
 /// <summary>A pole of a delta model.</summary>
 /// <param name="Delta">Its place in the δ-plane: (z − 1)/Δt.</param>
 /// <param name="Mapped">Its place in the s-plane: log(z)/Δt. At z = 0 the real part is −∞.</param>
-/// <param name="Counterpart">The true pole that it approximates; null if the discretisation has added it.</param>
+/// <param name="Counterpart">The true pole that it runs into as the step shrinks; null if the discretisation has added it.</param>
 public readonly record struct DeltaPole(Complex Delta, Complex Mapped, Complex? Counterpart);
 
 /// <summary>
@@ -116,16 +116,12 @@ public sealed class DeltaModel
         // The guess is off the real axis, since a double pole may split into a complex pair.
         double Error(double trial)
         {
-            var recurrence = equation.Recurrence(trial, rule);
-            return poles.Max(pole => Nearest(equation, recurrence, trial, pole * new Complex(1, error / 16), pole.Magnitude) is { } near
+            var (recurrence, search) = (equation.Recurrence(trial, rule), new StepContinuation(equation, rule));
+            return poles.Max(pole => search.Nearest(recurrence, trial, pole * new Complex(1, error / 16), pole.Magnitude) is { } near
                 ? (near - pole).Magnitude / pole.Magnitude
                 : double.PositiveInfinity);
         }
     }
-
-    /// <summary>The pole, in the s-plane, that Newton's method reaches from a guess.</summary>
-    private static Complex? Nearest(DelayEquation equation, Monomial[] recurrence, double step, Complex guess, double reach) =>
-        RootSet.Newton(log => RecurrenceRoots.Evaluate(recurrence, equation.States, log), guess * step, reach * step / 100, reach * step, []) / step;
 
     private static Complex ToDelta(Complex mapped, double step) =>
         Complex.Exp(mapped * step) is var z && Math.Abs(z.Imaginary) < 1e-14 * z.Magnitude ? (z.Real - 1) / step : (z - 1) / step;
@@ -133,17 +129,8 @@ public sealed class DeltaModel
     /// <summary>Follows a pole from a short step back to this one, for as long as it moves smoothly.</summary>
     private PolePath Follow(Complex pole, double step)
     {
-        const double Longest = 0.02;
-        List<(double Step, Complex Pole)> path = [(step, pole)];
         var reach = equation.Span > 0 ? 0.3 / equation.Span : pole.Magnitude / 10;
-        for (var share = Longest; step < Step && share > 1e-5;)
-        {
-            var next = Math.Min(Step, step * (1 + share));
-            if ((pole == 0 ? 0 : Nearest(equation, equation.Recurrence(next, Rule), next, pole, reach)) is { } moved)
-                path.Add((step, pole) = (next, moved));
-            share = step == next ? Math.Min(Longest, 1.5 * share) : share / 3;
-        }
-        path.Reverse();
+        var path = new StepContinuation(equation, Rule).Follow(pole, step, Step, reach, longest: 0.02).Reverse().ToList();
         return new([.. path.Select(point => point.Step)], [.. path.Select(point => ToDelta(point.Pole, point.Step))]);
     }
 
@@ -152,31 +139,9 @@ public sealed class DeltaModel
         // A pole on the circle but for rounding is on it, so that an integrator never counts as stable.
         var byMapped = RecurrenceRoots.Find(recurrence, equation.States).ToLookup(z => new Complex(
             Math.Abs(z.Magnitude - 1) <= Rounding.Slack(1) ? 0 : Math.Log(z.Magnitude), z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / Step);
-        DeltaPole[] found = [.. Spectrum.RightmostFirst(byMapped.Select(same => same.Key))
-            .SelectMany(mapped => byMapped[mapped].Select(z => new DeltaPole((z - 1) / Step, mapped, null)))];
-        Match(found);
-        return [.. found, .. Enumerable.Repeat(new DeltaPole(-1 / Step, double.NegativeInfinity, null), Order - found.Length)];
-    }
-
-    /// <summary>A true pole and one of the delta model belong together if each is the nearest to the other, and their z agree to about a half.</summary>
-    private void Match(DeltaPole[] found)
-    {
-        var (reach, truth) = (0.5 / Step, new List<Complex>());
-        foreach (var loop in model.Loops())
-        {
-            var roots = new RootSet(loop.Evaluate, 1 / loop.Span);
-            foreach (var pole in found.Where(pole => loop.HasDelay && pole.Mapped.Imaginary >= 0))
-                roots.TryAdd(pole.Mapped, reach);
-            truth.AddRange(loop.HasDelay ? roots.All : new LoopPoles(loop).Finite);
-        }
-        var suitors = Enumerable.Range(0, truth.Count > 0 ? found.Length : 0).ToLookup(i => truth.MinBy(pole => Square(pole - found[i].Mapped)));
-        foreach (var same in truth.GroupBy(pole => pole).Where(same => Math.Abs(same.Key.Imaginary) < Math.PI / Step))
-        {
-            var distances = found.Select(pole => Square(pole.Mapped - same.Key)).Order().Take(same.Count()).ToList();
-            foreach (var i in suitors[same.Key].Where(i => Square(found[i].Mapped - same.Key) <= Math.Min(distances[^1], reach * reach)))
-                found[i] = found[i] with { Counterpart = same.Key };
-        }
-
-        static double Square(Complex value) => value.Real * value.Real + value.Imaginary * value.Imaginary;
+        Complex[] mapped = [.. Spectrum.RightmostFirst(byMapped.Select(same => same.Key))];
+        var found = mapped.Zip(new StepContinuation(equation, Rule).Counterparts(model.Loops(), mapped, Step))
+            .SelectMany(pole => byMapped[pole.First].Select(z => new DeltaPole((z - 1) / Step, pole.First, pole.Second))).ToList();
+        return [.. found, .. Enumerable.Repeat(new DeltaPole(-1 / Step, double.NegativeInfinity, null), Order - found.Count)];
     }
 }

@@ -20,13 +20,13 @@ public static class FrequencyAnalysis
 
     /// <summary>The response L of the loop through a signal, with the sign that puts the critical point at −1.</summary>
     public static FrequencyCurve LoopResponse(this Model model, string at, IReadOnlyList<double>? frequencies = null) =>
-        Curve(LoopAt(model, at, "nyquist"), "loop", at, frequencies);
+        Curve(LoopOf(LinearModel.Cut(model, at, "nyquist")), "loop", at, frequencies);
 
     /// <summary>The margins of a closed loop, which is cut at a signal. All other loops stay closed.</summary>
     public static Margins Margins(this Model model, string at)
     {
         var open = LinearModel.Cut(model, at, "margins");
-        return new(new Crossings(LoopAt(model, at, "margins")), gain => open.Close(0, 0, gain));
+        return new(new Crossings(LoopOf(open)), gain => open.Close(0, 0, gain));
     }
 
     /// <summary>The margins of an open loop with one input and one output, under negative unit feedback.</summary>
@@ -55,10 +55,9 @@ public static class FrequencyAnalysis
         }
     }
 
-    internal static Transfer LoopAt(Model model, string signal, string command) =>
-        new Transfer(LinearModel.Cut(model, signal, command), 0, 0) is { IsZero: false } loop
-            ? loop
-            : throw new ModelException($"no loop goes through '{signal}'. Name a signal that is fed back, such as the controller's output.");
+    internal static Transfer LoopOf(LinearModel cut) => new Transfer(cut, 0, 0) is { IsZero: false } loop
+        ? loop
+        : throw new ModelException($"no loop goes through '{cut.InputNames[0]}'. Name a signal that is fed back, such as the controller's output.");
 
     private static FrequencyCurve Bode(LinearModel model, IReadOnlyList<double>? frequencies, string? input, string? output)
     {

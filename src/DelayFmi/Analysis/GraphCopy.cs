@@ -6,21 +6,26 @@ namespace DelayFmi.Analysis;
 internal static class GraphCopy
 {
     /// <summary>A copy in which one signal is zero until it is defined anew, and a new node has its old definition.</summary>
-    public static (SignalGraph Graph, int Moved) Detach(SignalGraph graph, int signal)
+    public static (SignalGraph Graph, int Moved) Detach(SignalGraph graph, int signal) => (Copy(graph, signal, _ => false), graph.Nodes.Count);
+
+    /// <summary>A copy in which some nodes are zero until they are defined anew.</summary>
+    public static SignalGraph Without(SignalGraph graph, Func<Node, bool> isLeftOut) => Copy(graph, -1, isLeftOut);
+
+    /// <summary>A copy in which some nodes are inputs.</summary>
+    public static SignalGraph WithInputs(SignalGraph graph, Func<Node, bool> isInput)
     {
-        var channels = new Dictionary<int, int>();
-        var copy = Copy(graph, signal, (copy, i, node) => channels[i] = copy.AddChannel(node.Source, node.Delay, node.Period));
-        copy.Windows.AddRange(graph.Windows.Select(window => window with { Delayed = Array.ConvertAll(window.Delayed, i => channels[i]) }));
-        return (copy, graph.Nodes.Count);
+        var copy = Without(graph, isInput);
+        Array.ForEach(graph.Find(isInput), copy.DefineInput);
+        return copy;
     }
 
-    private static SignalGraph Copy(SignalGraph graph, int moved, Func<SignalGraph, int, Node, int> delay)
+    private static SignalGraph Copy(SignalGraph graph, int moved, Func<Node, bool> isLeftOut)
     {
-        var copy = new SignalGraph();
+        var (copy, channels) = (new SignalGraph(), new Dictionary<int, int>());
         foreach (var node in graph.Nodes)
             copy.Declare(node.Name, node.Location);
         var spare = copy.Declare();
-        foreach (var (i, node) in graph.Nodes.Index())
+        foreach (var (i, node) in graph.Nodes.Index().Where(node => !isLeftOut(node.Item)))
         {
             var target = i == moved ? spare : i;
             if (node.Kind == NodeKind.Input)
@@ -29,9 +34,12 @@ internal static class GraphCopy
                 copy.DefineState(target, node.Source, node.Period);
             else if (node.Kind == NodeKind.Sum)
                 copy.DefineSum(target, node.Terms);
+            else if (node.Kind == NodeKind.Delay)
+                copy.DefineSum(target, [new(channels[i] = copy.AddChannel(node.Source, node.Delay, node.Period), 1)]);
             else
-                copy.DefineSum(target, [new(node.Kind == NodeKind.Delay ? delay(copy, i, node) : copy.Sample(node.Source, node.Period), 1)]);
+                copy.DefineSum(target, [new(copy.Sample(node.Source, node.Period), 1)]);
         }
+        copy.Windows.AddRange(graph.Windows.Select(window => window with { Delayed = Array.ConvertAll(window.Delayed, i => channels[i]) }));
         return copy;
     }
 }

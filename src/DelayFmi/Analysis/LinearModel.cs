@@ -57,7 +57,11 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
             throw new ModelException($"'{signal}' is an input, so no loop goes through it. Name a signal inside the loop.");
         var (graph, returned) = GraphCopy.Detach(circuit.Graph, node);
         graph.DefineInput(node);
-        return new(graph, [node], [graph.Sum([new(returned, -1)])], [signal], ["loop"]);
+        var open = new LinearModel(graph, [node], [graph.Sum([new(returned, -1)])], [signal], ["loop"]);
+        return open.PeriodsBetween(node, open.Outputs[0]).Length <= 1 ? open
+            : SampledData.IsHeld(circuit.Graph, node) ? SampledData.Discretize(open, $"the loop through '{signal}'")
+            : throw new ModelException($"'{signal}' is continuous in a loop with discrete parts, so the loop has no frequency response there. " +
+                "Cut it at a sampled signal, such as the controller's output.");
     }
 
     /// <summary>The model with an output fed back to an input, through a gain and a minus sign. It has no ports.</summary>
@@ -71,31 +75,33 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     /// <summary>The one sample time of the whole model, or 0.</summary>
     public double RequireOneClock(string what) => Periods is { Length: <= 1 } periods ? periods.FirstOrDefault() : throw Mixed(what, "the model");
 
+    /// <summary>This model, or if a loop goes through both continuous and discrete parts, what it is at the sampling instants.</summary>
+    public LinearModel WithPureLoops() => Periods.Length > 1
+        && StrongComponents.Find(Graph.Nodes.Count, Sources).Find(members => PeriodsOf(members).Length > 1) is { } mixed
+        ? SampledData.Discretize(this, $"the loop through {Wording.List(mixed.Select(i => Graph.Nodes[i].Name).OfType<string>())}")
+        : this;
+
     /// <summary>The factors of the characteristic function. A delay that is in no loop is in none of them.</summary>
-    public List<Loop> Loops()
-    {
-        foreach (var members in StrongComponents.Find(Graph.Nodes.Count, Sources).Where(members => PeriodsOf(members).Length > 1))
-        {
-            var names = members.Select(i => Graph.Nodes[i].Name).OfType<string>();
-            throw Mixed("finding poles", $"the loop through {Wording.List(names)}");
-        }
-        return [.. StrongComponents.Find(Graph.Nodes.Count, Dependencies)
+    public List<Loop> Loops() => WithPureLoops() is var pure && !ReferenceEquals(pure, this)
+        ? pure.Loops()
+        : [.. StrongComponents.Find(Graph.Nodes.Count, Dependencies)
             .Where(members => members.Length > 1 || Graph.Nodes[members[0]].Kind == NodeKind.State || Dependencies(members[0]).Contains(members[0]))
             .Select(members => Loop.Of(this, members, Graph.Nodes[members[0]].Period))];
-    }
 
     /// <summary>The states and delays that lie between an input and an output, the input itself, and their sample time.</summary>
     public (int[] Members, double Period) Between(int input, int output)
     {
-        var path = StrongComponents.Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i)).First(members => members.Contains(input));
-        if (PeriodsOf(path) is not { Length: <= 1 } periods)
+        if (PeriodsBetween(input, output) is not { Length: <= 1 } periods)
             throw Mixed("a frequency response", "this path");
         return (StrongComponents.Find(Graph.Nodes.Count, i => i == input ? Rows[output].Select(term => term.Index) : Dependencies(i))
             .First(members => members.Contains(input)), periods.FirstOrDefault());
     }
 
     private static ModelException Mixed(string what, string place) => new($"{what} needs one kind of time, but {place} mixes continuous and " +
-        "discrete parts, or several sample times. Put the continuous part's exact equivalent in its place; 'delayfmi sample' makes it.");
+        "discrete parts, or several sample times. Analyse what it is at the sampling instants: 'delayfmi sample' makes that model.");
+
+    private double[] PeriodsBetween(int input, int output) =>
+        PeriodsOf(StrongComponents.Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i)).First(members => members.Contains(input)));
 
     private double[] PeriodsOf(IEnumerable<int> members) => [.. members.Select(i => Graph.Nodes[i])
         .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input)).Select(node => node.Period).Distinct()];

@@ -23,7 +23,7 @@ internal static class Locus
     public static List<PolePath> Trace(Func<double, LinearModel> build, Interval range, double? minReal)
     {
         StabilityScan.Check(range);
-        var left = minReal ?? UsualMinReal(build(range.Low), build(range.High));
+        var (left, top) = minReal is { } given ? (given, null) : UsualRegion(build(range.Low), build(range.High));
         var first = Enumerable.Range(0, FirstValues + 1).Select(k => At(double.Lerp(range.Low, range.High, (double)k / FirstValues))).ToList();
         Complex[] all = [0, .. first.SelectMany(sample => sample.Poles)];
         var width = Math.Max(all.Max(pole => pole.Real) - all.Min(pole => pole.Real), double.Epsilon);
@@ -36,7 +36,7 @@ internal static class Locus
             Reach(sample, 0);
         return paths.ConvertAll(path => new PolePath(path.Values, path.Poles));
 
-        Sample At(double value) => new(value, [.. new Spectrum(build(value), left, null).Poles]);
+        Sample At(double value) => new(value, [.. new Spectrum(build(value), left, top).Poles]);
 
         double Move(Complex from, Complex to) => double.Hypot((to - from).Real / width, (to - from).Imaginary / height);
 
@@ -45,7 +45,7 @@ internal static class Locus
             var origins = Match(last.Poles, next.Poles, (from, to) => Move(from, to) < Jump);
             var isSmooth = origins.All(pair => Move(last.Poles[pair.Value], next.Poles[pair.Key]) < Smooth)
                 && next.Poles.Where((_, i) => !origins.ContainsKey(i)).Concat(last.Poles.Where((_, i) => !origins.ContainsValue(i)))
-                    .All(pole => (pole.Real - left) / width < Smooth);
+                    .All(pole => (pole.Real - left) / width < Smooth || (top - Math.Abs(pole.Imaginary)) / height < Smooth);
             if (isSmooth || halvings == MostHalvings || ++count > MostValues)
             {
                 Append(next, origins);
@@ -86,15 +86,20 @@ internal static class Locus
         return origins;
     }
 
-    /// <summary>A real part that suits both ends. It takes in the poles of an end without a loop, unless that brings in too many at the other.</summary>
-    private static double UsualMinReal(params LinearModel[] ends)
+    /// <summary>A region that suits both ends: a few branches, all that are unstable, and the poles of an end that has no loop.</summary>
+    private static (double Left, double? Top) UsualRegion(params LinearModel[] ends)
     {
-        const int Many = 60;
+        const double Branches = 3.1, Deepest = 8;
         var spectra = Array.ConvertAll(ends, end => new Spectrum(end, null, null));
-        var usual = spectra.Max(spectrum => spectrum.MinReal);
-        var wider = 1.25 * spectra.Where(spectrum => double.IsInfinity(spectrum.MinReal)).SelectMany(spectrum => spectrum.Poles).Append(0).Min(pole => pole.Real);
-        return wider < usual && ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).Select(loop => new Roots.LoopPoles(loop))
-            .All(poles => poles.Chain < wider && new Roots.PoleSearch(poles.Loop, poles.Neutral, wider).CountAround(Many) <= Many) ? wider : usual;
+        var (left, loops) = (spectra.Max(spectrum => spectrum.MinReal), ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).ToList());
+        if (loops.Count == 0)
+            return (left, null);
+        var span = loops.Max(loop => loop.Span);
+        var open = spectra.Where(spectrum => double.IsInfinity(spectrum.MinReal)).SelectMany(spectrum => spectrum.Poles)
+            .Where(pole => pole.Real * span > -Deepest).Append(0).ToList();
+        var shown = spectra.SelectMany(spectrum => spectrum.Poles.Where((pole, i) => pole.Real >= 0 || i == 0)).Concat(open);
+        return (Math.Min(left, 1.25 * open.Min(pole => pole.Real)),
+            loops.Exists(loop => loop.Period > 0) ? null : Math.Max(Branches * Math.Tau / span, 1.5 * shown.Max(pole => pole.Imaginary)));
     }
 
     private sealed record Sample(double Value, Complex[] Poles);

@@ -13,6 +13,7 @@ public sealed class Spectrum
     {
         if (minReal is double.NaN or double.PositiveInfinity || maxImaginary is not (null or > 0))
             throw new ModelException("the region of the poles is empty. Give a finite real part, and an imaginary part above zero.");
+        model = model.WithPureLoops();
         var loops = model.Loops().ConvertAll(loop => new LoopPoles(loop));
         MaxImaginary = maxImaginary ?? double.PositiveInfinity;
         MinReal = minReal ?? loops.Select(loop => loop.UsualMinReal(MaxImaginary)).Append(double.NegativeInfinity).Max();

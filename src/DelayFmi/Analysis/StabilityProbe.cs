@@ -77,8 +77,9 @@ internal sealed class StabilityProbe
 
     private void Count(LoopPoles poles)
     {
-        var height = poles.Neutral.Count > 0 && poles.Chain * poles.Loop.Span > -0.01 ? poles.ChainHeight(ChainTurns) : double.PositiveInfinity;
-        var search = new PoleSearch(poles.Loop, poles.Neutral, 0, height);
+        var search = new PoleSearch(poles.Loop, poles.Neutral, 0);
+        if (poles.Neutral.Count > 0 && poles.Chain * poles.Loop.Span > -0.01 && search.Turns > 4 * ChainTurns)
+            search = new(poles.Loop, poles.Neutral, 0, poles.ChainHeight(ChainTurns));
         var count = search.Count(MostCounted);
         if (search.IsTooLarge && !poles.HasSurplus(search))
             throw LoopPoles.Undecided();

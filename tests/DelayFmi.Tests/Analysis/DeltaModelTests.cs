@@ -72,6 +72,14 @@ public class DeltaModelTests
     }
 
     [Fact]
+    public void Each_true_pole_below_the_Nyquist_frequency_is_the_counterpart_of_one_pole()
+    {
+        var counterparts = Heating.ToDeltaModel(1.4).Poles.Select(pole => pole.Counterpart).OfType<Complex>();
+        counterparts.OrderBy(pole => pole.Imaginary).ThenBy(pole => pole.Real)
+            .AssertAre(Heating.Poles(-0.8, maxImaginary: Math.PI / 1.4).Poles.OrderBy(pole => pole.Imaginary).ThenBy(pole => pole.Real));
+    }
+
+    [Fact]
     public void Paths_join_the_spectra_of_two_steps()
     {
         var (coarse, fine) = (Heating.ToDeltaModel(1.4), Heating.ToDeltaModel(0.35));

@@ -57,6 +57,7 @@ public class MarginTests
     {
         Assert.Equal(2.5, Of(0.4 * Exp(-s)).GainMargin, 1e-12);
         Assert.Equal(1.25, Of(0.4 * (2 * s + 1) / (s + 1) * Exp(-s)).GainMargin, 1e-9);
+        Assert.Equal(0.025, Of(0.2 * (s / 100 + 1) / (s / 20_000 + 1) * Exp(-0.2 * s)).GainMargin, 1e-9);
         Assert.Equal(0, Of(2 * (s + 1) / (s + 3)).DelayMargin);
     }
 

@@ -157,6 +157,30 @@ public class PoleTests
         Models.Of("v = 1/(z - 0.5)*u; y = 1/(s + 1)*v", "sample_time = 0.1").Poles().Poles.AssertAre([-1, 10 * Math.Log(0.5)]);
 
     [Fact]
+    public void A_sampled_loop_around_a_continuous_plant_has_the_poles_of_its_recurrence()
+    {
+        // With a delay of 1.25 periods, y[k+1] = y[k] + 0.75·v[k−1] + 0.25·v[k−2].
+        var model = Models.Of("der(y) = v(t - 1.25); v = g*z^0*(u - y)", "sample_time = 1\n[parameters]\ng = 0.5");
+        var poles = model.Poles().DiscretePoles;
+        Assert.Equal(3, poles.Distinct().Count());
+        Assert.All(poles, z => Assert.True((z * z * (z - 1) + 0.5 * (0.75 * z + 0.25)).Magnitude < 1e-13));
+
+        // Jury's test of that cubic ends at g²/16 + g = 1.
+        var limit = 4 * Math.Sqrt(5) - 8;
+        model.StableIntervals("g", 0, 2).AssertAre((0, limit));
+        Assert.Equal(limit / 0.5, model.Margins("v").GainMargin, 1e-10);
+        Assert.Contains("sampled signal", Assert.Throws<ModelException>(() => model.Margins("y")).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_sampled_loop_without_a_finite_model_is_refused() => Assert.Contains("--tolerance", Assert.Throws<ModelException>(
+        () => Models.Of("der(y) = v - y(t - 0.3); v = (u - y)/z", "sample_time = 1").Poles()).Message, StringComparison.Ordinal);
+
+    [Fact]
+    public void The_nominal_predictor_loop_has_three_poles_only() =>
+        Load("predictor-loop").Poles(-15).Poles.AssertAre(Pairs(new(-1.006748949513, 0.495400914835), -3.076322030957));
+
+    [Fact]
     public void Too_many_poles_are_refused() =>
         Assert.All([-1, -20, -1e6], real => Assert.Contains("--min-real", Assert.Throws<ModelException>(() => Heating.Poles(real)).Message, StringComparison.Ordinal));
 

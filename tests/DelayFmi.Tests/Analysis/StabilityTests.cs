@@ -13,6 +13,13 @@ public class StabilityTests
         PiLoop.StableIntervals("Kp", -1, 1).AssertAre((0, 0.23006673));
     }
 
+    [Fact]
+    public void The_predictor_loop_has_its_known_limits()
+    {
+        Load("predictor-loop").StableIntervals("tau1", 0, 8).AssertAre((0, 3.946084));
+        Load("predictor-loop").StableIntervals("tau2", 0, 2).AssertAre((0, 0.622353));
+    }
+
     [Theory]
     [InlineData(1e-9)]
     [InlineData(1)]

@@ -63,14 +63,15 @@ internal sealed class ResponseOptions
         {
             parsed.Exclude("measured data", at, Shared.Settings);
             var data = (parsed.GetValue(delays) ?? []).Aggregate(FrequencyData.Load(path), AddDelay);
-            return Choose(Path.GetFileNameWithoutExtension(path), data.OutputNames, data.InputNames, data.Response, loop => new(new((MeasuredResponse)loop), null));
+            return Choose(Path.GetFileNameWithoutExtension(path), data.OutputNames, data.InputNames, data.Response, loop => new(new(loop), null));
         }
         parsed.Need("measured data", delays);
         var model = Shared.Load(parsed);
         if (parsed.GetValue(at) is { } signal)
         {
             parsed.Exclude(at.Name, input, output);
-            return new($"{model.Description.Name}, cut at {signal}", [(FrequencyAnalysis.LoopAt(model, signal, command), "loop", signal)], () => model.Margins(signal));
+            var loop = FrequencyAnalysis.LoopOf(LinearModel.Cut(model, signal, command));
+            return new($"{model.Description.Name}, cut at {signal}", [(loop, "loop", signal)], () => model.Margins(signal));
         }
         var linear = LinearModel.Of(model, command);
         return command == "margins" && parsed.GetValue(input) is null && parsed.GetValue(output) is null

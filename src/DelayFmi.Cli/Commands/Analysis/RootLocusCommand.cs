@@ -56,7 +56,7 @@ internal static class RootLocusCommand
     private static string?[] Row(PolePath path) =>
     [
         path.Values[0].Digits(5), Report.Pair(path.Poles[0], 5), path.Values[^1].Digits(5), Report.Pair(path.Poles[^1], 5),
-        string.Join(", ", Enumerable.Range(1, path.Poles.Count - 1).Where(k => path.Poles[k - 1].Real * path.Poles[k].Real < 0).Select(k =>
+        string.Join(", ", Enumerable.Range(1, path.Poles.Count - 1).Where(k => path.Poles[k - 1].Real != 0 && Math.Sign(path.Poles[k - 1].Real) != Math.Sign(path.Poles[k].Real)).Select(k =>
             double.Lerp(path.Values[k - 1], path.Values[k], path.Poles[k - 1].Real / (path.Poles[k - 1].Real - path.Poles[k].Real)).Digits(3))),
     ];
 }

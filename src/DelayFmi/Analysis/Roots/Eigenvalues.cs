@@ -38,6 +38,8 @@ internal static class Eigenvalues
     {
         const int Squarings = 48;
         var (size, log) = (matrix.Rows(), 0.0);
+        if (size == 1)
+            return matrix[0, 0].Magnitude;
         var (power, next) = ((Complex[,])matrix.Clone(), new Complex[size, size]);
         for (var pass = 0; pass < Squarings; pass++, (power, next) = (next, power))
         {

@@ -11,6 +11,9 @@ internal sealed class PoleSearch
     private const int MostSteps = 400_000;
     private const int MostDepth = 120;
 
+    /// <summary>An edge on which the longest delay turns by more radians than this is worth the cost of a sharper bound.</summary>
+    private const double LongEdge = 500;
+
     /// <summary>How far an edge may be moved off a pole, relative to the scale. The bound allows for it.</summary>
     private const double LargestNudge = 0.01;
 
@@ -34,7 +37,9 @@ internal sealed class PoleSearch
         var bound = new RootBound(loop, isBounded ? minReal - slack : chain + 1 / loop.Span, neutral);
         var mirror = loop.Period > 0 ? Math.PI / loop.Period : double.PositiveInfinity;
         var top = loop.Period > 0 ? mirror : isBounded ? bound.MaxImaginary() : double.PositiveInfinity;
-        (this.loop, scale, IsComplete) = (loop, Math.Min(top, 1 / loop.Span), top <= maxImaginary);
+        if (neutral.Count > 0 && loop.Windows.Length == 0 && double.IsFinite(top) && Math.Min(top, maxImaginary) * loop.Span > LongEdge)
+            top = new ChannelGain(loop).Tighten(minReal, top, 10 / loop.Span);
+        (this.loop, scale) = (loop, Math.Min(top, 1 / loop.Span));
         found = new(loop.Evaluate, scale, mirror);
 
         // The rectangle reaches a little past the axes of symmetry, because poles lie on them.
@@ -42,8 +47,8 @@ internal sealed class PoleSearch
         region = new(minReal, Math.Max(bound.MaxReal(), minReal) + scale, -margin, Math.Min(top, maxImaginary) + margin);
     }
 
-    /// <summary>Whether the rectangle holds all poles right of its left edge.</summary>
-    public bool IsComplete { get; }
+    /// <summary>How many times the longest delay turns along the left edge.</summary>
+    public double Turns => region.Top * loop.Span / Math.Tau;
 
     public double Scale => scale;
 
