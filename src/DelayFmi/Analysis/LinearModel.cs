@@ -78,7 +78,7 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     /// <summary>This model, or if a loop goes through both continuous and discrete parts, what it is at the sampling instants.</summary>
     public LinearModel WithPureLoops() => Periods.Length > 1
         && StrongComponents.Find(Graph.Nodes.Count, Sources).Find(members => PeriodsOf(members).Length > 1) is { } mixed
-        ? SampledData.Discretize(this, $"the loop through {Wording.List(mixed.Select(i => Graph.Nodes[i].Name).OfType<string>())}")
+        ? SampledData.Discretize(this, $"the loop through {Wording.List(mixed.Select(i => Graph.Nodes[i].Name).OfType<string>().Take(2))}")
         : this;
 
     /// <summary>The factors of the characteristic function. A delay that is in no loop is in none of them.</summary>

@@ -14,9 +14,7 @@ public sealed class Margins
     {
         var isStable = IsStable = close is null ? null : IsStableAt(1);
         var gains = crossings.HalfTurn.ConvertAll(point => (Factor: Math.Exp(-point.Log.Real), point.Frequency));
-        var cures = isStable == false
-            ? gains.Order().Take(MostTried).Where(gain => IsStableAt(gain.Factor * (gain.Factor < 1 ? 0.999 : 1.001))).ToList()
-            : [];
+        var cures = isStable == false ? gains.Order().Take(MostTried).Where(gain => IsCure(gain.Factor)).ToList() : [];
         (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, factor => Math.Round(Math.Abs(Math.Log(factor)), 11));
         StableGains = isStable == false ? null : new Interval(gains.Select(gain => gain.Factor).Where(factor => factor < 1).Append(0).Max(),
             gains.Select(gain => gain.Factor).Where(factor => factor >= 1).Append(double.PositiveInfinity).Min());
@@ -26,6 +24,12 @@ public sealed class Margins
         (DelayMargin, DelayMarginFrequency) = isStable == false ? (0, double.NaN)
             : crossings.FinalGain >= 1 - 1e-12 ? (0, double.PositiveInfinity)
             : Least(lags.Select(lag => ((lag.Angle < 0 ? lag.Angle + Math.Tau : lag.Angle) / lag.Frequency, lag.Frequency)), delay => delay);
+
+        bool IsCure(double factor)
+        {
+            var past = factor * (factor < 1 ? 0.999 : 1.001);
+            return !gains.Exists(other => (other.Factor - factor) * (other.Factor - past) < 0) && IsStableAt(past);
+        }
 
         bool IsStableAt(double factor) => PoleAnalysis.IsStable(close!(factor));
     }

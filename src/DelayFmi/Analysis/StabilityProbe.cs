@@ -9,7 +9,7 @@ internal sealed class StabilityProbe
     /// <summary>Near the limit of a chain the bound on the poles grows without end. Poles this far up have all but reached the chain.</summary>
     private const int ChainTurns = 64;
 
-    private const int MostCounted = 50_000;
+    private const int MostCounted = 30;
     private const int WitnessesWanted = 4;
 
     private readonly List<Loop> loops;
@@ -51,7 +51,8 @@ internal sealed class StabilityProbe
     public double Reach(LinearModel nearby, double change)
     {
         var moved = nearby.Loops();
-        var span = loops.Select(loop => loop.Span).Append(0).Max();
+        var second = loops.SelectMany(loop => loop.Delays).Distinct().OrderDescending().ElementAtOrDefault(1);
+        Complex[] modes = [0, .. loops.Where(loop => loop.HasDelay).SelectMany(ModesOf)];
         var reaches = IsStable
             ? axis.Select(FromAxis)
             : witnesses.SelectMany(find => find()).Where(pole => pole.Real > 0).Select(FromPole);
@@ -68,10 +69,16 @@ internal sealed class StabilityProbe
         double FromPole(Complex pole) =>
             double.MinNumber(Reach(pole, pole.Real, 1 / Evaluate(moved, pole).Slope), FromAxis(new(0, pole.Imaginary)));
 
-        // A pole that runs along the axis comes closer only as its path bends.
-        double Reach(Complex point, double distance, Complex shift) => Math.Abs(change) * distance
-            / (Math.Abs(shift.Real) + Math.Abs(shift.Imaginary) * Math.Min(1, Math.Sqrt(distance / Math.Min(point.Magnitude, 1 / span))));
+        // A pole that runs along the axis comes closer only as its path bends: around a mode, or as a second delay turns.
+        double Reach(Complex point, double distance, Complex shift)
+        {
+            var bend = Math.Min(modes.Min(mode => (mode - point).Magnitude), 1 / second);
+            return change * distance / (Math.Abs(shift.Real) + Math.Abs(shift.Imaginary) * Math.Min(1, Math.Sqrt(distance / bend)));
+        }
     }
+
+    private static IEnumerable<Complex> ModesOf(Loop loop) =>
+        loop.Modes.Select(mode => loop.Period > 0 ? Complex.Log(mode) / loop.Period : mode).Where(mode => Complex.IsFinite(mode) && mode.Imaginary >= 0);
 
     private static LogValue Evaluate(List<Loop> loops, Complex point) => loops.Aggregate(default(LogValue), (product, loop) => product * loop.Evaluate(point));
 
@@ -84,8 +91,16 @@ internal sealed class StabilityProbe
         if (search.IsTooLarge && !poles.HasSurplus(search))
             throw LoopPoles.Undecided();
         if (count == 0)
-            axis.AddRange(search.LeftEdge.Select(point => point.At));
+            axis.AddRange(search.LeftEdge.Select(point => point.At).Concat(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary))));
         else
-            witnesses.Add(() => (count is null ? null : search.Find(count.Value, WitnessesWanted)) ?? []);
+            witnesses.Add(FindSome);
+
+        // Of very many unstable poles, those below the point where the count was given up will do.
+        List<Complex> FindSome()
+        {
+            if (search.IsTooLarge)
+                count = (search = new(poles.Loop, poles.Neutral, 0, search.LeftEdge[^1].At.Imaginary)).Count(int.MaxValue);
+            return (count is null ? null : search.Find(count.Value, WitnessesWanted)) ?? [];
+        }
     }
 }

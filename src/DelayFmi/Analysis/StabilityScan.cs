@@ -31,6 +31,9 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     /// <summary>A parameter that passes zero has no size of its own there, and takes this share of the range as its size.</summary>
     private double SmallestSize => (range.High - range.Low) * Math.Min(1, resolution * 1e3);
 
+    /// <summary>A pole that starts on the axis counts as on it for about this long.</summary>
+    private double Blur => 20 * Contour.Resolution * (range.High - range.Low);
+
     public static void Check(Interval range)
     {
         if (!(range.Low < range.High && double.IsFinite(range.High - range.Low)))
@@ -79,7 +82,7 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     {
         var tolerance = Math.Min(Tolerance(before), Tolerance(after));
         var end = Bisection.Find(value => (Probe(value)?.IsStable == true) != wasStable, before, after, tolerance);
-        return ((double[])[range.Low, range.High, 0]).FirstOrDefault(round => Math.Abs(end - round) <= tolerance, end);
+        return ((double[])[range.Low, range.High, 0]).FirstOrDefault(round => Math.Abs(end - round) <= Math.Max(tolerance, Blur), end);
     }
 
     /// <summary>Null at a single value without a model, such as a time constant of zero. A whole stretch of them is an error.</summary>

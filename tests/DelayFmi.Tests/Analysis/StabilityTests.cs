@@ -49,6 +49,18 @@ public class StabilityTests
     }
 
     [Fact]
+    public void A_weakly_coupled_mode_that_grazes_the_axis_once_a_turn_is_caught_each_time()
+    {
+        // On the axis, |1 − ω² + iωd| = k has two roots, and each gives a crossing in every turn of the delay.
+        const double Damping = 0.002, Gain = 0.0020001;
+        var (middle, intervals) = (1 - Damping * Damping / 2, PoleAnalysis.StableIntervals(h => Feedback(Gain * Exp(-h * s) / (s * s + Damping * s + 1)), 0, 30));
+        var spread = Math.Sqrt(middle * middle - 1 + Gain * Gain);
+        intervals.AssertAre([.. Enumerable.Range(0, 6).Select(n => (n == 0 ? 0 : Crossing(-spread, n - 1), Math.Min(30, Crossing(spread, n))))]);
+
+        double Crossing(double offset, int turn) => Math.Sqrt(middle + offset) is var w ? (Math.Atan2(Damping * w, w * w - 1) + Math.Tau * turn) / w : 0;
+    }
+
+    [Fact]
     public void A_wide_range_does_not_hide_a_small_interval() => Scalar(0, -1, 1).StableIntervals("b", -1000, 1000).AssertAre((-Math.PI / 2, 0));
 
     [Fact]

@@ -1,6 +1,5 @@
 using System.Numerics;
 using DelayFmi.Analysis.Roots;
-using DelayFmi.Systems;
 
 namespace DelayFmi.Analysis.Frequency;
 
@@ -22,7 +21,7 @@ internal sealed class Transfer : IResponse
         bound = new(() => new(numerator, 0, []));
         Domain = new(0, Period > 0 ? Math.PI / Period : double.PositiveInfinity);
 
-        var modes = Eigenvalues.Of(denominator.Block(denominator.Find(NodeKind.State)))
+        var modes = denominator.Modes
             .Select(pole => (Period > 0 ? Complex.Log(pole) / Period : pole).Magnitude).Where(double.IsFinite).ToList();
         var features = modes.Where(mode => mode > 1e-12 * modes.Max())
             .Concat(numerator.Delays.Append(Period).Where(delay => delay > 0).Select(delay => 1 / delay)).ToList();

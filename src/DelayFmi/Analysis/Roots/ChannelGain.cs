@@ -6,7 +6,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace DelayFmi.Analysis.Roots;
 
 /// <summary>
-/// A sharper small-gain test than <see cref="RootBound"/>, for neutral loops, where that one grows without end near a chain.
+/// A sharper small-gain test than <see cref="RootBound"/>, for where that one leaves a long edge to walk, as it does near a chain.
 /// It uses the true transfer matrix H(s) from the delays back to the delays. Where H has no pole, the spectral radius of
 /// |exp(−sτ)·H(s)| peaks on the edge of a region, so a region whose edge passes the test holds no root.
 /// </summary>
@@ -17,7 +17,7 @@ internal sealed class ChannelGain(Loop loop)
 
     private readonly int[] states = loop.Find(NodeKind.State);
     private readonly int[] delays = loop.Find(NodeKind.Delay);
-    private readonly Complex[] modes = Eigenvalues.Of(loop.Block(loop.Find(NodeKind.State)));
+    private readonly Complex[] modes = loop.Modes;
 
     /// <summary>Lowers a bound on the imaginary parts of the roots right of a real part, though not below a floor.</summary>
     public double Tighten(double minReal, double bound, double floor)

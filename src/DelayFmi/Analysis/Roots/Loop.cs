@@ -14,6 +14,7 @@ internal sealed class Loop
 {
     private readonly Complex[] values;
     private readonly Complex[] slopes;
+    private Complex[]? modes;
 
     public Loop(NodeKind[] kinds, double[] delays, double[,] gains, double period, WindowTransfer[] windows)
     {
@@ -39,6 +40,9 @@ internal sealed class Loop
     public double Span { get; }
 
     public bool HasDelay => Kinds.Contains(NodeKind.Delay);
+
+    /// <summary>The eigenvalues of the states alone, with all delays cut; in the z-plane if the loop is discrete.</summary>
+    public Complex[] Modes => modes ??= Eigenvalues.Of(Block(Find(NodeKind.State)));
 
     /// <param name="model">Where the nodes are.</param>
     /// <param name="members">States, delays and at most one input.</param>

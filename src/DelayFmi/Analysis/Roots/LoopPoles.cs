@@ -1,6 +1,5 @@
 using System.Numerics;
 using DelayFmi.Numerics;
-using DelayFmi.Systems;
 
 namespace DelayFmi.Analysis.Roots;
 
@@ -25,11 +24,14 @@ internal sealed class LoopPoles(Loop loop)
     /// <summary>All poles, if the loop has no delay. One at z = 0 has the real part −∞.</summary>
     public Complex[] Finite => finite ??= FindFinite();
 
-    /// <summary>A frequency up to which the states still shape the chains, plus some turns of the delays.</summary>
-    public double ChainHeight(int turns) => Math.Max(
-        Neutral.Select(part => part.Step > 0 ? Math.Min(Math.Tau / part.Step, Math.Tau * 200 / loop.Delays.Sum()) : 0).Append(0).Max(),
-        Math.Tau * turns / loop.Span + Math.Min(4 * Eigenvalues.Of(loop.Block(loop.Find(NodeKind.State))).Select(pole => Math.Abs(pole.Imaginary)).Append(0).Max(),
-            Math.Tau * 200 / loop.Delays.Sum()));
+    /// <summary>A frequency that takes in one repeat of the chains, the resonances of the states, and some turns of the delays.</summary>
+    public double ChainHeight(int turns)
+    {
+        const int MostPoles = 200;
+        var repeat = Neutral.Select(part => part.Step > 0 ? Math.Tau / part.Step : 0).Append(0).Max();
+        var wanted = Math.Max(repeat, Math.Tau * turns / loop.Span + 4 * loop.Modes.Select(mode => mode.Imaginary).Append(0).Max());
+        return Math.Min(wanted, Math.Tau * (turns + MostPoles) / loop.Delays.Sum());
+    }
 
     /// <summary>Zero for a real part that is zero but for rounding.</summary>
     public double Snap(double real) => Math.Abs(real) * loop.Span < 1e-12 ? 0 : real;

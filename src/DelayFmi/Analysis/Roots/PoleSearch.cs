@@ -12,7 +12,7 @@ internal sealed class PoleSearch
     private const int MostDepth = 120;
 
     /// <summary>An edge on which the longest delay turns by more radians than this is worth the cost of a sharper bound.</summary>
-    private const double LongEdge = 500;
+    private const double LongEdge = 100;
 
     /// <summary>How far an edge may be moved off a pole, relative to the scale. The bound allows for it.</summary>
     private const double LargestNudge = 0.01;
@@ -37,8 +37,8 @@ internal sealed class PoleSearch
         var bound = new RootBound(loop, isBounded ? minReal - slack : chain + 1 / loop.Span, neutral);
         var mirror = loop.Period > 0 ? Math.PI / loop.Period : double.PositiveInfinity;
         var top = loop.Period > 0 ? mirror : isBounded ? bound.MaxImaginary() : double.PositiveInfinity;
-        if (neutral.Count > 0 && loop.Windows.Length == 0 && double.IsFinite(top) && Math.Min(top, maxImaginary) * loop.Span > LongEdge)
-            top = new ChannelGain(loop).Tighten(minReal, top, 10 / loop.Span);
+        if (loop.Period == 0 && loop.Windows.Length == 0 && double.IsFinite(top) && Math.Min(top, maxImaginary) * loop.Span > LongEdge)
+            top = new ChannelGain(loop).Tighten(minReal - slack, top, 10 / loop.Span);
         (this.loop, scale) = (loop, Math.Min(top, 1 / loop.Span));
         found = new(loop.Evaluate, scale, mirror);
 
