@@ -4,7 +4,9 @@ using static DelayFmi.Runtime.Component;
 
 namespace DelayFmi.Runtime;
 
-/// <summary>The functions of FMI 3.0 co-simulation, each with the phases that allow it. The loader passes those that only fail to <see cref="Refuse"/>.</summary>
+/// <summary>
+/// The functions of FMI 3.0 co-simulation, each with the phases that allow it. The loader passes those that only fail to <see cref="Refuse"/>.
+/// </summary>
 internal static class Fmi3Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "fmi3InstantiateCoSimulation")]

@@ -85,7 +85,8 @@ EXPORT int fmi3SetBinary(Plant *p, unsigned *references, size_t n, size_t *sizes
 }
 
 EXPORT int fmi3Reset(Plant *p) {
-    p->s = (State){.gain = 1, .end = 1e300, .a = {{1, 2, 3}, {4, 5, 6}}, .echo[AS_ENUMERATION] = {1}, .text = {"left", "right"}, .bytes = "\xff", .byte_count = 2};
+    p->s = (State){.gain = 1, .end = 1e300, .a = {{1, 2, 3}, {4, 5, 6}}, .echo[AS_ENUMERATION] = {1},
+                   .text = {"left", "right"}, .bytes = "\xff", .byte_count = 2};
     return OK;
 }
 

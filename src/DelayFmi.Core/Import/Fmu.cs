@@ -63,7 +63,10 @@ public sealed class Fmu
     {
         var clocks = Description.Clocks.Count > 0 ? $"a host that handles its clocks ({Wording.List(Description.Clocks)})" : null;
         if (Description.ModelIdentifier is null)
-            throw new ModelException($"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. Export it for co-simulation.", new(Path));
+        {
+            throw new ModelException(
+                $"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. Export it for co-simulation.", new(Path));
+        }
         if (clocks is not null)
             throw new ModelException($"it needs {clocks}, and DelayFmi has none. Export it without input and output clocks.", new(Path));
     }

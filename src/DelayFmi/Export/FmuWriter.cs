@@ -16,13 +16,14 @@ internal static class FmuWriter
             throw new ModelException($"there is no export for FMI {options.FmiVersion}. Choose 2 or 3.");
         var (isFmi3, platforms) = (options.FmiVersion == 3, PlatformChoice.Choose(options.Platforms, [.. model.Circuit.Fmus]));
         var resources = new FmuResources(model);
+        var files = resources.Files.Where(file => !PlatformChoice.IsForOtherPlatform(file.Key, resources.Files.Keys, platforms));
         var description = model.Description with { Token = resources.Token, ModelIdentifier = Identifier(model.Description.Name), GenerationTool = Tool };
         OutputFile.Replace(path, stream =>
         {
             using var zip = new ZipOutputStream(stream) { IsStreamOwner = false, UseZip64 = UseZip64.Off };
             Add(zip, "modelDescription.xml", isFmi3 ? ModelDescriptionWriter.Fmi3(description) : ModelDescriptionWriter.Fmi2(description));
             Add(zip, "documentation/index.html", Encoding.UTF8.GetBytes(DocumentationPage.Render(model)));
-            foreach (var (name, bytes) in resources.Files.Where(file => !PlatformChoice.IsForOtherPlatform(file.Key, resources.Files.Keys, platforms)))
+            foreach (var (name, bytes) in files)
                 Add(zip, "resources/" + name, bytes);
             foreach (var platform in platforms)
                 Runtimes.CopyTo(zip, platform, isFmi3, description.ModelIdentifier);

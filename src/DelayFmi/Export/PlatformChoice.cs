@@ -18,7 +18,10 @@ internal static class PlatformChoice
         foreach (var platform in asked)
         {
             if (inner.FirstOrDefault(fmu => !fmu.Has(platform)) is { } lacking)
-                throw new ModelException($"it has no binary for {platform.Name}; it has {Listed(lacking)}. Leave that platform out, or export this FMU for it.", new(lacking.Path));
+            {
+                throw new ModelException($"it has no binary for {platform.Name}; it has {Listed(lacking)}. " +
+                    "Leave that platform out, or export this FMU for it.", new(lacking.Path));
+            }
         }
         return Possible(inner).Where(platform => asked.Count == 0 || asked.Contains(platform)).ToList() is [_, ..] chosen ? chosen : throw new ModelException(
             $"no platform is left to export for: this installation has {Wording.List(ExportOptions.InstalledPlatforms)}, but " +
@@ -39,5 +42,6 @@ internal static class PlatformChoice
     private static Platform Installed(string name) => Runtimes.Platforms.FirstOrDefault(platform => platform.IsCalled(name)) ?? throw new ModelException(
         Platform.All.FirstOrDefault(platform => platform.IsCalled(name)) is { Extension: not ".dylib" } missing
             ? $"this installation has no runtime for {missing.Name}. Build DelayFmi on Linux with the cross tools of docs/platforms.md, or leave it out."
-            : $"there is no platform '{name}'. " + Wording.Suggest(name, ExportOptions.InstalledPlatforms, $"Choose from {Wording.List(ExportOptions.InstalledPlatforms)}."));
+            : $"there is no platform '{name}'. " +
+                Wording.Suggest(name, ExportOptions.InstalledPlatforms, $"Choose from {Wording.List(ExportOptions.InstalledPlatforms)}."));
 }

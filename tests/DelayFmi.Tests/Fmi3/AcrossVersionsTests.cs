@@ -50,13 +50,14 @@ public class AcrossVersionsTests
     }
 
     [Theory, InlineData(2), InlineData(3)]
-    public void Fmpy_finds_no_fault_in_them(int version) => Assert.All([Wrap(Plant3.Build(), "x[1]", new() { FmiVersion = version }), Wrap(Plant.Lag(), "y", new() { FmiVersion = version })],
+    public void Fmpy_finds_no_fault_in_them(int version) => Assert.All(
+        [Wrap(Plant3.Build(), "x[1]", new() { FmiVersion = version }), Wrap(Plant.Lag(), "y", new() { FmiVersion = version })],
         fmu => Assert.Contains("No problems found", Peers.Fmpy("validate", fmu.Path), StringComparison.Ordinal));
 
     [Fact]
     public void A_whole_number_beyond_32_bits_is_an_error_in_FMI_2()
     {
-        var wide = Plant3.BuildWith("valueReference=\"108\" causality=\"input\" start=\"0\"", "valueReference=\"108\" causality=\"input\" start=\"5000000000\"");
+        var wide = Plant3.BuildWith("\"108\" causality=\"input\" start=\"0\"", "\"108\" causality=\"input\" start=\"5000000000\"");
         Assert.Contains("--fmi 3", Assert.Throws<ModelException>(() => Wrap(wide, "u[1]")).Message, StringComparison.Ordinal);
         Assert.Equal("5000000000", (string?)Wrap(wide, "u[1]", new() { FmiVersion = 3 }).Variable("Int64_in[1]").Attribute("start"));
 

@@ -58,7 +58,8 @@ public partial class Fmi3ExportTests
     [Fact]
     public void A_step_reports_its_end_and_outputs_have_derivatives()
     {
-        var replies = new HostScript(DeadTime).New().Initialize().Set("u", 1).Step(0, 5).Add($"derivative fmi3GetOutputDerivatives {DeadTime.Reference("y")} 1").Run();
+        var replies = new HostScript(DeadTime).New().Initialize().Set("u", 1).Step(0, 5)
+            .Add($"derivative fmi3GetOutputDerivatives {DeadTime.Reference("y")} 1").Run();
         Assert.Equal((0, 5), (replies[^2].Status, replies[^2].Value));
         Assert.Equal(5 * Math.Exp(-1.6), replies[^1].Value, 1e-11);
     }
