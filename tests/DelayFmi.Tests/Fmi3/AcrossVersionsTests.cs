@@ -50,9 +50,11 @@ public class AcrossVersionsTests
     }
 
     [Theory, InlineData(2), InlineData(3)]
-    public void Fmpy_finds_no_fault_in_them(int version) => Assert.All(
-        [Wrap(Plant3.Build(), "x[1]", new() { FmiVersion = version }), Wrap(Plant.Lag(), "y", new() { FmiVersion = version })],
-        fmu => Assert.Contains("No problems found", Peers.Fmpy("validate", fmu.Path), StringComparison.Ordinal));
+    public void Fmpy_finds_no_fault_in_them(int version)
+    {
+        foreach (var (plant, port) in new[] { (Plant3.Build(), "x[1]"), (Plant.Lag(), "y") })
+            Assert.Contains("No problems found", Peers.Fmpy("validate", Wrap(plant, port, new() { FmiVersion = version }).Path), StringComparison.Ordinal);
+    }
 
     [Fact]
     public void A_whole_number_beyond_32_bits_is_an_error_in_FMI_2()
