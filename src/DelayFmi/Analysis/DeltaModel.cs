@@ -136,9 +136,7 @@ public sealed class DeltaModel
 
     private DeltaPole[] FindPoles()
     {
-        // A pole on the circle but for rounding is on it, so that an integrator never counts as stable.
-        var byMapped = RecurrenceRoots.Find(recurrence, equation.States).ToLookup(z => new Complex(
-            Math.Abs(z.Magnitude - 1) <= Rounding.Slack(1) ? 0 : Math.Log(z.Magnitude), z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / Step);
+        var byMapped = RecurrenceRoots.Find(recurrence, equation.States).ToLookup(z => LoopPoles.ToS(z, Rounding.Slack(z.Magnitude), Step));
         Complex[] mapped = [.. Spectrum.RightmostFirst(byMapped.Select(same => same.Key))];
         var found = mapped.Zip(new StepContinuation(equation, Rule).Counterparts(model.Loops(), mapped, Step))
             .SelectMany(pole => byMapped[pole.First].Select(z => new DeltaPole((z - 1) / Step, pole.First, pole.Second))).ToList();

@@ -84,6 +84,35 @@ public class AnalysisCommandTests
     [Fact]
     public void An_fmu_is_refused() => Outcome.OfTool("poles", new Case("pi-loop").Fmu.Path).Fails(2, "FMU", ".toml");
 
+    [Theory]
+    [InlineData("poles")]
+    [InlineData("stability", "--vary", "k=0:1")]
+    [InlineData("margins", "--at", "y")]
+    [InlineData("bode")]
+    [InlineData("pade")]
+    [InlineData("step")]
+    public void A_model_with_an_fmu_block_is_told_to_linearize_it(params string[] words)
+    {
+        using var scratch = new Scratch();
+        File.Copy(new Case("pi-loop").Fmu.Path, scratch["plant.fmu"]);
+        var path = scratch.Write("loop.toml", Models.Text("e = k*(u - y)",
+            "[parameters]\nk = 1\n[blocks.plant]\ntype = 'fmu'\nfile = 'plant.fmu'\ninputs = { r = 'e' }\noutputs = { y = 'y' }"));
+        Outcome.OfTool([words[0], path, .. words[1..]]).Fails(2, "plant", "linearize");
+    }
+
+    [Fact]
+    public void The_examples_give_their_closed_forms()
+    {
+        var windows = Example("stability", "oscillator.toml", "--vary", "tau=0:12")["stable_intervals"]!;
+        Assert.Equal(0, (double)windows[0]![0]!);
+        Assert.Equal(Math.Tau / Math.Sqrt(0.9), (double)windows[1]![0]!, 1e-8);
+        Assert.Equal(2.3, (double)Example("margins", "open-loop.csv", "--delay", "u=3.4")["gain_margin"]!, 0.01);
+        Assert.Equal(120, (int)Example("poles", "heating.toml", "--delta", "1.4")["order"]!);
+
+        static JsonNode Example(string command, string file, params string[] more) =>
+            JsonNode.Parse(Outcome.OfTool([command, Repository.File("examples", "analysis", file), "--json", .. more]).Success())!;
+    }
+
     private static JsonNode Json(string command) => JsonNode.Parse(Run(command, "--json").Success())!;
 
     /// <summary>The second word is the name of a case.</summary>

@@ -68,6 +68,18 @@ public class PoleTests
     }
 
     [Fact]
+    public void A_very_slow_pole_is_told_from_a_pole_at_zero()
+    {
+        var stiff = Models.Of("y = 1/(s + 1e-9)/(s + 1e9)*(u - 1e-3*y)").Poles();
+        Assert.Equal((true, -1.001), (stiff.IsStable, Math.Round(stiff.Poles[0].Real * 1e9, 9)));
+        Assert.False(Models.Of("der(y) = 0.7*x - 0.3*y; der(x) = 0.1*v - 0.7*x + 0.1*y; der(v) = 0.2*y - 0.1*v").IsStable());
+    }
+
+    [Fact]
+    public void A_tunable_delay_may_be_zero() => Models.Of("der(y) = -y(t - h)", "[parameters]\nh = { value = 0, tunable = true }")
+        .StableIntervals("h", 0, 3).AssertAre((0, Math.PI / 2));
+
+    [Fact]
     public void Stability_counts_the_poles_that_are_not_listed()
     {
         var spectrum = Scalar(0, -1, 2).Poles(5);

@@ -1,5 +1,4 @@
 using System.Numerics;
-using DelayFmi.Numerics;
 
 namespace DelayFmi.Analysis.Roots;
 
@@ -8,9 +7,6 @@ internal sealed class LoopPoles(Loop loop)
 {
     /// <summary>Without a given real part, about this many poles of the upper half are listed.</summary>
     private const int Usual = 8;
-
-    /// <summary>Refining an eigenvalue costs a few factorisations, so larger matrices keep theirs as they are.</summary>
-    private const int LargestRefined = 48;
 
     private Complex[]? finite;
 
@@ -32,6 +28,11 @@ internal sealed class LoopPoles(Loop loop)
         var wanted = Math.Max(repeat, Math.Tau * turns / loop.Span + 4 * loop.Modes.Select(mode => mode.Imaginary).Append(0).Max());
         return Math.Min(wanted, Math.Tau * (turns + MostPoles) / loop.Delays.Sum());
     }
+
+    /// <summary>log(z)/T. A z that is within its noise of zero or of the unit circle is there, so an integrator never counts as stable.</summary>
+    public static Complex ToS(Complex z, double noise, double period) => new(
+        z.Magnitude <= noise ? double.NegativeInfinity : Math.Abs(z.Magnitude - 1) <= noise ? 0 : Math.Log(z.Magnitude) / period,
+        (z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / period);
 
     /// <summary>Zero for a real part that is zero but for rounding.</summary>
     public double Snap(double real) => Math.Abs(real) * loop.Span < 1e-12 ? 0 : real;
@@ -99,21 +100,7 @@ internal sealed class LoopPoles(Loop loop)
         return had == 0 && double.IsFinite(wall) ? wall - 0.5 / loop.Span : double.IsNaN(good) ? 0 : good;
     }
 
-    private Complex[] FindFinite()
-    {
-        var poles = Eigenvalues.Of(loop.Gains);
-        var (size, noise) = (poles.Max(pole => pole.Magnitude), 0.0);
-        if (loop.Size > 1)
-        {
-            size = Math.Max(size, loop.Gains.Cast<double>().Max(Math.Abs));
-            var found = new RootSet(new Loop(loop.Kinds, loop.Delays, loop.Gains, 0, []).Evaluate, size);
-            foreach (var pole in poles.Where(pole => pole.Imaginary >= 0 && loop.Size <= LargestRefined))
-                found.TryAdd(pole);
-            var isRefined = found.All.Count() == poles.Length;
-            (poles, noise) = (isRefined ? [.. found.All] : poles, Rounding.Slack(size) * (isRefined ? 1 : loop.Size));
-        }
-        return Array.ConvertAll(poles, pole => loop.Period == 0 ? new Complex(Math.Abs(pole.Real) <= noise ? 0 : pole.Real, pole.Imaginary)
-            : new(pole.Magnitude <= noise ? double.NegativeInfinity
-                : Math.Abs(pole.Magnitude - 1) <= noise ? 0 : Math.Log(pole.Magnitude) / loop.Period, (pole.Imaginary == 0 ? Math.Abs(pole.Phase) : pole.Phase) / loop.Period));
-    }
+    private Complex[] FindFinite() => [.. MatrixPoles.Of(loop).Select(pole => loop.Period == 0
+        ? new Complex(Math.Abs(pole.Value.Real) <= pole.Noise ? 0 : pole.Value.Real, pole.Value.Imaginary)
+        : ToS(pole.Value, pole.Noise, loop.Period))];
 }
