@@ -15,7 +15,8 @@ internal static class DeltaPlot
         var radius = 1 / delta.Step;
         plot.Circle(-radius, radius, $"limit of stability in δ at step {delta.Step.Digits(4)}");
         if (paths.Count > 0)
-            plot.Circle(-1 / paths[0].Values[^1], 1 / paths[0].Values[^1], $"the same at step {paths[0].Values[^1].Digits(4)}", LinePattern.Dashed);
+            plot.Circle(-1 / paths[0].Values[^1], 1 / paths[0].Values[^1],
+                $"the same at step {paths[0].Values[^1].Digits(4)}", LinePattern.Dashed);
         foreach (var (i, path) in paths.Index())
         {
             plot.Curve(path.Poles, Figure.Colour(2), i == 0 ? "paths in δ as the step shrinks" : "", 1.2f);

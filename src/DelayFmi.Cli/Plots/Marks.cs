@@ -19,7 +19,8 @@ internal static class Marks
         (marks.MarkerShape, marks.MarkerSize, marks.MarkerLineWidth, marks.LegendText) = (shape, size, 1.6f, label);
     }
 
-    public static Scatter Curve(this Plot plot, IEnumerable<Complex> points, Color colour, string label = "", float width = 2, LinePattern? pattern = null)
+    public static Scatter Curve(this Plot plot, IEnumerable<Complex> points, Color colour,
+        string label = "", float width = 2, LinePattern? pattern = null)
     {
         var line = plot.Add.ScatterLine(Coordinates(points), colour);
         (line.LineWidth, line.LegendText, line.LinePattern) = (width, label, pattern ?? LinePattern.Solid);

@@ -16,11 +16,7 @@ internal static class NyquistPlot
         var figure = new Figure(title);
         var plot = figure.AddPanel("real part", "imaginary part", 760);
         plot.Circle(0, 1, "unit gain", LinePattern.Dotted);
-        var isEndless = curve.Magnitude[0] > 1.5 * curve.Magnitude[Math.Min(curve.Magnitude.Count - 1, curve.Frequency.Count(w => w < 2 * curve.Frequency[0]))]
-            || curve.Magnitude.Max() > 1e4 * curve.Magnitude[0];
-        var reach = isEndless ? Math.Max(Reach / 3, Math.Min(Reach * Reach, 1.2 * curve.Response.Zip(curve.Response.Skip(1))
-            .Where(pair => pair.First.Imaginary * pair.Second.Imaginary < 0 && pair.First.Real < 0).Select(pair => pair.First.Magnitude).Append(0).Max()))
-            : double.MaxValue;
+        var reach = Radius(curve);
         foreach (var (i, piece) in Pieces(curve).Index())
         {
             plot.Curve(piece.Select(Complex.Conjugate), Figure.Colour(0).WithAlpha(0.35), i == 0 ? "negative frequencies" : "", 1.5f);
@@ -36,6 +32,17 @@ internal static class NyquistPlot
         plot.Plain();
         plot.ShowLegend(Alignment.UpperRight);
         return figure;
+    }
+
+    /// <summary>How much of the curve to show: all, or if it comes from infinity, enough for its crossings of the negative axis.</summary>
+    private static double Radius(FrequencyCurve curve)
+    {
+        var octave = Math.Min(curve.Magnitude.Count - 1, curve.Frequency.Count(frequency => frequency < 2 * curve.Frequency[0]));
+        if (curve.Magnitude[0] <= 1.5 * curve.Magnitude[octave] && Pieces(curve).Count() == 1)
+            return double.MaxValue;
+        var crossings = curve.Response.Zip(curve.Response.Skip(1))
+            .Where(pair => pair.First.Imaginary * pair.Second.Imaginary < 0 && pair.First.Real < 0).Select(pair => pair.First.Magnitude);
+        return Math.Clamp(1.2 * crossings.Append(0).Max(), Reach / 3, Reach * Reach);
     }
 
     /// <summary>The curve is broken at each pole on the axis, where a line from one side to the other would show a false crossing.</summary>

@@ -64,7 +64,8 @@ public sealed class DeltaModel
     public double[,] SolutionOperator()
     {
         if (Order > AnalysisLimits.OperatorOrder)
-            throw new ModelException($"the operator has the order {Order}, above the limit of {AnalysisLimits.OperatorOrder} for a dense matrix. Take a longer step.");
+            throw new ModelException($"the operator has the order {Order}, " +
+                $"above the limit of {AnalysisLimits.OperatorOrder} for a dense matrix. Take a longer step.");
         var size = equation.States;
         var all = Matrix<double>.Build.Dense(size, size + Order);
         foreach (var term in recurrence)
@@ -93,7 +94,8 @@ public sealed class DeltaModel
     internal static double LargestStep(LinearModel model, double error, int dominant, DeltaRule rule)
     {
         if (error is not (>= 1e-9 and < 1) || dominant < 1)
-            throw new ModelException("the error or the number of dominant poles is out of range. Give an error from 1e-9 to below 1, and 1 pole or more.");
+            throw new ModelException(
+                "the error or the number of dominant poles is out of range. Give an error from 1e-9 to below 1, and 1 pole or more.");
         var equation = new DelayEquation(model);
         var spectrum = new Spectrum(model, null, null);
         for (var tries = 0; spectrum.Poles.Count < dominant && double.IsFinite(spectrum.MinReal) && tries < 12; tries++)

@@ -11,11 +11,13 @@ public static class FrequencyAnalysis
     /// <param name="frequencies">In rad/s. By default, those that show its features.</param>
     /// <param name="input">The input, if there are several. Those without names are u1, u2 and so on.</param>
     /// <param name="output">The output, if there are several. Those without names are y1, y2 and so on.</param>
-    public static FrequencyCurve Bode(this Model model, IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null) =>
+    public static FrequencyCurve Bode(this Model model, IReadOnlyList<double>? frequencies = null,
+        string? input = null, string? output = null) =>
         Bode(LinearModel.Of(model, "bode"), frequencies, input, output);
 
     /// <inheritdoc cref="Bode(Model, IReadOnlyList{double}?, string?, string?)"/>
-    public static FrequencyCurve Bode(this DelaySystem model, IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null) =>
+    public static FrequencyCurve Bode(this DelaySystem model, IReadOnlyList<double>? frequencies = null,
+        string? input = null, string? output = null) =>
         Bode(LinearModel.Of(model), frequencies, input, output);
 
     /// <summary>The response L of the loop through a signal, with the sign that puts the critical point at −1.</summary>
@@ -26,7 +28,7 @@ public static class FrequencyAnalysis
     public static Margins Margins(this Model model, string at)
     {
         var open = LinearModel.Cut(model, at, "margins");
-        return new(new Crossings(LoopOf(open)), gain => open.Close(0, 0, gain));
+        return new(new Crossings(LoopOf(open)), gain => PoleAnalysis.IsStable(open.Close(0, 0, gain), open.Inputs[0]));
     }
 
     /// <summary>The margins of an open loop with one input and one output, under negative unit feedback.</summary>
@@ -40,7 +42,7 @@ public static class FrequencyAnalysis
     internal static Margins Margins(LinearModel open, string? input, string? output)
     {
         var (i, j) = (LinearModel.Port(open.OutputNames, output, "output"), LinearModel.Port(open.InputNames, input, "input"));
-        return new(new Crossings(new Transfer(open, j, i)), gain => open.Close(j, i, gain));
+        return new(new Crossings(new Transfer(open, j, i)), gain => PoleAnalysis.IsStable(open.Close(j, i, gain), open.Inputs[j]));
     }
 
     internal static FrequencyCurve Curve(IResponse response, string output, string input, IReadOnlyList<double>? frequencies) =>
@@ -57,7 +59,8 @@ public static class FrequencyAnalysis
 
     internal static Transfer LoopOf(LinearModel cut) => new Transfer(cut, 0, 0) is { IsZero: false } loop
         ? loop
-        : throw new ModelException($"no loop goes through '{cut.InputNames[0]}'. Name a signal that is fed back, such as the controller's output.");
+        : throw new ModelException(
+            $"no loop goes through '{cut.InputNames[0]}'. Name a signal that is fed back, such as the controller's output.");
 
     private static FrequencyCurve Bode(LinearModel model, IReadOnlyList<double>? frequencies, string? input, string? output)
     {

@@ -113,7 +113,8 @@ public sealed class FrequencyData
         if (InputNames.Count != OutputNames.Count)
             throw new ModelException("a loop needs as many outputs as inputs. Put a controller in series first.");
         var identity = Matrix<Complex>.Build.DenseIdentity(InputNames.Count);
-        return new(frequencies, Logs([.. frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray())]), OutputNames, InputNames);
+        return new(frequencies, Logs([.. frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray())]),
+            OutputNames, InputNames);
     }
 
     internal IResponse Response(int output, int input) =>
@@ -121,12 +122,17 @@ public sealed class FrequencyData
 
     private static Complex[,][] Logs(Complex[][,] matrices) => matrices is [{ Length: > 0 } first, ..] && matrices.All(matrix =>
         matrix.Rows() == first.Rows() && matrix.Columns() == first.Columns() && matrix.Cast<Complex>().All(Complex.IsFinite))
-        ? Matrices.Build(first.Rows(), first.Columns(), (i, j) => MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j]))))
-        : throw new ModelException("the responses are missing, not finite or of different sizes. Give a matrix of the same size at each frequency.");
+        ? Matrices.Build(first.Rows(), first.Columns(),
+            (i, j) => MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j]))))
+        : throw new ModelException(
+            "the responses are missing, not finite or of different sizes. Give a matrix of the same size at each frequency.");
 
     private Matrix<Complex> At(double frequency) => Matrix<Complex>.Build.DenseOfArray(FrequencyResponse(frequency));
 
-    /// <summary>The delays at the outer ports stay delays. A scalar system multiplies each pair, which keeps all delays and every turn of the phase.</summary>
+    /// <summary>
+    /// The delays at the outer ports stay delays. A scalar system multiplies each pair, which keeps all delays and every turn of
+    /// the phase.
+    /// </summary>
     private FrequencyData Series(DelaySystem system, bool isAfter)
     {
         if (system is { InputCount: 1, OutputCount: 1 })
@@ -134,15 +140,18 @@ public sealed class FrequencyData
             var factor = system.WithInputDelay(0).WithOutputDelay(0).Bode(frequencies);
             var delay = system.TotalDelay[0, 0] * (system.SampleTime > 0 ? system.SampleTime : 1);
             var product = Matrices.Build<Complex[]>(logs.Rows(), logs.Columns(), (i, j) =>
-                [.. logs[i, j].Select((log, k) => log + new Complex(Math.Log(factor.Magnitude[k]), double.DegreesToRadians(factor.Phase[k])))]);
+                [.. logs[i, j].Select((log, k) =>
+                    log + new Complex(Math.Log(factor.Magnitude[k]), double.DegreesToRadians(factor.Phase[k])))]);
             return new FrequencyData(frequencies, product, OutputNames, InputNames).WithIoDelay(ioDelay)
                 .WithInputDelay([.. InputDelay.Select(own => own + (isAfter ? 0 : delay))])
                 .WithOutputDelay([.. OutputDelay.Select(own => own + (isAfter ? delay : 0))]);
         }
         if (isAfter ? system.InputCount != OutputNames.Count : system.OutputCount != InputNames.Count)
-            throw new ModelException($"a system with {Interconnection.Size(system)} does not fit in series with the data. Check the order of the product.");
+            throw new ModelException(
+                $"a system with {Interconnection.Size(system)} does not fit in series with the data. Check the order of the product.");
         var inner = isAfter ? WithInputDelay(0) : WithOutputDelay(0);
-        var matrices = Logs([.. frequencies.Select(frequency => (Data: inner.At(frequency), System: Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency))))
+        var matrices = Logs([.. frequencies.Select(frequency =>
+            (Data: inner.At(frequency), System: Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency))))
             .Select(both => (isAfter ? both.System * both.Data : both.Data * both.System).ToArray())]);
         return isAfter
             ? new FrequencyData(frequencies, matrices, system.OutputNames, InputNames).WithInputDelay([.. InputDelay])

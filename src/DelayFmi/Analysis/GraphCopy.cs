@@ -6,7 +6,8 @@ namespace DelayFmi.Analysis;
 internal static class GraphCopy
 {
     /// <summary>A copy in which one signal is zero until it is defined anew, and a new node has its old definition.</summary>
-    public static (SignalGraph Graph, int Moved) Detach(SignalGraph graph, int signal) => (Copy(graph, signal, _ => false), graph.Nodes.Count);
+    public static (SignalGraph Graph, int Moved) Detach(SignalGraph graph, int signal) =>
+        (Copy(graph, signal, _ => false), graph.Nodes.Count);
 
     /// <summary>A copy in which some nodes are zero until they are defined anew.</summary>
     public static SignalGraph Without(SignalGraph graph, Func<Node, bool> isLeftOut) => Copy(graph, -1, isLeftOut);

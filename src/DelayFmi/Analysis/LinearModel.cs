@@ -39,7 +39,8 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         if (names.Count == 0)
             throw new ModelException($"the model has no {kind}. Add one, or cut a loop at a signal.");
         if (name is null)
-            return names.Count == 1 ? 0 : throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Name one as the {kind}.");
+            return names.Count == 1 ? 0
+                : throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Name one as the {kind}.");
         return names.ToList().IndexOf(name) is >= 0 and var index ? index : throw new ModelException(
             $"the model has no {kind} '{name}'. {Wording.Suggest(name, names, $"Its {kind}s are {Wording.List(names)}.")}");
     }
@@ -60,7 +61,8 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         var open = new LinearModel(graph, [node], [graph.Sum([new(returned, -1)])], [signal], ["loop"]);
         return open.PeriodsBetween(node, open.Outputs[0]).Length <= 1 ? open
             : SampledData.IsHeld(circuit.Graph, node) ? SampledData.Discretize(open, $"the loop through '{signal}'")
-            : throw new ModelException($"'{signal}' is continuous in a loop with discrete parts, so the loop has no frequency response there. " +
+            : throw new ModelException(
+                $"'{signal}' is continuous in a loop with discrete parts, so the loop has no frequency response there. " +
                 "Cut it at a sampled signal, such as the controller's output.");
     }
 
@@ -73,7 +75,8 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     }
 
     /// <summary>The one sample time of the whole model, or 0.</summary>
-    public double RequireOneClock(string what) => Periods is { Length: <= 1 } periods ? periods.FirstOrDefault() : throw Mixed(what, "the model");
+    public double RequireOneClock(string what) =>
+        Periods is { Length: <= 1 } periods ? periods.FirstOrDefault() : throw Mixed(what, "the model");
 
     /// <summary>This model, or if a loop goes through both continuous and discrete parts, what it is at the sampling instants.</summary>
     public LinearModel WithPureLoops() => Periods.Length > 1
@@ -82,11 +85,19 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         : this;
 
     /// <summary>The factors of the characteristic function. A delay that is in no loop is in none of them.</summary>
-    public List<Loop> Loops() => WithPureLoops() is var pure && !ReferenceEquals(pure, this)
-        ? pure.Loops()
-        : [.. StrongComponents.Find(Graph.Nodes.Count, Dependencies)
-            .Where(members => members.Length > 1 || Graph.Nodes[members[0]].Kind == NodeKind.State || Dependencies(members[0]).Contains(members[0]))
+    /// <param name="through">A node, if only the factors of the loop through it are wanted.</param>
+    public List<Loop> Loops(int? through = null)
+    {
+        if (WithPureLoops() is var pure && !ReferenceEquals(pure, this))
+            return pure.Loops(through);
+        var wanted = through is { } node ? StrongComponents.Find(Graph.Nodes.Count, Sources).First(members => members.Contains(node)) : null;
+        return [.. StrongComponents.Find(Graph.Nodes.Count, Dependencies)
+            .Where(members => IsLoop(members) && (wanted is null || members.Intersect(wanted).Any()))
             .Select(members => Loop.Of(this, members, Graph.Nodes[members[0]].Period))];
+
+        bool IsLoop(int[] members) =>
+            members is not [var only] || Graph.Nodes[only].Kind == NodeKind.State || Dependencies(only).Contains(only);
+    }
 
     /// <summary>The states and delays that lie between an input and an output, the input itself, and their sample time.</summary>
     public (int[] Members, double Period) Between(int input, int output)
@@ -97,11 +108,13 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
             .First(members => members.Contains(input)), periods.FirstOrDefault());
     }
 
-    private static ModelException Mixed(string what, string place) => new($"{what} needs one kind of time, but {place} mixes continuous and " +
+    private static ModelException Mixed(string what, string place) =>
+        new($"{what} needs one kind of time, but {place} mixes continuous and " +
         "discrete parts, or several sample times. Analyse what it is at the sampling instants: 'delayfmi sample' makes that model.");
 
     private double[] PeriodsBetween(int input, int output) =>
-        PeriodsOf(StrongComponents.Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i)).First(members => members.Contains(input)));
+        PeriodsOf(StrongComponents.Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i))
+            .First(members => members.Contains(input)));
 
     private double[] PeriodsOf(IEnumerable<int> members) => [.. members.Select(i => Graph.Nodes[i])
         .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input)).Select(node => node.Period).Distinct()];
@@ -116,6 +129,7 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     /// <summary>What a state or a delay reads. The nodes of a window all count as reading each other, so that it stays whole.</summary>
     private IEnumerable<int> Dependencies(int node) => Graph.Nodes[node] is { Kind: NodeKind.State or NodeKind.Delay, Source: var source }
         ? Rows[source].Select(term => term.Index).Concat(Graph.Windows
-            .Where(window => window.States.Contains(node) || window.Delayed.Contains(node)).SelectMany(window => window.States.Concat(window.Delayed)))
+            .Where(window => window.States.Contains(node) || window.Delayed.Contains(node))
+                .SelectMany(window => window.States.Concat(window.Delayed)))
         : [];
 }

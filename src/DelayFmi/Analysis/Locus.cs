@@ -24,7 +24,8 @@ internal static class Locus
     {
         StabilityScan.Check(range);
         var (left, top) = minReal is { } given ? (given, null) : UsualRegion(build(range.Low), build(range.High));
-        var first = Enumerable.Range(0, FirstValues + 1).Select(k => At(double.Lerp(range.Low, range.High, (double)k / FirstValues))).ToList();
+        var first = Enumerable.Range(0, FirstValues + 1).Select(k => At(double.Lerp(range.Low, range.High, (double)k / FirstValues)))
+            .ToList();
         Complex[] all = [0, .. first.SelectMany(sample => sample.Poles)];
         var width = Math.Max(all.Max(pole => pole.Real) - all.Min(pole => pole.Real), double.Epsilon);
         var height = Math.Max(2 * all.Max(pole => pole.Imaginary), width / 10);
@@ -91,7 +92,8 @@ internal static class Locus
     {
         const double Branches = 3.1, Deepest = 8;
         var spectra = Array.ConvertAll(ends, end => new Spectrum(end, null, null));
-        var (left, loops) = (spectra.Max(spectrum => spectrum.MinReal), ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).ToList());
+        var (left, loops) = (spectra.Max(spectrum => spectrum.MinReal), ends.SelectMany(end => end.Loops())
+            .Where(loop => loop.HasDelay).ToList());
         if (loops.Count == 0)
             return (left, null);
         var span = loops.Max(loop => loop.Span);

@@ -2,17 +2,20 @@ using DelayFmi.Analysis.Frequency;
 
 namespace DelayFmi.Analysis;
 
-/// <summary>How far a loop L is from 1 + L = 0. A margin that does not exist is infinite, and its frequency is NaN. Frequencies are in rad/s.</summary>
+/// <summary>
+/// How far a loop L is from 1 + L = 0. A margin that does not exist is infinite, and its frequency is NaN. Frequencies are in
+/// rad/s.
+/// </summary>
 public sealed class Margins
 {
     /// <summary>So many crossings, from the lowest gain up, are tried as the end of a stable range.</summary>
     private const int MostTried = 32;
 
     /// <param name="crossings">The loop's crossings.</param>
-    /// <param name="close">The closed loop at a factor on its gain; null for measured data.</param>
-    internal Margins(Crossings crossings, Func<double, LinearModel>? close)
+    /// <param name="isStableAt">Whether the closed loop is stable at a factor on its gain; null for measured data.</param>
+    internal Margins(Crossings crossings, Func<double, bool>? isStableAt)
     {
-        var isStable = IsStable = close is null ? null : IsStableAt(1);
+        var isStable = IsStable = isStableAt?.Invoke(1);
         var gains = crossings.HalfTurn.ConvertAll(point => (Factor: Math.Exp(-point.Log.Real), point.Frequency));
         var cures = isStable == false ? gains.Order().Take(MostTried).Where(gain => IsCure(gain.Factor)).ToList() : [];
         (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, factor => Math.Round(Math.Abs(Math.Log(factor)), 11));
@@ -28,13 +31,14 @@ public sealed class Margins
         bool IsCure(double factor)
         {
             var past = factor * (factor < 1 ? 0.999 : 1.001);
-            return !gains.Exists(other => (other.Factor - factor) * (other.Factor - past) < 0) && IsStableAt(past);
+            return !gains.Exists(other => (other.Factor - factor) * (other.Factor - past) < 0) && isStableAt!(past);
         }
-
-        bool IsStableAt(double factor) => PoleAnalysis.IsStable(close!(factor));
     }
 
-    /// <summary>Whether the closed loop is stable, by its poles. Null for measured data, which does not tell.</summary>
+    /// <summary>
+    /// Whether the closed loop is stable, by its own poles and not those of parts outside it. Null for measured data, which does
+    /// not tell.
+    /// </summary>
     public bool? IsStable { get; }
 
     /// <summary>
@@ -62,5 +66,6 @@ public sealed class Margins
     public double DelayMarginFrequency { get; }
 
     private static (double, double) Least(IEnumerable<(double Value, double Frequency)> margins, Func<double, double> size) =>
-        margins.OrderBy(margin => size(margin.Value)).ThenBy(margin => margin.Frequency).FirstOrDefault((double.PositiveInfinity, double.NaN));
+        margins.OrderBy(margin => size(margin.Value)).ThenBy(margin => margin.Frequency)
+            .FirstOrDefault((double.PositiveInfinity, double.NaN));
 }

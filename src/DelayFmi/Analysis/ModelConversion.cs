@@ -8,7 +8,10 @@ namespace DelayFmi.Analysis;
 /// <summary>From a model to the algebra of <see cref="DelaySystem"/>, and to an approximation without delays.</summary>
 public static class ModelConversion
 {
-    /// <summary>The model from its inputs to its outputs, with their names. Its delays are internal ones; start values and constant terms are left out.</summary>
+    /// <summary>
+    /// The model from its inputs to its outputs, with their names. Its delays are internal ones; start values and constant terms
+    /// are left out.
+    /// </summary>
     /// <exception cref="ModelException">The model is not linear, has several kinds of time, or has a window integral.</exception>
     public static DelaySystem ToSystem(this Model model) => ToSystem(model, "a DelaySystem");
 
@@ -32,16 +35,20 @@ public static class ModelConversion
             ("outputs", system.OutputNames),
             ("blocks", ModelFileWriter.Table((name, ModelFileWriter.Table(
                 ("type", "ss"), ("inputs", system.InputNames), ("outputs", system.OutputNames),
-                ("A", hasStates ? a : null), ("B", hasStates && hasInputs ? b : null), ("C", hasStates ? c : null), ("D", hasInputs ? d : null))))),
-            ("experiment", ModelFileWriter.Table(("start", model.Description.Start), ("stop", model.Description.Stop), ("step", model.Description.Step))));
+                ("A", hasStates ? a : null), ("B", hasStates && hasInputs ? b : null),
+                    ("C", hasStates ? c : null), ("D", hasInputs ? d : null))))),
+            ("experiment", ModelFileWriter.Table(("start", model.Description.Start),
+                ("stop", model.Description.Stop), ("step", model.Description.Step))));
     }
 
     private static DelaySystem ToSystem(Model model, string what)
     {
         var linear = LinearModel.Of(model, what);
         return linear.Graph.Windows.Count == 0
-            ? StateSpaceForm.Read(linear.Graph, linear.Inputs, linear.Outputs, linear.RequireOneClock(what)).Named(linear.InputNames, linear.OutputNames)
-            : throw new ModelException($"{what} needs point delays, but this model has a window integral, whose states would bring in poles that " +
+            ? StateSpaceForm.Read(linear.Graph, linear.Inputs, linear.Outputs, linear.RequireOneClock(what))
+                .Named(linear.InputNames, linear.OutputNames)
+            : throw new ModelException(
+                $"{what} needs point delays, but this model has a window integral, whose states would bring in poles that " +
                 "it has not. Ask the model itself for its poles and responses.");
     }
 }

@@ -50,7 +50,9 @@ public static class PoleAnalysis
         return Chart((x, y) => family([x, y]), firstRange, secondRange, lines);
     }
 
-    /// <summary>The stable intervals of a system's first number, at evenly spaced values of its second. It is made on several threads.</summary>
+    /// <summary>
+    /// The stable intervals of a system's first number, at evenly spaced values of its second. It is made on several threads.
+    /// </summary>
     public static IReadOnlyList<ChartLine> StabilityChart(
         Func<double, double, DelaySystem> system, Interval firstRange, Interval secondRange, int lines = 101) =>
         Chart((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
@@ -66,7 +68,9 @@ public static class PoleAnalysis
         return Locus.Trace(value => family([value]), range, minReal);
     }
 
-    /// <summary>The paths of the poles of an open loop with one input and one output, under negative feedback through a range of gains.</summary>
+    /// <summary>
+    /// The paths of the poles of an open loop with one input and one output, under negative feedback through a range of gains.
+    /// </summary>
     public static IReadOnlyList<PolePath> RootLocus(this DelaySystem loop, Interval gains, double? minReal = null)
     {
         FrequencyAnalysis.RequireScalar(loop.InputCount, loop.OutputCount);
@@ -95,7 +99,8 @@ public static class PoleAnalysis
     public static double LargestDeltaStep(this DelaySystem model, double error, int dominant = 3, DeltaRule rule = DeltaRule.Trapezoidal) =>
         DeltaModel.LargestStep(LinearModel.Of(model), error, dominant, rule);
 
-    internal static bool IsStable(LinearModel model) => model.Loops().TrueForAll(loop => new LoopPoles(loop).IsStable());
+    internal static bool IsStable(LinearModel model, int? through = null) =>
+        model.Loops(through).TrueForAll(loop => new LoopPoles(loop).IsStable());
 
     /// <summary>The model as a function of some of its parameters.</summary>
     internal static Func<double[], LinearModel> Family(Model model, string command, params string[] parameters)
@@ -103,11 +108,13 @@ public static class PoleAnalysis
         var diagram = model.RequireDiagram("analysed");
         diagram.Circuit.RequireLinear(command);
         if (parameters.FirstOrDefault(name => model.Description[name].Causality != Causality.Parameter) is { } other)
-            throw new ModelException($"'{other}' is a signal, or is calculated from other parameters. Vary a parameter that has a value of its own.");
+            throw new ModelException(
+                $"'{other}' is a signal, or is calculated from other parameters. Vary a parameter that has a value of its own.");
         if (parameters.Distinct().Count() < parameters.Length)
             throw new ModelException($"'{parameters[0]}' is varied twice. Name two different parameters.");
         return values => LinearModel.Of(new Circuit(diagram.Diagram,
-            parameters.Zip(values, (name, value) => KeyValuePair.Create(name, (object)value)).UnionBy(diagram.Settings, pair => pair.Key).ToDictionary()));
+            parameters.Zip(values, (name, value) => KeyValuePair.Create(name, (object)value))
+                .UnionBy(diagram.Settings, pair => pair.Key).ToDictionary()));
     }
 
     private static ChartLine[] Chart(Func<double, double, LinearModel> build, Interval first, Interval second, int lines)
@@ -130,7 +137,8 @@ public static class PoleAnalysis
         });
 
         // As along a line, a single value without a model is merely not stable.
-        if (errors.Where((error, i) => error is SimulationException || (error is not null && i > 0 && errors[i - 1] is not null)).FirstOrDefault() is { } failure)
+        if (errors.Where((error, i) => error is SimulationException || (error is not null && i > 0 && errors[i - 1] is not null))
+            .FirstOrDefault() is { } failure)
             ExceptionDispatchInfo.Throw(failure);
         return chart;
     }

@@ -19,7 +19,8 @@ public sealed class Spectrum
         MinReal = minReal ?? loops.Select(loop => loop.UsualMinReal(MaxImaginary)).Append(double.NegativeInfinity).Max();
         if (minReal is null && loops.Exists(loop => loop.Chain >= 0))
             MinReal = Math.Min(MinReal, 0);
-        if (double.IsInfinity(MaxImaginary) && loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0) is [_, ..] endless)
+        if (double.IsInfinity(MaxImaginary)
+            && loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0) is [_, ..] endless)
             MaxImaginary = endless.Max(loop => loop.ChainHeight(ChainTurns));
 
         Complex[] all = [.. RightmostFirst(loops.SelectMany(loop => loop.Find(MinReal, MaxImaginary))
@@ -29,7 +30,9 @@ public sealed class Spectrum
         DiscretePoles = SampleTime > 0 ? [.. all.Select(ToZ)] : [];
         IsStable = all.All(pole => pole.Real < 0) && loops.TrueForAll(loop => loop.IsStable());
         Chains = [.. loops.SelectMany(loop => loop.Neutral.SelectMany(part => part.Chains).Select(loop.Snap)).OrderDescending()
-            .Aggregate(new List<double>(), (kept, real) => kept is [.., var last] && last - real <= 1e-9 * Math.Abs(real) ? kept : [.. kept, real])];
+            .Aggregate(new List<double>(), (kept, real) => kept is [.., var last] && last - real <= 1e-9 * Math.Abs(real)
+                ? kept
+                : [.. kept, real])];
         StrongAbscissa = loops.SelectMany(loop => loop.Neutral).Select(part => part.StrongAbscissa).Append(double.NegativeInfinity).Max();
     }
 
@@ -51,13 +54,18 @@ public sealed class Spectrum
     /// <summary>Whether every solution decays exponentially. This counts all poles, listed or not.</summary>
     public bool IsStable { get; }
 
-    /// <summary>Whether it is stable, and stays so under small changes of its delays. Only a neutral system can have one without the other.</summary>
+    /// <summary>
+    /// Whether it is stable, and stays so under small changes of its delays. Only a neutral system can have one without the
+    /// other.
+    /// </summary>
     public bool IsStronglyStable => IsStable && StrongAbscissa < 0;
 
     /// <summary>The real parts that the chains of a neutral system approach at high frequency, rightmost first. Else empty.</summary>
     public IReadOnlyList<double> Chains { get; }
 
-    /// <summary>The real part that a chain can reach under arbitrarily small changes of the delays; −∞ if the system is not neutral.</summary>
+    /// <summary>
+    /// The real part that a chain can reach under arbitrarily small changes of the delays; −∞ if the system is not neutral.
+    /// </summary>
     public double StrongAbscissa { get; }
 
     internal static IEnumerable<Complex> RightmostFirst(IEnumerable<Complex> poles) =>

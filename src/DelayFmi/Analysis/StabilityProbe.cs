@@ -6,7 +6,9 @@ namespace DelayFmi.Analysis;
 /// <summary>Whether a model is stable at one value of a parameter, and how far the parameter can go before that may change.</summary>
 internal sealed class StabilityProbe
 {
-    /// <summary>Near the limit of a chain the bound on the poles grows without end. Poles this far up have all but reached the chain.</summary>
+    /// <summary>
+    /// Near the limit of a chain the bound on the poles grows without end. Poles this far up have all but reached the chain.
+    /// </summary>
     private const int ChainTurns = 64;
 
     private const int MostCounted = 30;
@@ -78,9 +80,11 @@ internal sealed class StabilityProbe
     }
 
     private static IEnumerable<Complex> ModesOf(Loop loop) =>
-        loop.Modes.Select(mode => loop.Period > 0 ? Complex.Log(mode) / loop.Period : mode).Where(mode => Complex.IsFinite(mode) && mode.Imaginary >= 0);
+        loop.Modes.Select(mode => loop.Period > 0 ? Complex.Log(mode) / loop.Period : mode)
+            .Where(mode => Complex.IsFinite(mode) && mode.Imaginary >= 0);
 
-    private static LogValue Evaluate(List<Loop> loops, Complex point) => loops.Aggregate(default(LogValue), (product, loop) => product * loop.Evaluate(point));
+    private static LogValue Evaluate(List<Loop> loops, Complex point) =>
+        loops.Aggregate(default(LogValue), (product, loop) => product * loop.Evaluate(point));
 
     private void Count(LoopPoles poles)
     {
@@ -91,7 +95,8 @@ internal sealed class StabilityProbe
         if (search.IsTooLarge && !poles.HasSurplus(search))
             throw LoopPoles.Undecided();
         if (count == 0)
-            axis.AddRange(search.LeftEdge.Select(point => point.At).Concat(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary))));
+            axis.AddRange(search.LeftEdge.Select(point => point.At)
+                .Concat(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary))));
         else
             witnesses.Add(FindSome);
 

@@ -37,7 +37,8 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     public static void Check(Interval range)
     {
         if (!(range.Low < range.High && double.IsFinite(range.High - range.Low)))
-            throw new ModelException($"the range from {range.Low.Show()} to {range.High.Show()} is empty or endless. Give a lower and then a higher number.");
+            throw new ModelException(
+                $"the range from {range.Low.Show()} to {range.High.Show()} is empty or endless. Give a lower and then a higher number.");
     }
 
     public List<Interval> Run()
@@ -51,7 +52,8 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
         for (var steps = 0; value < range.High; steps++)
         {
             if (steps == MostSteps)
-                throw new SimulationException($"the scan stalls at {value.Show()}, where poles stay close to the imaginary axis. Narrow the range.");
+                throw new SimulationException(
+                    $"the scan stalls at {value.Show()}, where poles stay close to the imaginary axis. Narrow the range.");
             var change = Math.Min(Math.Max(step / 64, Shortest(value) / 8), range.High - value);
             var reach = probe is not null && TryBuild(value + change) is { } nearby ? probe.Reach(nearby, change) : 0;
             step = Math.Max(Shortest(value), Math.Min(Math.Min(reach / 2, 3 * step), LongestStep * (range.High - range.Low)));
@@ -109,7 +111,8 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
 
     /// <summary>Whether the parameter must be whole, like a delay in samples.</summary>
     private bool IsWholeOnly() => Math.Floor((range.Low + range.High) / 2) is var middle && Math.Ceiling(range.Low) <= range.High
-        && TryBuild(middle + 0.318) is null && TryBuild(middle - 0.318) is null && TryBuild(Math.Max(middle, Math.Ceiling(range.Low))) is not null;
+        && TryBuild(middle + 0.318) is null && TryBuild(middle - 0.318) is null
+            && TryBuild(Math.Max(middle, Math.Ceiling(range.Low))) is not null;
 
     private List<Interval> RunWhole()
     {

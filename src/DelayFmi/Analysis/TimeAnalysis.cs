@@ -42,10 +42,12 @@ public static class TimeAnalysis
         var source = model.Inputs[LinearModel.Port(model.InputNames, input, "input")];
         var period = isImpulse ? model.RequireOneClock("an impulse response") : model.Periods is [var only] ? only : 0;
         var end = stop ?? Settling(model);
-        var usual = period > 0 ? period * Math.Max(1, Math.Floor(end / period / (20 * UsualSteps))) : end > 0 ? Round(end / UsualSteps / 2) : 1;
+        var usual = period > 0 ? period * Math.Max(1, Math.Floor(end / period / (20 * UsualSteps)))
+            : end > 0 ? Round(end / UsualSteps / 2) : 1;
         var grid = new TimeGrid(0, end, step ?? usual, mayShorten: period == 0);
         if (grid.Steps > AnalysisLimits.Points)
-            throw new ModelException($"the response would have more than {AnalysisLimits.Points} points. Take a longer step, or use 'delayfmi run'.");
+            throw new ModelException(
+                $"the response would have more than {AnalysisLimits.Points} points. Take a longer step, or use 'delayfmi run'.");
 
         // The pulse of a discrete model is taken at the first sample, so it may end at any time before the second.
         var solver = new Solver(model.Graph, InitialConditions.Zero(model.Graph.Nodes.Count), 0, Tolerance);
@@ -53,7 +55,8 @@ public static class TimeAnalysis
         solver.Set(source, isPulse ? 1 / period : 1);
         for (var (point, time) = (0L, 0.0); ; time += grid.LengthFrom(point++))
         {
-            ((IRowSink)result).Add(grid[point], [.. model.Outputs.Select(output => isImpulse && !isPulse ? solver.GetDerivative(output) : solver.Get(output))], []);
+            ((IRowSink)result).Add(grid[point],
+                [.. model.Outputs.Select(output => isImpulse && !isPulse ? solver.GetDerivative(output) : solver.Get(output))], []);
             if (point == grid.Steps)
                 return result;
             var (length, pulse) = (grid.LengthFrom(point), isPulse ? period - time : 0);
@@ -68,10 +71,14 @@ public static class TimeAnalysis
         }
     }
 
-    /// <summary>The longest way through the delays, and then some time constants of the slowest pole, or some of its turns if it does not decay.</summary>
+    /// <summary>
+    /// The longest way through the delays, and then some time constants of the slowest pole, or some of its turns if it does not
+    /// decay.
+    /// </summary>
     private static double Settling(LinearModel model)
     {
-        var delays = model.Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Delay * (node.Period > 0 ? node.Period : 1)).ToList();
+        var delays = model.Graph.Nodes.Where(node => node.Kind == NodeKind.Delay)
+            .Select(node => node.Delay * (node.Period > 0 ? node.Period : 1)).ToList();
         Spectrum spectrum;
         try
         {
@@ -79,9 +86,11 @@ public static class TimeAnalysis
         }
         catch (Exception error) when (error is ModelException or SimulationException)
         {
-            throw new ModelException("the length of the response cannot be chosen, since this model's poles are not known. Give a stop time, with --stop.", inner: error);
+            throw new ModelException("the length of the response cannot be chosen, " +
+                "since this model's poles are not known. Give a stop time, with --stop.", inner: error);
         }
-        var rest = spectrum.Poles.Where(pole => pole != 0).Select(pole => pole.Real == 0 ? 30 / pole.Magnitude : (pole.Real < 0 ? -6 : 4) / pole.Real);
+        var rest = spectrum.Poles.Where(pole => pole != 0)
+            .Select(pole => pole.Real == 0 ? 30 / pole.Magnitude : (pole.Real < 0 ? -6 : 4) / pole.Real);
         var time = (spectrum.Poles is [{ Real: > 0 }, ..] ? rest.First() : rest.Append(0).Max())
             + 1.5 * delays.Distinct().Sum() + 10 * model.Periods.Append(0).Max();
         return time > 0 ? Math.Ceiling(time / Round(time / 20)) * Round(time / 20) : 1;

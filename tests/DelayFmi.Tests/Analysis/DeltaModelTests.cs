@@ -33,7 +33,8 @@ public class DeltaModelTests
     {
         // A delay of 1.25 steps takes 3/4 of x[k − 1] and 1/4 of x[k − 2].
         var expected = new[,] { { 1 - 0.4, -2 * 0.4 * 0.75, -2 * 0.4 * 0.25 }, { 1, 0, 0 }, { 0, 1, 0 } };
-        Table.AssertClose(expected.Cast<double>(), [.. Scalar(-1, -2, 0.5).ToDeltaModel(0.4, DeltaRule.ExplicitEuler).SolutionOperator().Cast<double>()], 1e-15, "Φ");
+        Table.AssertClose(expected.Cast<double>(),
+            [.. Scalar(-1, -2, 0.5).ToDeltaModel(0.4, DeltaRule.ExplicitEuler).SolutionOperator().Cast<double>()], 1e-15, "Φ");
     }
 
     /// <summary>The traces of the powers of a matrix fix all its eigenvalues, and are not disturbed by the many at zero.</summary>
@@ -50,7 +51,8 @@ public class DeltaModelTests
         var phi = Matrix<double>.Build.DenseOfArray(delta.SolutionOperator());
         var power = phi;
         for (var k = 1; k <= 45; k++, power *= phi)
-            Assert.Equal(power.Trace(), delta.Poles.Sum(pole => Complex.Pow(1 + step * pole.Delta, k).Real), 1e-9 * Math.Max(1, Math.Abs(power.Trace())));
+            Assert.Equal(power.Trace(), delta.Poles.Sum(pole => Complex.Pow(1 + step * pole.Delta, k).Real),
+                1e-9 * Math.Max(1, Math.Abs(power.Trace())));
     }
 
     [Fact]
@@ -98,6 +100,7 @@ public class DeltaModelTests
         Assert.Equal(error, Error(step), error * 1e-6);
         Assert.All([0.99, 0.9, 0.8, 0.67, 0.5], share => Assert.True(Error(share * step) < error));
 
-        double Error(double trial) => Heating.ToDeltaModel(trial, rule).Poles.Zip(truth, (pole, known) => (pole.Mapped - known).Magnitude / known.Magnitude).Max();
+        double Error(double trial) =>
+            Heating.ToDeltaModel(trial, rule).Poles.Zip(truth, (pole, known) => (pole.Mapped - known).Magnitude / known.Magnitude).Max();
     }
 }

@@ -68,7 +68,8 @@ public class MarginTests
         Assert.Equal(PoleAnalysis.StableIntervals(gain => Feedback(Resonant(gain, 0)), 0.5, 1000)[0].High, margins.GainMargin, 1e-6);
         Assert.Equal(PoleAnalysis.StableIntervals(delay => Feedback(Resonant(1, delay)), 0, 1)[0].High, margins.DelayMargin, 1e-6);
 
-        static DelaySystem Resonant(double gain, double delay) => gain * 0.1 / s * 2500 / (s * s + 0.01 * s + 2500) * Exp(-(0.06 + delay) * s);
+        static DelaySystem Resonant(double gain, double delay) =>
+            gain * 0.1 / s * 2500 / (s * s + 0.01 * s + 2500) * Exp(-(0.06 + delay) * s);
     }
 
     [Fact]
@@ -78,6 +79,10 @@ public class MarginTests
         Assert.Equal((false, 0), (margins.IsStable, margins.DelayMargin));
         Assert.Equal(0.5, margins.GainMargin, 1e-7);
     }
+
+    [Fact]
+    public void An_integrator_outside_the_loop_does_not_count() =>
+        Assert.Equal(Math.PI / 2 - 1, Models.Of("der(x) = u - x(t - 1); y = 1/s*x").Margins("x").DelayMargin, 1e-11);
 
     [Fact]
     public void A_discrete_loop_can_cross_at_the_Nyquist_frequency()
@@ -96,7 +101,8 @@ public class MarginTests
         Assert.Equal(double.RadiansToDegrees(Math.Atan(Math.Sqrt(8))), margins.PhaseMargin, 1e-9);
         Assert.Equal(Predicted.StableIntervals("h", 0.5, 1)[0].High - 0.5, Models.Of(
             "der(y) = y + p(t - 0.5); p = v; v = -3*exp(0.5)*(y + w)",
-            "[blocks.m]\ntype = 'window'\nF = [[1]]\nH = [[1]]\nlength = 0.5\ninputs = ['v']\noutputs = ['w']").Margins("p").DelayMargin, 1e-7);
+            "[blocks.m]\ntype = 'window'\nF = [[1]]\nH = [[1]]\nlength = 0.5\ninputs = ['v']\noutputs = ['w']")
+                .Margins("p").DelayMargin, 1e-7);
     }
 
     private static Margins Of(DelaySystem loop) => loop.Margins();

@@ -48,7 +48,8 @@ public class PoleTests
         Assert.False(triple.IsStable);
         Tf([1], [1, 8, 24, 32, 16]).ToSystem().Poles().Poles.AssertAre([-2, -2, -2, -2]);
         var pair = Lambert(-1, 0);
-        Models.Of("der(y) = -2*y(t - 1) + x(t - 1); der(x) = -y(t - 1)").Poles(-1).Poles.AssertAre([pair, pair, Complex.Conjugate(pair), Complex.Conjugate(pair)]);
+        Models.Of("der(y) = -2*y(t - 1) + x(t - 1); der(x) = -y(t - 1)")
+            .Poles(-1).Poles.AssertAre([pair, pair, Complex.Conjugate(pair), Complex.Conjugate(pair)]);
     }
 
     [Fact]
@@ -124,7 +125,8 @@ public class PoleTests
         Assert.Equal(-Math.Log(2) / 2, Assert.Single(spectrum.Chains), 1e-12);
         Assert.Equal(1, 0.75 * Math.Exp(-spectrum.StrongAbscissa) + 0.5 * Math.Exp(-2 * spectrum.StrongAbscissa), 1e-10);
 
-        var changed = Model.Parse(File.ReadAllText(new Case("neutral").ModelPath).Replace("t - 2", "t - 2.05", StringComparison.Ordinal)).Poles(0);
+        var changed = Model.Parse(File.ReadAllText(new Case("neutral").ModelPath).Replace("t - 2", "t - 2.05", StringComparison.Ordinal))
+            .Poles(0);
         Assert.False(changed.IsStable);
         Assert.True(double.IsFinite(changed.MaxImaginary));
         Assert.Contains(changed.Poles, pole => (pole - new Complex(0.1594844745, 62.8322478360)).Magnitude < 1e-10);
@@ -138,7 +140,8 @@ public class PoleTests
     {
         var echo = Models.Of($"y = u + {Models.Number(gain)}*y(t - 2)");
         var spectrum = echo.Poles(-1, maxImaginary: 10);
-        spectrum.Poles.OrderBy(pole => pole.Imaginary).AssertAre(Enumerable.Range(-3, 7).Select(k => new Complex(Math.Log(gain) / 2, k * Math.PI)));
+        spectrum.Poles.OrderBy(pole => pole.Imaginary)
+            .AssertAre(Enumerable.Range(-3, 7).Select(k => new Complex(Math.Log(gain) / 2, k * Math.PI)));
         Assert.Equal((stable, stable), (spectrum.IsStable, spectrum.IsStronglyStable));
         Assert.Equal(Math.Log(gain) / 2, echo.Poles().Poles[0].Real, 1e-12);
     }
@@ -161,7 +164,8 @@ public class PoleTests
         Assert.All(spectrum.DiscretePoles, z => Assert.True((Complex.Pow(z, 25) * (z - 0.95) + 0.02).Magnitude < 1e-13));
         spectrum.Poles.Select(pole => Complex.Exp(0.1 * pole)).AssertAre(spectrum.DiscretePoles, 1e-14);
         Models.Of("y = 0.25*z^-2*y + u", "sample_time = 1").Poles().DiscretePoles.OrderBy(z => z.Real).AssertAre([-0.5, 0.5]);
-        Ss(new double[,] { { 1, 1 }, { -1, -1 } }, new double[2, 1], new double[1, 2], new double[1, 1], 0.1).Poles().DiscretePoles.AssertAre([0, 0]);
+        Ss(new double[,] { { 1, 1 }, { -1, -1 } }, new double[2, 1], new double[1, 2], new double[1, 1], 0.1)
+            .Poles().DiscretePoles.AssertAre([0, 0]);
     }
 
     [Fact]
@@ -194,7 +198,23 @@ public class PoleTests
 
     [Fact]
     public void Too_many_poles_are_refused() =>
-        Assert.All([-1, -20, -1e6], real => Assert.Contains("--min-real", Assert.Throws<ModelException>(() => Heating.Poles(real)).Message, StringComparison.Ordinal));
+        Assert.All([-1, -20, -1e6], real =>
+            Assert.Contains("--min-real", Assert.Throws<ModelException>(() => Heating.Poles(real)).Message, StringComparison.Ordinal));
+
+    [Fact]
+    public void A_dense_system_has_the_poles_of_its_scalar_factors()
+    {
+        // With A₁ = Q·diag(b)·Q for a reflection Q, the poles are those of each y′ = b·y(t − 1).
+        const int Size = 12;
+        double[] gains = [.. Enumerable.Range(0, Size).Select(k => -0.4 - 0.1 * k)];
+        var delayed = Numerics.Matrices.Build(Size, Size, (i, j) => Enumerable.Range(0, Size)
+            .Sum(k => Mirror(i, k) * gains[k] * Mirror(k, j)));
+        DelaySs(new double[Size, Size], new double[Size, 1], new double[1, Size], new double[1, 1], [new(1, delayed)]).Poles(-2.5).Poles
+            .AssertAre(Pairs([.. gains.SelectMany(gain => Enumerable.Range(0, 4).Select(k => Lambert(gain, k)))
+                .Where(pole => pole.Real > -2.5).OrderByDescending(pole => pole.Real)]));
+
+        static double Mirror(int i, int j) => (i == j ? 1 : 0) - 2.0 / Size;
+    }
 
     [Fact]
     public void The_rightmost_pole_is_the_simulated_rate_of_random_systems()

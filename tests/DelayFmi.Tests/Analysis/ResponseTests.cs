@@ -15,7 +15,8 @@ public class ResponseTests
     public void The_phase_counts_every_turn_between_distant_frequencies(double unit)
     {
         double[] frequencies = [0.01, 7, 1e3, 1e6];
-        var curve = (Exp(-50 * unit * s) * (1 - unit * s) / (unit * s * (unit * s + 1).Pow(2))).ToSystem().Bode([.. frequencies.Select(w => w / unit)]);
+        var curve = (Exp(-50 * unit * s) * (1 - unit * s) / (unit * s * (unit * s + 1).Pow(2)))
+            .ToSystem().Bode([.. frequencies.Select(w => w / unit)]);
         Assert.All(frequencies.Zip(curve.Phase, curve.Magnitude), point =>
         {
             Assert.Equal(double.RadiansToDegrees(-50 * point.First - 3 * Math.Atan(point.First)) - 90, point.Second, 1e-5);
@@ -49,7 +50,8 @@ public class ResponseTests
         var (curve, system) = (PiLoop.Bode(output: "u"), PiLoop.ToSystem());
         curve.Response.AssertAre(curve.Frequency.Select(w => system.FrequencyResponse(w)[1, 0]), 1e-12);
         var loop = PiLoop.LoopResponse("u");
-        loop.Response.AssertAre(loop.Frequency.Select(w => new Complex(0, w)).Select(p => 0.5 * (1 + 1 / (5 * p)) * Complex.Exp(-3.4 * p) / (p + 1)), 1e-11);
+        loop.Response.AssertAre(loop.Frequency.Select(w => new Complex(0, w))
+            .Select(p => 0.5 * (1 + 1 / (5 * p)) * Complex.Exp(-3.4 * p) / (p + 1)), 1e-11);
         Assert.Equal(["y", "u"], system.OutputNames);
     }
 
@@ -65,7 +67,8 @@ public class ResponseTests
     public void Measured_data_carries_its_delays_exactly()
     {
         double[] frequencies = [.. Enumerable.Range(0, 41).Select(k => Math.Pow(10, k / 10.0 - 2))];
-        var data = new FrequencyData(frequencies, frequencies.Select(w => 1 / new Complex(0, w))).WithInputDelay(1).WithOutputDelay(2).WithIoDelay(new[,] { { 4.0 } });
+        var data = new FrequencyData(frequencies, frequencies.Select(w => 1 / new Complex(0, w)))
+            .WithInputDelay(1).WithOutputDelay(2).WithIoDelay(new[,] { { 4.0 } });
         Assert.Equal(-90 - double.RadiansToDegrees(7 * 77), data.Bode([77]).Phase[0], 1e-9);
         var loop = data * (0.1 * Exp(-s));
         Assert.Equal((2, 8), (loop.InputDelay[0], loop.TotalDelay[0, 0]));
@@ -114,7 +117,8 @@ public class ResponseTests
     [InlineData(0.1)]
     [InlineData(0.03)]
     [InlineData(0.3)]
-    public void A_discrete_impulse_is_one_sample_of_unit_area(double step) => (Z(0.1).Pow(-2) / (Z(0.1) - 0.5)).ToSystem().ImpulseResponse(2, step)
+    public void A_discrete_impulse_is_one_sample_of_unit_area(double step) =>
+        (Z(0.1).Pow(-2) / (Z(0.1) - 0.5)).ToSystem().ImpulseResponse(2, step)
         .AssertIs(t => Math.Floor(t / 0.1 + 1e-9) is >= 3 and var k ? 10 * Math.Pow(0.5, k - 3) : 0);
 
     [Fact]

@@ -24,7 +24,8 @@ public class StabilityTests
     [InlineData(1e-9)]
     [InlineData(1)]
     [InlineData(1e9)]
-    public void The_delayed_integrator_is_stable_below_a_quarter_turn(double unit) => Scalar(0, -1 / unit, unit).StableIntervals("h", 0, 30 * unit)
+    public void The_delayed_integrator_is_stable_below_a_quarter_turn(double unit) =>
+        Scalar(0, -1 / unit, unit).StableIntervals("h", 0, 30 * unit)
         .Select(interval => new Interval(interval.Low / unit, interval.High / unit)).AssertAre((0, Math.PI / 2));
 
     [Fact]
@@ -37,15 +38,19 @@ public class StabilityTests
     [InlineData(0.1)]
     [InlineData(9.0 / 41 - 1e-5)]
     public void Windows_that_only_a_delay_opens_are_found_however_narrow(double k) =>
-        PoleAnalysis.StableIntervals(h => Feedback(1 / (s * s + 1), k * Exp(-h * s), positive: true), 0, 50).AssertAre([.. Enumerable.Range(0, 8)
-            .Select(n => (Low: 2 * n * Math.PI / Math.Sqrt(1 - k), High: (2 * n + 1) * Math.PI / Math.Sqrt(1 + k))).Where(ends => ends.Low < ends.High)]);
+        PoleAnalysis.StableIntervals(h => Feedback(1 / (s * s + 1), k * Exp(-h * s), positive: true), 0, 50)
+            .AssertAre([.. Enumerable.Range(0, 8)
+            .Select(n => (Low: 2 * n * Math.PI / Math.Sqrt(1 - k), High: (2 * n + 1) * Math.PI / Math.Sqrt(1 + k)))
+                .Where(ends => ends.Low < ends.High)]);
 
     [Fact]
     public void A_pole_that_barely_dips_across_the_axis_makes_a_window()
     {
         const string Parameter = "[parameters]\np = 0";
-        Models.Of("der(y) = ((p - 3)^2 - 1e-8 - 0.5)*y + 0.5*y(t - 1)", Parameter).StableIntervals("p", 0, 10).AssertAre((3 - 1e-4, 3 + 1e-4));
-        Models.Of("der(y) = v; der(v) = -y - ((p - 3)^2 - 1e-8)*v", Parameter).StableIntervals("p", 0, 10).AssertAre((0, 3 - 1e-4), (3 + 1e-4, 10));
+        Models.Of("der(y) = ((p - 3)^2 - 1e-8 - 0.5)*y + 0.5*y(t - 1)", Parameter).StableIntervals("p", 0, 10)
+            .AssertAre((3 - 1e-4, 3 + 1e-4));
+        Models.Of("der(y) = v; der(v) = -y - ((p - 3)^2 - 1e-8)*v", Parameter).StableIntervals("p", 0, 10)
+            .AssertAre((0, 3 - 1e-4), (3 + 1e-4, 10));
     }
 
     [Fact]
@@ -53,15 +58,19 @@ public class StabilityTests
     {
         // On the axis, |1 − ω² + iωd| = k has two roots, and each gives a crossing in every turn of the delay.
         const double Damping = 0.002, Gain = 0.0020001;
-        var (middle, intervals) = (1 - Damping * Damping / 2, PoleAnalysis.StableIntervals(h => Feedback(Gain * Exp(-h * s) / (s * s + Damping * s + 1)), 0, 30));
+        var (middle, intervals) = (1 - Damping * Damping / 2,
+            PoleAnalysis.StableIntervals(h => Feedback(Gain * Exp(-h * s) / (s * s + Damping * s + 1)), 0, 30));
         var spread = Math.Sqrt(middle * middle - 1 + Gain * Gain);
-        intervals.AssertAre([.. Enumerable.Range(0, 6).Select(n => (n == 0 ? 0 : Crossing(-spread, n - 1), Math.Min(30, Crossing(spread, n))))]);
+        intervals.AssertAre([.. Enumerable.Range(0, 6)
+            .Select(n => (n == 0 ? 0 : Crossing(-spread, n - 1), Math.Min(30, Crossing(spread, n))))]);
 
-        double Crossing(double offset, int turn) => Math.Sqrt(middle + offset) is var w ? (Math.Atan2(Damping * w, w * w - 1) + Math.Tau * turn) / w : 0;
+        double Crossing(double offset, int turn) =>
+            Math.Sqrt(middle + offset) is var w ? (Math.Atan2(Damping * w, w * w - 1) + Math.Tau * turn) / w : 0;
     }
 
     [Fact]
-    public void A_wide_range_does_not_hide_a_small_interval() => Scalar(0, -1, 1).StableIntervals("b", -1000, 1000).AssertAre((-Math.PI / 2, 0));
+    public void A_wide_range_does_not_hide_a_small_interval() =>
+        Scalar(0, -1, 1).StableIntervals("b", -1000, 1000).AssertAre((-Math.PI / 2, 0));
 
     [Fact]
     public void A_neutral_loop_is_stable_until_its_chain_crosses() =>
@@ -83,7 +92,8 @@ public class StabilityTests
     public void A_single_value_without_a_model_is_passed_over_and_a_stretch_of_them_is_refused()
     {
         Assert.Equal(10, Assert.Single(PiLoop.With("tau", 0.1).StableIntervals("Ti", 0, 10)).High);
-        Assert.Contains("negative", Assert.Throws<ModelException>(() => PiLoop.StableIntervals("tau", -1, 5)).Message, StringComparison.Ordinal);
+        Assert.Contains("negative", Assert.Throws<ModelException>(() => PiLoop.StableIntervals("tau", -1, 5)).Message,
+            StringComparison.Ordinal);
     }
 
     [Fact]

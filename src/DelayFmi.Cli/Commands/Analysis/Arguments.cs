@@ -8,7 +8,11 @@ internal static class Arguments
 {
     public const string LinearModel = "A model file that is linear, with fixed delays.";
 
-    public static Option<string> Named(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string> Named(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
+
+    public static Option<int> Count(string name, int usual, string description) =>
+        new(name) { HelpName = "N", Description = description, DefaultValueFactory = _ => usual };
 
     public static double? Number(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is { } text ? ModelOptions.Number(text, option.Name) : null;

@@ -18,9 +18,11 @@ internal sealed class DeltaOptions
     };
 
     private readonly Option<string> step = Arguments.Named("--delta", "DT", "Take the poles of the delta model with this step.");
-    private readonly Option<string> error = Arguments.Named("--delta-error", "E", "The same, at the largest step that keeps the dominant poles within this relative error.");
-    private readonly Option<int> dominant = new("--dominant") { Description = "How many poles --delta-error keeps.", HelpName = "N", DefaultValueFactory = _ => 3 };
-    private readonly Option<string> method = Arguments.Named("--method", "RULE", "trapezoidal (the default), explicit-euler or implicit-euler.");
+    private readonly Option<string> error = Arguments.Named("--delta-error", "E",
+        "The same, at the largest step that keeps the dominant poles within this relative error.");
+    private readonly Option<int> dominant = Arguments.Count("--dominant", 3, "How many poles --delta-error keeps.");
+    private readonly Option<string> method = Arguments.Named("--method", "RULE",
+        "trapezoidal (the default), explicit-euler or implicit-euler.");
     private readonly Option<string> paths = Arguments.Named("--paths", "DT", "Follow the delta model's poles down to this step.");
 
     public Option[] All => [step, error, dominant, method, paths];
@@ -42,8 +44,10 @@ internal sealed class DeltaOptions
     {
         var name = parsed.GetValue(method) ?? "trapezoidal";
         if (!Rules.TryGetValue(name, out var rule))
-            throw new ModelException($"unknown method '{name}'. {Wording.Suggest(name, Rules.Keys, $"The methods are {Wording.List(Rules.Keys)}.")}");
-        var delta = model.ToDeltaModel(parsed.Number(step) ?? model.LargestDeltaStep(parsed.Number(error)!.Value, parsed.GetValue(dominant), rule), rule);
+            throw new ModelException(
+                $"unknown method '{name}'. {Wording.Suggest(name, Rules.Keys, $"The methods are {Wording.List(Rules.Keys)}.")}");
+        var length = parsed.Number(step) ?? model.LargestDeltaStep(parsed.Number(error)!.Value, parsed.GetValue(dominant), rule);
+        var delta = model.ToDeltaModel(length, rule);
         var followed = parsed.Number(paths) is { } shortest ? delta.Paths(shortest) : null;
         var listed = delta.Poles.Where(pole => pole.Mapped.Real >= (minReal ?? double.MinValue)).ToList();
         if (json)
@@ -61,7 +65,8 @@ internal sealed class DeltaOptions
             ["stable"] = delta.IsStable,
             ["order"] = delta.Order,
             ["delta_poles"] = Report.Pairs(delta.Poles.Select(pole => pole.Delta)),
-            ["counterparts"] = new JsonArray([.. listed.Select(pole => pole.Counterpart is { } known ? Json.Of([known.Real, known.Imaginary]) : null)]),
+            ["counterparts"] =
+                new JsonArray([.. listed.Select(pole => pole.Counterpart is { } known ? Json.Of([known.Real, known.Imaginary]) : null)]),
             ["step"] = delta.Step,
             ["method"] = method,
         };
@@ -72,9 +77,12 @@ internal sealed class DeltaOptions
 
     private static void Write(Terminal terminal, DeltaModel delta, string method, List<DeltaPole> rows, int most)
     {
-        var (known, atZero) = (delta.Poles.Count(pole => pole.Counterpart is not null), delta.Poles.Count(pole => double.IsInfinity(pole.Mapped.Real)));
-        terminal.WriteLine($"The {method} delta model at step {delta.Step.Digits()} is {(delta.IsStable ? "" : "not ")}stable, and of order {delta.Order}.");
-        terminal.WriteLine($"{known} of its poles have a true counterpart. The discretisation adds {delta.Order - known}, {atZero} of them at z = 0.");
+        var (known, atZero) = (delta.Poles.Count(pole => pole.Counterpart is not null),
+            delta.Poles.Count(pole => double.IsInfinity(pole.Mapped.Real)));
+        terminal.WriteLine(
+            $"The {method} delta model at step {delta.Step.Digits()} is {(delta.IsStable ? "" : "not ")}stable, and of order {delta.Order}.");
+        terminal.WriteLine(
+            $"{known} of its poles have a true counterpart. The discretisation adds {delta.Order - known}, {atZero} of them at z = 0.");
         terminal.WriteTable(["s", "delta", "true pole", "relative error"], [.. rows.Take(most).Select(pole => new[]
         {
             Report.Pair(pole.Mapped),

@@ -47,7 +47,8 @@ internal static class MarginsCommand
         ]);
         terminal.WriteLine(margins switch
         {
-            { IsStable: true, StableGains: { } gains } => $"The closed loop is stable, for factors on the gain from {gains.Low.Digits(5)} to {gains.High.Digits(5)}.",
+            { IsStable: true, StableGains: { } gains } =>
+                $"The closed loop is stable, for factors on the gain from {gains.Low.Digits(5)} to {gains.High.Digits(5)}.",
             { IsStable: false } => "The closed loop is not stable, so these are no margins of safety.",
             _ => "Only the measured frequencies count, and the closed loop is taken to be stable.",
         });

@@ -14,8 +14,12 @@ internal static class PadeCommand
     public static Command Create(Terminal terminal)
     {
         var shared = new ModelOptions(Arguments.LinearModel);
-        var order = new Option<int>("--order") { Description = "The order of each approximant. 0 drops the delays.", HelpName = "N", DefaultValueFactory = _ => 3 };
-        var output = new Option<string>("--output", "-o") { Description = "The model file to write. By default, it goes to standard output.", HelpName = "OUT.toml" };
+        var order = Arguments.Count("--order", 3, "The order of each approximant. 0 drops the delays.");
+        var output = new Option<string>("--output", "-o")
+        {
+            Description = "The model file to write. By default, it goes to standard output.",
+            HelpName = "OUT.toml",
+        };
         var plot = Figure.Option();
         var command = shared.Command("pade", "Replace each delay by a Padé approximant, for tools that know no delays.", order, output, plot);
         command.SetAction(parsed =>
@@ -27,7 +31,8 @@ internal static class PadeCommand
             var approximation = Model.Of(new(document));
             var (spectrum, isStable) = (approximation.Poles(), model.IsStable());
             if (spectrum.IsStable != isStable)
-                terminal.Error.WriteLine($"warning: the model is {(isStable ? "" : "not ")}stable, but this approximation is{(isStable ? " not" : "")}. Raise --order.");
+                terminal.Error.WriteLine($"warning: the model is {(isStable ? "" : "not ")}stable, " +
+                    $"but this approximation is{(isStable ? " not" : "")}. Raise --order.");
             if (path is not null)
                 OutputFile.Replace(path, ModelFileWriter.Write(document));
             if (parsed.GetValue(shared.Json))
@@ -43,21 +48,35 @@ internal static class PadeCommand
     private static JsonObject ToJson(Model approximation, Spectrum spectrum)
     {
         var (a, b, c, d) = approximation.ToSystem().GetMatrices();
-        return new() { ["order"] = a.Rows(), ["poles"] = Report.Pairs(spectrum.Poles), ["stable"] = spectrum.IsStable, ["A"] = Rows(a), ["B"] = Rows(b), ["C"] = Rows(c), ["D"] = Rows(d) };
+        return new()
+        {
+            ["order"] = a.Rows(),
+            ["poles"] = Report.Pairs(spectrum.Poles),
+            ["stable"] = spectrum.IsStable,
+            ["A"] = Rows(a),
+            ["B"] = Rows(b),
+            ["C"] = Rows(c),
+            ["D"] = Rows(d),
+        };
 
         static JsonArray Rows(double[,] matrix) =>
             [.. Enumerable.Range(0, matrix.Rows()).Select(i => Json.Of(Enumerable.Range(0, matrix.Columns()).Select(j => matrix[i, j])))];
     }
 
-    /// <summary>Each output's response to the first input, over the frequencies at which the approximants give up. Without an input, the poles.</summary>
+    /// <summary>
+    /// Each output's response to the first input, over the frequencies at which the approximants give up. Without an input, the
+    /// poles.
+    /// </summary>
     private static Figure Draw(Model model, Model approximation, Spectrum spectrum, int order)
     {
-        var (title, exact, rational) = ($"{model.Description.Name}: Padé order {order}", LinearModel.Of(model, "pade"), LinearModel.Of(approximation, "pade"));
+        var (title, exact, rational) = ($"{model.Description.Name}: Padé order {order}",
+            LinearModel.Of(model, "pade"), LinearModel.Of(approximation, "pade"));
         if (exact.Inputs.Length == 0)
             return PolePlot.Compare(title, model.Poles(), spectrum);
         var top = model.Diagram!.Circuit.Delays.Select(delay => (double?)(4 * (order + 2) / delay)).LastOrDefault();
         var curves = exact.OutputNames.Index().SelectMany(port => ((LinearModel[])[exact, rational]).Select(linear =>
             new FrequencyCurve(new Transfer(linear, 0, port.Index), port.Item, exact.InputNames[0], top / 1000, top))).ToList();
-        return BodePlot.Draw(title, curves, labels: [.. curves.Select((curve, i) => $"{curve.Input} to {curve.Output}, {(i % 2 == 0 ? "exact" : "Padé")}")]);
+        return BodePlot.Draw(title, curves,
+            labels: [.. curves.Select((curve, i) => $"{curve.Input} to {curve.Output}, {(i % 2 == 0 ? "exact" : "Padé")}")]);
     }
 }

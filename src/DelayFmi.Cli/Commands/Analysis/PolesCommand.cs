@@ -13,7 +13,8 @@ internal static class PolesCommand
         var minReal = Arguments.Named("--min-real", "R", "List every pole right of this real part. By default, a handful.");
         var maxImaginary = Arguments.Named("--max-imag", "W", "Leave out the poles above this frequency, in rad/s.");
         var (delta, plot) = (new DeltaOptions(), Figure.Option());
-        var command = shared.Command("poles", "Find the true poles, and whether the model is stable.", [minReal, maxImaginary, .. delta.All, plot]);
+        var command = shared.Command("poles", "Find the true poles, and whether the model is stable.",
+            [minReal, maxImaginary, .. delta.All, plot]);
         command.SetAction(parsed =>
         {
             var (plotPath, model) = (Figure.Check(parsed.GetValue(plot)), shared.Load(parsed));
@@ -64,7 +65,8 @@ internal static class PolesCommand
         terminal.WriteLine((spectrum.IsStable ? "Stable. " : "Not stable. ") + count
             + (double.IsFinite(spectrum.MinReal) ? $" right of {spectrum.MinReal.Digits(4)}" : "")
             + (double.IsFinite(spectrum.MaxImaginary) ? $", up to {spectrum.MaxImaginary.Digits(4)} rad/s." : "."));
-        List<string?[]> rows = [.. spectrum.Poles.Index().Where(pole => pole.Item.Imaginary >= 0).GroupBy(pole => pole.Item).Select(same => new[]
+        List<string?[]> rows = [.. spectrum.Poles.Index().Where(pole => pole.Item.Imaginary >= 0)
+            .GroupBy(pole => pole.Item).Select(same => new[]
         {
             Report.Pair(same.Key),
             spectrum.SampleTime > 0 ? Report.Pair(spectrum.DiscretePoles[same.First().Index]) : null,
@@ -76,8 +78,10 @@ internal static class PolesCommand
         terminal.WriteTable(["s", "z", "damping", "multiplicity"], rows);
         if (spectrum.Chains.Count == 0)
             return;
-        terminal.WriteLine($"It is neutral: chains of poles approach the real parts {string.Join(", ", spectrum.Chains.Take(6).Select(real => real.Digits(6)))}"
-            + (spectrum.Chains.Count > 6 ? $" and {spectrum.Chains.Count - 6} more." : "."));
+        const int MostShown = 6;
+        var chains = string.Join(", ", spectrum.Chains.Take(MostShown).Select(real => real.Digits(6)));
+        var rest = spectrum.Chains.Count > MostShown ? $" and {spectrum.Chains.Count - MostShown} more" : "";
+        terminal.WriteLine($"It is neutral: chains of poles approach the real parts {chains}{rest}.");
         terminal.WriteLine($"It is {(spectrum.IsStronglyStable ? "" : "not ")}strongly stable. " +
             $"The smallest change of the delays can move a chain as far as {spectrum.StrongAbscissa.Digits(6)}.");
     }

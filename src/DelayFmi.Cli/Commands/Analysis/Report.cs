@@ -14,7 +14,8 @@ internal static class Report
 
     public static JsonArray Pairs(IEnumerable<Complex> points) => [.. points.Select(point => Json.Of([point.Real, point.Imaginary]))];
 
-    public static JsonArray Pairs(IEnumerable<Interval> intervals) => [.. intervals.Select(interval => Json.Of([interval.Low, interval.High]))];
+    public static JsonArray Pairs(IEnumerable<Interval> intervals) =>
+        [.. intervals.Select(interval => Json.Of([interval.Low, interval.High]))];
 
     public static JsonArray Paths(IEnumerable<PolePath> paths) =>
         [.. paths.Select(path => new JsonObject { ["values"] = Json.Of(path.Values), ["poles"] = Pairs(path.Poles) })];

@@ -31,7 +31,8 @@ internal static class ResponseCommand
             else if (plotPath is null)
                 WriteCsv(terminal, result);
             if (plotPath is not null)
-                Draw($"{model.Description.Name}: {name} response to {parsed.GetValue(input) ?? linear.InputNames[0]}", result, linear.Periods is [> 0]).Save(plotPath);
+                Draw($"{model.Description.Name}: {name} response to {parsed.GetValue(input) ?? linear.InputNames[0]}",
+                    result, linear.Periods is [> 0]).Save(plotPath);
         });
         return command;
     }

@@ -63,7 +63,8 @@ internal sealed class ResponseOptions
         {
             parsed.Exclude("measured data", at, Shared.Settings);
             var data = (parsed.GetValue(delays) ?? []).Aggregate(FrequencyData.Load(path), AddDelay);
-            return Choose(Path.GetFileNameWithoutExtension(path), data.OutputNames, data.InputNames, data.Response, loop => new(new(loop), null));
+            return Choose(Path.GetFileNameWithoutExtension(path), data.OutputNames, data.InputNames,
+                data.Response, loop => new(new(loop), null));
         }
         parsed.Need("measured data", delays);
         var model = Shared.Load(parsed);
@@ -75,21 +76,24 @@ internal sealed class ResponseOptions
         }
         var linear = LinearModel.Of(model, command);
         return command == "margins" && parsed.GetValue(input) is null && parsed.GetValue(output) is null
-            ? throw new ModelException("margins needs to know the loop. Give --at SIGNAL to cut a closed loop, or --from INPUT --to OUTPUT for an open one.")
+            ? throw new ModelException(
+                "margins needs to know the loop. Give --at SIGNAL to cut a closed loop, or --from INPUT --to OUTPUT for an open one.")
             : Choose(model.Description.Name, linear.OutputNames, linear.InputNames, (i, j) => new Transfer(linear, j, i),
                 _ => FrequencyAnalysis.Margins(linear, parsed.GetValue(input), parsed.GetValue(output)));
 
-        ChosenResponse Choose(
-            string title, IReadOnlyList<string> outputs, IReadOnlyList<string> inputs, Func<int, int, IResponse> make, Func<IResponse, Margins> margins)
+        ChosenResponse Choose(string title, IReadOnlyList<string> outputs, IReadOnlyList<string> inputs,
+            Func<int, int, IResponse> make, Func<IResponse, Margins> margins)
         {
             var columns = Ports(inputs, input, "input");
-            (IResponse Response, string, string)[] paths = [.. from i in Ports(outputs, output, "output") from j in columns select (make(i, j), outputs[i], inputs[j])];
+            (IResponse Response, string, string)[] paths =
+                [.. from i in Ports(outputs, output, "output") from j in columns select (make(i, j), outputs[i], inputs[j])];
             return new(title, paths, () => margins(paths[0].Response));
         }
 
         int[] Ports(IReadOnlyList<string> names, Option<string> option, string kind) => parsed.GetValue(option) is null && names.Count > 1
             ? command == "bode" ? [.. Enumerable.Range(0, names.Count)]
-                : throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Choose one with {option.Name}, or a loop with --at.")
+                : throw new ModelException(
+                    $"the model has the {kind}s {Wording.List(names)}. Choose one with {option.Name}, or a loop with --at.")
             : [LinearModel.Port(names, parsed.GetValue(option), kind)];
     }
 
@@ -99,11 +103,18 @@ internal sealed class ResponseOptions
         var delay = ModelOptions.Number(text, "--delay");
         if (name.Split('/') is [var to, var from])
         {
-            var (pair, old) = ((LinearModel.Port(data.OutputNames, to, "output"), LinearModel.Port(data.InputNames, from, "input")), data.IoDelay);
+            var (pair, old) = ((LinearModel.Port(data.OutputNames, to, "output"), LinearModel.Port(data.InputNames, from, "input")),
+                data.IoDelay);
             return data.WithIoDelay(Matrices.Build(old.Rows(), old.Columns(), (i, j) => (i, j) == pair ? delay : old[i, j]));
         }
-        return data.InputNames.Contains(name) ? data.WithInputDelay([.. data.InputNames.Zip(data.InputDelay, (port, old) => port == name ? delay : old)])
-            : data.OutputNames.Contains(name) ? data.WithOutputDelay([.. data.OutputNames.Zip(data.OutputDelay, (port, old) => port == name ? delay : old)])
-            : throw new ModelException($"--delay: the data has no port '{name}'. Its ports are {Wording.List(data.InputNames.Concat(data.OutputNames))}.");
+        if (data.InputNames.Contains(name))
+            return data.WithInputDelay(Replace(data.InputNames, data.InputDelay));
+        if (data.OutputNames.Contains(name))
+            return data.WithOutputDelay(Replace(data.OutputNames, data.OutputDelay));
+        throw new ModelException(
+            $"--delay: the data has no port '{name}'. Its ports are {Wording.List(data.InputNames.Concat(data.OutputNames))}.");
+
+        double[] Replace(IEnumerable<string> ports, IEnumerable<double> delays) =>
+            [.. ports.Zip(delays, (port, old) => port == name ? delay : old)];
     }
 }

@@ -21,7 +21,8 @@ internal static class RootLocusCommand
             var (plotPath, model) = (Figure.Check(parsed.GetValue(plot)), shared.Load(parsed));
             var (name, range, paths) = parsed.GetValue(vary) is { } variation ? OfParameter(variation)
                 : parsed.GetValue(at) is { } signal ? OfGain(signal)
-                : throw new ModelException("rlocus needs something to vary. Give --vary NAME=LOW:HIGH, or --at SIGNAL for the gain of a loop.");
+                : throw new ModelException(
+                    "rlocus needs something to vary. Give --vary NAME=LOW:HIGH, or --at SIGNAL for the gain of a loop.");
             if (parsed.GetValue(shared.Json))
             {
                 terminal.WriteJson(new JsonObject { ["parameter"] = name, ["paths"] = Report.Paths(paths) });
@@ -45,7 +46,8 @@ internal static class RootLocusCommand
             {
                 var margins = model.Margins(cut);
                 var limit = margins.StableGains?.High ?? Math.Max(1, margins.GainMargin);
-                var values = parsed.GetValue(gains) is { } text ? Arguments.Range(text, gains.Name) : new(0, double.IsFinite(limit) ? 2 * limit : 10);
+                var values = parsed.GetValue(gains) is { } text ? Arguments.Range(text, gains.Name)
+                    : new(0, double.IsFinite(limit) ? 2 * limit : 10);
                 var open = LinearModel.Cut(model, cut, "rlocus");
                 return ("gain", values, Locus.Trace(gain => open.Close(0, 0, gain), values, parsed.Number(minReal)));
             }
@@ -56,7 +58,13 @@ internal static class RootLocusCommand
     private static string?[] Row(PolePath path) =>
     [
         path.Values[0].Digits(5), Report.Pair(path.Poles[0], 5), path.Values[^1].Digits(5), Report.Pair(path.Poles[^1], 5),
-        string.Join(", ", Enumerable.Range(1, path.Poles.Count - 1).Where(k => path.Poles[k - 1].Real != 0 && Math.Sign(path.Poles[k - 1].Real) != Math.Sign(path.Poles[k].Real)).Select(k =>
-            double.Lerp(path.Values[k - 1], path.Values[k], path.Poles[k - 1].Real / (path.Poles[k - 1].Real - path.Poles[k].Real)).Digits(3))),
+        string.Join(", ", Crossings(path).Select(value => value.Digits(3))),
     ];
+
+    private static IEnumerable<double> Crossings(PolePath path) =>
+        from k in Enumerable.Range(1, path.Poles.Count - 1)
+        let before = path.Poles[k - 1].Real
+        let after = path.Poles[k].Real
+        where before != 0 && Math.Sign(before) != Math.Sign(after)
+        select double.Lerp(path.Values[k - 1], path.Values[k], before / (before - after));
 }

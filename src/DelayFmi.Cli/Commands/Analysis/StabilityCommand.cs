@@ -10,8 +10,8 @@ internal static class StabilityCommand
     public static Command Create(Terminal terminal)
     {
         var shared = new ModelOptions(Arguments.LinearModel);
-        var vary = new Option<string[]>("--vary") { Description = "A parameter and its range. Give two for a chart.", HelpName = "NAME=LOW:HIGH" };
-        var lines = new Option<int>("--lines") { Description = "How many values of the second parameter a chart has.", DefaultValueFactory = _ => 101 };
+        var vary = new Option<string[]>("--vary") { Description = "A parameter and its range; two for a chart.", HelpName = "NAME=LOW:HIGH" };
+        var lines = Arguments.Count("--lines", 101, "How many values of the second parameter a chart has.");
         var plot = Figure.Option();
         var command = shared.Command("stability", "Find the values of a parameter at which the model is stable.", vary, lines, plot);
         command.SetAction(parsed =>
@@ -33,7 +33,8 @@ internal static class StabilityCommand
                 if (json)
                     terminal.WriteJson(new JsonObject { ["stable_intervals"] = Report.Pairs(intervals), ["parameter"] = name });
                 else
-                    terminal.WriteLine($"For {name} from {range.Low.Digits()} to {range.High.Digits()}, the model is stable {Describe(intervals, 8)}.");
+                    terminal.WriteLine(
+                        $"For {name} from {range.Low.Digits()} to {range.High.Digits()}, the model is stable {Describe(intervals, 8)}.");
                 return () => StabilityPlot.Draw(model, name, range, intervals);
             }
 
@@ -51,7 +52,8 @@ internal static class StabilityCommand
                 }
                 else
                 {
-                    terminal.WriteTable([second.Name, $"stable for {first.Name}"], [.. chart.Select(line => new[] { line.Value.Digits(5), Describe(line.Stable, 5) })]);
+                    terminal.WriteTable([second.Name, $"stable for {first.Name}"],
+                        [.. chart.Select(line => new[] { line.Value.Digits(5), Describe(line.Stable, 5) })]);
                 }
                 return () => StabilityPlot.Draw(model.Description.Name, first.Name, first.Range, second.Name, chart);
             }

@@ -19,8 +19,10 @@ internal sealed class DelayEquation
         if (model.Periods.Any(period => period > 0) || graph.Windows.Count > 0)
             throw Unfit(graph.Windows.Count > 0 ? "has a window integral" : "has discrete parts");
         var states = graph.Find(node => node.Kind == NodeKind.State);
-        var expanded = states.Index().ToDictionary(state => state.Item, state => ((int State, double Delay, double Gain)[])[(state.Index, 0, 1)]);
-        foreach (var members in StrongComponents.Find(graph.Nodes.Count, Reads).Where(members => graph.Nodes[members[0]].Kind == NodeKind.Delay))
+        var expanded = states.Index()
+            .ToDictionary(state => state.Item, state => ((int State, double Delay, double Gain)[])[(state.Index, 0, 1)]);
+        foreach (var members in StrongComponents.Find(graph.Nodes.Count, Reads)
+            .Where(members => graph.Nodes[members[0]].Kind == NodeKind.Delay))
         {
             if (members.Length > 1 || Reads(members[0]).Contains(members[0]))
                 throw Unfit("is neutral");
@@ -31,13 +33,16 @@ internal sealed class DelayEquation
         if (States == 0)
             throw Unfit("has no states");
 
-        IEnumerable<int> Reads(int i) => graph.Nodes[i].Kind == NodeKind.Delay ? model.Rows[graph.Nodes[i].Source].Select(term => term.Index) : [];
+        IEnumerable<int> Reads(int i) =>
+            graph.Nodes[i].Kind == NodeKind.Delay ? model.Rows[graph.Nodes[i].Source].Select(term => term.Index) : [];
 
         (int State, double Delay, double Gain)[] Expand(Node node) => model.Rows[node.Source]
-            .SelectMany(term => expanded.GetValueOrDefault(term.Index, []).Select(part => (part.State, Delay: part.Delay + node.Delay, Gain: part.Gain * term.Gain)))
+            .SelectMany(term => expanded.GetValueOrDefault(term.Index, [])
+                .Select(part => (part.State, Delay: part.Delay + node.Delay, Gain: part.Gain * term.Gain)))
             .GroupBy(part => (part.State, part.Delay), part => part.Gain)
             .Select(same => (same.Key.State, same.Key.Delay, Gain: same.Aggregate(Rounding.Sum)))
-            .Where(part => part.Gain != 0).ToArray() is { Length: <= MostTerms } all ? all : throw Unfit($"has more than {MostTerms} delayed terms");
+            .Where(part => part.Gain != 0).ToArray() is { Length: <= MostTerms } all ? all
+                : throw Unfit($"has more than {MostTerms} delayed terms");
     }
 
     public int States { get; }
@@ -49,7 +54,8 @@ internal sealed class DelayEquation
     public int Order(double step) => !(step > 0 && double.IsFinite(step))
         ? throw new ModelException($"the step of the delta model is {step.Show()}. Make it a positive number.")
         : States * (Lag(Span, step).Whole + 1) is var order && order <= AnalysisLimits.DeltaOrder ? (int)order
-        : throw new ModelException($"at the step {step.Show()} the delta model's order is above the limit of {AnalysisLimits.DeltaOrder}. Take a longer step.");
+        : throw new ModelException(
+            $"at the step {step.Show()} the delta model's order is above the limit of {AnalysisLimits.DeltaOrder}. Take a longer step.");
 
     /// <summary>
     /// The recurrence (7) as Σ R_p·x[k + 1 − p] = 0. A delayed state is interpolated between its two neighbours, as in (4).

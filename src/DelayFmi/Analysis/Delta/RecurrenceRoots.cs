@@ -19,12 +19,15 @@ internal static class RecurrenceRoots
     public static List<Complex> Find(Monomial[] recurrence, int size)
     {
         var byRow = recurrence.ToLookup(term => term.Row);
-        var blocks = StrongComponents.Find(size, row => byRow[row].Select(term => term.Column)).ConvertAll(members => new Block(members.Length,
-            [.. members.SelectMany((row, i) => byRow[row].Select(term => term with { Row = i, Column = Array.BinarySearch(members, term.Column) }))
-                .Where(term => term.Column >= 0)]));
+        var blocks = StrongComponents.Find(size, row => byRow[row].Select(term => term.Column)).ConvertAll(Diagonal);
         return blocks.Sum(block => block.Degree) is var count && count <= AnalysisLimits.DeltaPoles
             ? [.. blocks.SelectMany(Iterate)]
-            : throw new ModelException($"the delta model has {count} poles besides those at z = 0, above the limit of {AnalysisLimits.DeltaPoles}. Take a longer step.");
+            : throw new ModelException($"the delta model has {count} poles besides those at z = 0, " +
+                $"above the limit of {AnalysisLimits.DeltaPoles}. Take a longer step.");
+
+        Block Diagonal(int[] members) => new(members.Length, [.. members
+            .SelectMany((row, i) => byRow[row].Select(term => term with { Row = i, Column = Array.BinarySearch(members, term.Column) }))
+            .Where(term => term.Column >= 0)]);
     }
 
     /// <summary>det Σ R_p·z^(sign·p) at z = exp(log), with its derivative by that logarithm.</summary>
@@ -42,7 +45,8 @@ internal static class RecurrenceRoots
 
     private static IEnumerable<Complex> Iterate(Block block)
     {
-        Complex[] roots = [.. Enumerable.Range(0, block.Degree).Select(k => Complex.FromPolarCoordinates(block.Radius, Math.Tau * (k + 0.3) / block.Degree))];
+        Complex[] roots = [.. Enumerable.Range(0, block.Degree)
+            .Select(k => Complex.FromPolarCoordinates(block.Radius, Math.Tau * (k + 0.3) / block.Degree))];
         var steps = Enumerable.Repeat(double.PositiveInfinity, roots.Length).ToArray();
         var open = Enumerable.Range(0, roots.Length).ToList();
         for (var sweep = 0; sweep < MostSweeps && open.Count > 0; sweep++)
@@ -70,13 +74,16 @@ internal static class RecurrenceRoots
         }
     }
 
-    /// <summary>Makes conjugates exact, and real roots real: a root is real if it is nearer to its own image than any other root is.</summary>
+    /// <summary>
+    /// Makes conjugates exact, and real roots real: a root is real if it is nearer to its own image than any other root is.
+    /// </summary>
     private static IEnumerable<Complex> Mirror(Complex[] roots)
     {
         var left = roots.OrderBy(root => Math.Abs(root.Imaginary)).ToList();
         while (left is [.., var root])
         {
-            var partner = Enumerable.Range(0, left.Count).MinBy(i => Math.Abs(left[i].Real - root.Real) + Math.Abs(left[i].Imaginary + root.Imaginary));
+            var partner = Enumerable.Range(0, left.Count)
+                .MinBy(i => Math.Abs(left[i].Real - root.Real) + Math.Abs(left[i].Imaginary + root.Imaginary));
             left.RemoveAt(left.Count - 1);
             if (partner == left.Count)
             {
@@ -115,7 +122,8 @@ internal static class RecurrenceRoots
             inner = Array.ConvertAll(terms, term => term with { Power = (int)(rows[term.Row] + columns[term.Column]) - term.Power });
             var (reduced, removed) = Reduce(inner, size, (int)(rows.Sum() + columns.Sum()));
             (inner, Degree) = (removed > 0 ? reduced : inner, (int)(rows.Sum() + columns.Sum()) - removed);
-            Radius = Math.Exp((RecurrenceRoots.Evaluate(inner, size, -Far, 1).Log.Real - lead.Log.Real) / Degree) is > 0 and < 1e100 and var mean ? mean : 1;
+            var mean = Math.Exp((RecurrenceRoots.Evaluate(inner, size, -Far, 1).Log.Real - lead.Log.Real) / Degree);
+            Radius = mean is > 0 and < 1e100 ? mean : 1;
         }
 
         public int Degree { get; }
@@ -127,11 +135,15 @@ internal static class RecurrenceRoots
         public LogValue Evaluate(Complex z)
         {
             var log = Complex.Log(z);
-            var value = log.Real < 0 ? RecurrenceRoots.Evaluate(inner, size, log, 1) : RecurrenceRoots.Evaluate(outer, size, log) * new LogValue(Degree * log, Degree);
+            var value = log.Real < 0 ? RecurrenceRoots.Evaluate(inner, size, log, 1)
+                : RecurrenceRoots.Evaluate(outer, size, log) * new LogValue(Degree * log, Degree);
             return value with { Slope = value.Slope / z };
         }
 
-        /// <summary>Removes the roots at zero that come from a lack of rank: a row whose constant terms the earlier rows cancel is divided by z.</summary>
+        /// <summary>
+        /// Removes the roots at zero that come from a lack of rank: a row whose constant terms the earlier rows cancel is
+        /// divided by z.
+        /// </summary>
         private static (Monomial[] Terms, int Removed) Reduce(Monomial[] terms, int size, int degree)
         {
             var (done, removed) = (new List<(int Pivot, Dictionary<(int Column, int Power), double> Row)>(), 0);
@@ -156,7 +168,8 @@ internal static class RecurrenceRoots
                 }
                 done.Add((Enumerable.Range(0, size).MaxBy(column => Math.Abs(row.GetValueOrDefault((column, 0)))), row));
             }
-            return ([.. done.SelectMany((row, i) => row.Row.Select(entry => new Monomial(i, entry.Key.Column, entry.Key.Power, entry.Value)))], removed);
+            return ([.. done.SelectMany((row, i) =>
+                row.Row.Select(entry => new Monomial(i, entry.Key.Column, entry.Key.Power, entry.Value)))], removed);
         }
     }
 }

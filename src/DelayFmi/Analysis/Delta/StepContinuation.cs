@@ -47,16 +47,19 @@ internal sealed class StepContinuation(DelayEquation equation, DeltaRule rule)
             if (pole.Imaginary * step > Math.PI * (1 - 1e-12))
                 return null;
             var floor = Math.Min(Math.Max(pole.Magnitude, 1e-9 / step), 1 / equation.Span) / 100;
-            var reach = Clear * Math.Max(floor, poles.Where(other => other != pole).Select(other => Distance(other, pole)).Append(1 / step).Min());
+            var reach = Clear * Math.Max(floor, poles.Where(other => other != pole)
+                .Select(other => Distance(other, pole)).Append(1 / step).Min());
             var due = step;
-            foreach (var point in Follow(pole, step, step * Finest, reach, longest: 0.1).TakeWhile(point => Distance(point.Pole, pole) * step < 1))
+            foreach (var point in Follow(pole, step, step * Finest, reach, longest: 0.1)
+                .TakeWhile(point => Distance(point.Pole, pole) * step < 1))
             {
                 if (point.Step > due)
                     continue;
                 due = point.Step / 1.5;
                 delayed.ForEach(roots => roots.TryAdd(point.Pole, 2 * reach));
-                if (finite.Concat(delayed.SelectMany(roots => roots.All)).Where(root => Distance(root, point.Pole) <= reach).ToList() is [_, ..] near)
-                    return near.MinBy(root => Distance(root, point.Pole)) is var nearest && nearest.Imaginary * step < Math.PI ? nearest : null;
+                var near = finite.Concat(delayed.SelectMany(roots => roots.All)).Where(root => Distance(root, point.Pole) <= reach);
+                if (near.OrderBy(root => Distance(root, point.Pole)).ToList() is [var nearest, ..])
+                    return nearest.Imaginary * step < Math.PI ? nearest : null;
             }
             return null;
         }

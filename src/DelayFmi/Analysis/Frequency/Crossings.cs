@@ -46,10 +46,14 @@ internal sealed class Crossings
             AddInfinity(loop, to * 1e9);
 
         // Along an asymptote that leads towards unit gain, the crossing may be far from all features.
-        double Extend(double frequency, double factor) => loop.Power(frequency) is not 0 and var power && !(factor > 1 && power > 0)
-            && Math.Exp(-loop.Evaluate(new(0, frequency)).Log.Real / power) * factor is > 0 and < 1e100 and var shift && shift < 1 == factor < 1
-            ? frequency * shift
-            : frequency;
+        double Extend(double frequency, double factor)
+        {
+            var power = loop.Power(frequency);
+            if (power == 0 || (factor > 1 && power > 0))
+                return frequency;
+            var shift = Math.Clamp(Math.Exp(-loop.Evaluate(new(0, frequency)).Log.Real / power) * factor, 1e-100, 1e100);
+            return frequency * (factor < 1 ? double.MinNumber(shift, 1) : double.MaxNumber(shift, 1));
+        }
     }
 
     private Crossings(IResponse loop, IEnumerable<ResponsePoint> trace)
@@ -88,7 +92,8 @@ internal sealed class Crossings
         if (!(Math.Abs(peak.Real - Peak(1000 * frequency).Real) < 1))
             return;
         FinalGain = Math.Exp(peak.Real);
-        var turns = Enumerable.Range(1, 8).Any(k => Math.Abs(Math.Sin(transfer.Evaluate(new(0, frequency * Math.Sqrt(k))).Log.Imaginary)) > 0.01);
+        var turns = Enumerable.Range(1, 8)
+            .Any(k => Math.Abs(Math.Sin(transfer.Evaluate(new(0, frequency * Math.Sqrt(k))).Log.Imaginary)) > 0.01);
         if (peak.Real > below + 1e-9)
             AddEnd(double.PositiveInfinity, turns ? new(peak.Real, Math.PI) : peak);
 
@@ -107,7 +112,10 @@ internal sealed class Crossings
         }
     }
 
-    /// <summary>Cuts a step at the turning points of gain and phase, and at unit gain. On each piece, the best crossing is the first or the last.</summary>
+    /// <summary>
+    /// Cuts a step at the turning points of gain and phase, and at unit gain. On each piece, the best crossing is the first or
+    /// the last.
+    /// </summary>
     private void Search(ResponsePoint before, ResponsePoint after)
     {
         // Within a step, the logarithm strays from the line between its ends by less than this.
@@ -137,7 +145,8 @@ internal sealed class Crossings
 
         List<ResponsePoint> Cut(Func<ResponsePoint, bool> side)
         {
-            var added = cuts.Zip(cuts.Skip(1)).Where(pair => side(pair.First) != side(pair.Second)).Select(pair => Change(side, pair.First, pair.Second)).ToList();
+            var added = cuts.Zip(cuts.Skip(1)).Where(pair => side(pair.First) != side(pair.Second))
+                .Select(pair => Change(side, pair.First, pair.Second)).ToList();
             cuts = [.. cuts.Concat(added).OrderBy(point => point.Frequency)];
             return added;
         }

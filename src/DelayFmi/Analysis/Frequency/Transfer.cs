@@ -6,7 +6,10 @@ namespace DelayFmi.Analysis.Frequency;
 /// <summary>One transfer function of a model, as a quotient of two determinants, so that its phase can be followed like theirs.</summary>
 internal sealed class Transfer : IResponse
 {
-    /// <summary>The phase is followed on a ray this far right of the imaginary axis, which passes poles and zeros on it as Nyquist's contour does.</summary>
+    /// <summary>
+    /// The phase is followed on a ray this far right of the imaginary axis, which passes poles and zeros on it as Nyquist's
+    /// contour does.
+    /// </summary>
     private const double Tilt = 1e-8;
 
     private readonly Loop numerator;
@@ -65,7 +68,8 @@ internal sealed class Transfer : IResponse
             foreach (var point in Contour.Walk(Evaluate, Ray(frequency), Ray(to), frequency))
             {
                 if (++count > AnalysisLimits.Points)
-                    throw new ModelException($"the response ripples too often to be followed up to {to.Show()} rad/s. Choose a lower frequency.");
+                    throw new ModelException(
+                        $"the response ripples too often to be followed up to {to.Show()} rad/s. Choose a lower frequency.");
                 offset = double.IsNaN(offset) ? LogValue.Branch(point.Value.Log, phase).Imaginary - point.Phase : offset;
                 (frequency, phase) = (point.At.Imaginary, point.Phase + offset);
                 yield return Near(frequency, phase);
@@ -92,11 +96,13 @@ internal sealed class Transfer : IResponse
     private ResponsePoint Near(double frequency, double phase)
     {
         var value = Evaluate(new(0, frequency));
-        return new(frequency, value.IsFinite ? LogValue.Branch(value.Log, phase) : new(value.Log.Real, phase), value.Slope * Complex.ImaginaryOne);
+        var log = value.IsFinite ? LogValue.Branch(value.Log, phase) : new(value.Log.Real, phase);
+        return new(frequency, log, value.Slope * Complex.ImaginaryOne);
     }
 
     /// <summary>Where a chain of integrators has unit gain. It has no other frequency of its own.</summary>
-    private double UnitGain() => Power(1) is < 0 and var power && Math.Exp(-Evaluate(Complex.ImaginaryOne).Log.Real / power) is > 0 and < 1e100 and var unit ? unit : 1;
+    private double UnitGain() => Power(1) is < 0 and var power
+        && Math.Exp(-Evaluate(Complex.ImaginaryOne).Log.Real / power) is > 0 and < 1e100 and var unit ? unit : 1;
 
     /// <summary>Goes by decades until the function has been a power of s for two of them, since zeros may lie beyond all poles.</summary>
     private double Settle(double frequency, double factor, double tolerance)

@@ -59,6 +59,7 @@ internal sealed class ChannelGain(Loop loop)
         return Eigenvalues.Radius(Matrices.Build<Complex>(delays.Length, delays.Length,
             (i, j) => Math.Exp(-real * loop.Delays[delays[i]]) * transfer[i, j].Magnitude));
 
-        Matrix<Complex> Part(int[] rows, int[] columns) => Matrix<Complex>.Build.Dense(rows.Length, columns.Length, (i, j) => loop.Gains[rows[i], columns[j]]);
+        Matrix<Complex> Part(int[] rows, int[] columns) =>
+            Matrix<Complex>.Build.Dense(rows.Length, columns.Length, (i, j) => loop.Gains[rows[i], columns[j]]);
     }
 }

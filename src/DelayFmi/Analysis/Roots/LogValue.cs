@@ -16,7 +16,8 @@ internal readonly record struct LogValue(Complex Log, Complex Slope)
     public static LogValue operator /(LogValue a, LogValue b) => new(a.Log - b.Log, a.Slope - b.Slope);
 
     /// <summary>The branch of a logarithm whose imaginary part is nearest to a phase.</summary>
-    public static Complex Branch(Complex log, double phase) => new(log.Real, log.Imaginary + Math.Tau * Math.Round((phase - log.Imaginary) / Math.Tau));
+    public static Complex Branch(Complex log, double phase) =>
+        new(log.Real, log.Imaginary + Math.Tau * Math.Round((phase - log.Imaginary) / Math.Tau));
 
     /// <summary>The determinant, by Gaussian elimination that carries the derivative of each entry along and skips zeros.</summary>
     /// <param name="values">The matrix, row by row. It is overwritten.</param>

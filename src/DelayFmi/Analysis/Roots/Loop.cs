@@ -51,7 +51,8 @@ internal sealed class Loop
     public static Loop Of(LinearModel model, int[] members, double period, int output = -1)
     {
         if (members.Length > AnalysisLimits.LoopSize)
-            throw new ModelException($"a loop has {members.Length} states and delays, above the limit of {AnalysisLimits.LoopSize}. Reduce its order.");
+            throw new ModelException(
+                $"a loop has {members.Length} states and delays, above the limit of {AnalysisLimits.LoopSize}. Reduce its order.");
 
         // Delays come first: eliminating them fills in little.
         members = [.. members.OrderByDescending(i => model.Graph.Nodes[i].Kind)];
@@ -65,8 +66,10 @@ internal sealed class Loop
         }
         var delays = Array.ConvertAll(nodes, node => node.Delay * (period > 0 ? period : 1));
         var time = period == 0 && delays.Any(delay => delay > 0) ? delays.Max() : 1;
-        var scales = Eigenvalues.Balance(Matrices.Build(size, size, (i, j) => Math.Abs(gains[i, j]) * (nodes[i].Kind == NodeKind.State ? time : 1)));
-        return new([.. nodes.Select(node => node.Kind)], delays, Matrices.Build(size, size, (i, j) => gains[i, j] * scales[j] / scales[i]), period,
+        var scales = Eigenvalues.Balance(Matrices.Build(size, size,
+            (i, j) => Math.Abs(gains[i, j]) * (nodes[i].Kind == NodeKind.State ? time : 1)));
+        return new([.. nodes.Select(node => node.Kind)], delays,
+            Matrices.Build(size, size, (i, j) => gains[i, j] * scales[j] / scales[i]), period,
             [.. model.Graph.Windows.Where(window => place.ContainsKey(window.States[0])).Select(Transfer)]);
 
         WindowTransfer Transfer(Window window)

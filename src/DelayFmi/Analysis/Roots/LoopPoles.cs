@@ -29,7 +29,9 @@ internal sealed class LoopPoles(Loop loop)
         return Math.Min(wanted, Math.Tau * (turns + MostPoles) / loop.Delays.Sum());
     }
 
-    /// <summary>log(z)/T. A z that is within its noise of zero or of the unit circle is there, so an integrator never counts as stable.</summary>
+    /// <summary>
+    /// log(z)/T. A z that is within its noise of zero or of the unit circle is there, so an integrator never counts as stable.
+    /// </summary>
     public static Complex ToS(Complex z, double noise, double period) => new(
         z.Magnitude <= noise ? double.NegativeInfinity : Math.Abs(z.Magnitude - 1) <= noise ? 0 : Math.Log(z.Magnitude) / period,
         (z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / period);
@@ -49,10 +51,11 @@ internal sealed class LoopPoles(Loop loop)
     }
 
     /// <summary>Whether a count that was given up had already met poles. Each turns the phase on the left edge backwards.</summary>
-    public bool HasSurplus(PoleSearch search) => search.LeftEdge is [var first, .., var last] && first.Phase - last.Phase > Math.Tau * loop.Size;
+    public bool HasSurplus(PoleSearch search) =>
+        search.LeftEdge is [var first, .., var last] && first.Phase - last.Phase > Math.Tau * loop.Size;
 
-    public static SimulationException Undecided() => new("stability cannot be decided: poles stay close to the imaginary axis over too many " +
-        "turns of a delay. Remove the fastest dynamics from the loop, or list a part of the poles with --max-imag.");
+    public static SimulationException Undecided() => new("stability cannot be decided: poles stay close to the imaginary axis " +
+        "over too many turns of a delay. Remove the fastest dynamics from the loop.");
 
     /// <summary>The poles right of a real part, and perhaps some just left of it.</summary>
     public List<Complex> Find(double minReal, double maxImaginary)
@@ -63,13 +66,18 @@ internal sealed class LoopPoles(Loop loop)
         var count = search.CountAround(AnalysisLimits.Poles / 2);
         if (search.IsTooLarge || count > AnalysisLimits.Poles / 2)
         {
-            throw new ModelException($"the region right of {minReal.Show()} is too large: the limit is {AnalysisLimits.Poles} poles of a loop. " +
+            throw new ModelException(
+                $"the region right of {minReal.Show()} is too large: the limit is {AnalysisLimits.Poles} poles of a loop. " +
                 "Raise --min-real, or bound the frequency with --max-imag.");
         }
-        var poles = (count is null ? null : search.Find(count.Value)) ?? throw new SimulationException(
-            $"the poles right of {minReal.Show()} cannot all be found: " + (count is null ? "rounding drowns the characteristic function there. "
-            : "those that were found do not match the count by the argument principle. ") + "Raise --min-real.");
-        return poles.ConvertAll(pole => Math.Abs(pole.Real) <= Contour.Resolution * Math.Max(pole.Magnitude, search.Scale) / 10 ? new(0, pole.Imaginary) : pole);
+        var cause = count is null
+            ? "rounding drowns the characteristic function there"
+            : "those that were found do not match the count by the argument principle";
+        var poles = (count is null ? null : search.Find(count.Value))
+            ?? throw new SimulationException($"the poles right of {minReal.Show()} cannot all be found: {cause}. Raise --min-real.");
+        return poles.ConvertAll(pole => IsOnAxis(pole) ? new(0, pole.Imaginary) : pole);
+
+        bool IsOnAxis(Complex pole) => Math.Abs(pole.Real) <= Contour.Resolution * Math.Max(pole.Magnitude, search.Scale) / 10;
     }
 
     /// <summary>A real part with a handful of poles to its right, or all that rounding leaves trustworthy.</summary>

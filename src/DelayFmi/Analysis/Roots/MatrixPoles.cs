@@ -3,7 +3,9 @@ using DelayFmi.Numerics;
 
 namespace DelayFmi.Analysis.Roots;
 
-/// <summary>The eigenvalues of a loop without delays, refined on its determinant so that multiple and very slow ones keep their digits.</summary>
+/// <summary>
+/// The eigenvalues of a loop without delays, refined on its determinant so that multiple and very slow ones keep their digits.
+/// </summary>
 internal static class MatrixPoles
 {
     /// <summary>Refining an eigenvalue costs a few factorisations, so larger matrices keep theirs as they are.</summary>

@@ -41,7 +41,10 @@ internal sealed class NeutralPart
     /// <summary>The real parts that chains of poles approach. Unrelated delays fill a band, and this is its right edge.</summary>
     public IEnumerable<double> Chains => roots?.Select(root => root.Real) ?? [StrongAbscissa];
 
-    /// <summary>How far right arbitrarily small changes of the delays can move a chain: where the worst phases give a spectral radius of 1.</summary>
+    /// <summary>
+    /// How far right arbitrarily small changes of the delays can move a chain: where the worst phases give a spectral radius of
+    /// 1.
+    /// </summary>
     public double StrongAbscissa => strongAbscissa ??= FindStrongAbscissa();
 
     public static List<NeutralPart> Of(Loop loop)
@@ -133,6 +136,7 @@ internal sealed class NeutralPart
         var count = groups.Max() + 1;
         var ratio = Enumerable.Range(0, 30).Aggregate(2.0, (x, _) => Math.Pow(1 + x, 1.0 / (count + 1)));
         return Enumerable.Range(0, 1 << Math.Min(count, 8)).Select(signs => Array.ConvertAll(groups, group => Math.PI * (signs >> group & 1)))
-            .Concat(Enumerable.Range(1, 16 * count).Select(k => Array.ConvertAll(groups, group => Math.Tau * k / Math.Pow(ratio, group + 1))));
+            .Concat(Enumerable.Range(1, 16 * count)
+                .Select(k => Array.ConvertAll(groups, group => Math.Tau * k / Math.Pow(ratio, group + 1))));
     }
 }

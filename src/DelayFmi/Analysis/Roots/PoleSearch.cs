@@ -89,7 +89,8 @@ internal sealed class PoleSearch
             foreach (var guess in Collocation.Guesses(loop, region.Top).Where(region.Contains))
                 found.TryAdd(guess, reach: Math.Max(scale, guess.Magnitude / 4));
         }
-        return Complete(region, count, enough, 0) ? [.. found.All.Where(pole => region.Contains(new(pole.Real, Math.Abs(pole.Imaginary))))] : null;
+        return Complete(region, count, enough, 0) ? [.. found.All.Where(pole => region.Contains(new(pole.Real, Math.Abs(pole.Imaginary))))]
+            : null;
     }
 
     private bool Complete(Box box, int count, int enough, int depth)

@@ -69,7 +69,8 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
         foreach (var radius in (double[])[Clearance * scale, Clearance * Math.Min(scale, root.Magnitude)])
         {
             var probe = radius * new Complex(0.6, 0.8);
-            if ((function(root + probe).Slope * probe - 1).Magnitude < 0.01 && !roots.Exists(known => (known.Root - root).Magnitude <= radius))
+            if ((function(root + probe).Slope * probe - 1).Magnitude < 0.01
+                && !roots.Exists(known => (known.Root - root).Magnitude <= radius))
             {
                 roots.Add((Fold(Newton(function, root, scale, radius, []) ?? root, radius), radius));
                 return true;
@@ -92,7 +93,8 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
     private bool TryAddCluster(Complex near)
     {
         var circles = Enumerable.Range(0, 16).Select(k => scale / Math.Pow(3, k)).Select(radius => Circle(Fold(near, radius / 8), radius))
-            .Where(circle => circle is { Count: > 0 and <= LargestCluster, Noise: < 1e-3 } && Fold(circle.Centre, circle.Radius) == circle.Centre);
+            .Where(circle => circle is { Count: > 0 and <= LargestCluster, Noise: < 1e-3 }
+                && Fold(circle.Centre, circle.Radius) == circle.Centre);
         if (circles.OrderBy(circle => circle.Count).ThenBy(circle => circle.Noise * circle.Radius).FirstOrDefault() is not { } best)
             return false;
         var (count, mean) = (best.Count, best.Moment(1, 0) / best.Count);
@@ -105,9 +107,9 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
 
         // A circle on an axis of symmetry holds both conjugates, of which one is kept.
         var blur = best.Radius * Math.Sqrt(best.Noise);
-        var kept = members.Where(root => root.Imaginary > -blur && root.Imaginary < mirror + blur).Select(root => (Fold(root, blur), best.Radius / 2)).ToList();
+        var kept = members.Where(root => root.Imaginary > -blur && root.Imaginary < mirror + blur).Select(root => Fold(root, blur)).ToList();
         var before = roots.RemoveAll(known => (known.Root - best.Centre).Magnitude < best.Radius);
-        roots.AddRange(kept.Select(root => (root.Item1, Math.Min(root.Item2, best.Radius - (root.Item1 - best.Centre).Magnitude))));
+        roots.AddRange(kept.Select(root => (root, Math.Min(best.Radius / 2, best.Radius - (root - best.Centre).Magnitude))));
         return kept.Count > before;
     }
 

@@ -67,7 +67,8 @@ internal sealed class WindowTransfer(int[] states, int[] delayed, Matrix<double>
         for (var k = 0; k < 1 << level; k++)
         {
             var next = flow * kernel;
-            sum += Safety * piece * Math.Exp(-minReal * piece * (minReal < 0 ? k + 1 : k)) * kernel.PointwiseAbs().PointwiseMaximum(next.PointwiseAbs());
+            var weight = Safety * piece * Math.Exp(-minReal * piece * (minReal < 0 ? k + 1 : k));
+            sum += weight * kernel.PointwiseAbs().PointwiseMaximum(next.PointwiseAbs());
             kernel = next;
         }
         return (sum, f.PointwiseAbs() * sum + entering.PointwiseAbs() + Math.Exp(-minReal * length) * kernel.PointwiseAbs());
