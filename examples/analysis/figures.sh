@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Draws the pictures of docs/analysis.md into a folder, by default the current one. DELAYFMI names the tool if it is not on the path.
+# Draws four analyses into a folder, by default the current one. DELAYFMI names the tool if it is not on the path.
 set -euo pipefail
 here=$(dirname "$0")
 out=${1:-.}

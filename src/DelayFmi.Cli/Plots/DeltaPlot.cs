@@ -28,7 +28,8 @@ internal static class DeltaPlot
             MarkerShape.Asterisk, Figure.Colour(1), "poles in δ that the discretisation adds");
         plot.Points(delta.Poles.Select(pole => pole.Mapped), MarkerShape.OpenCircle, Figure.Colour(0), "all of them mapped to s", 11);
         plot.Points(known.Select(pole => pole.Counterpart!.Value), MarkerShape.FilledCircle, Colors.Black, "true poles", 5);
-        var top = 1.05 * known.Select(pole => Math.Abs(pole.Mapped.Imaginary)).Append(1.1 * radius).Max();
+        var top = 1.05 * known.Select(pole => Math.Max(pole.Mapped.Imaginary, pole.Counterpart!.Value.Imaginary))
+            .Append(1.1 * radius).Max();
         plot.Axes.SetLimits(-2.1 * radius, Math.Max(0.15 * radius, 1.1 * delta.Poles.Max(pole => pole.Delta.Real)), -top, top);
         plot.Plain();
         plot.ShowLegend(Alignment.LowerLeft);

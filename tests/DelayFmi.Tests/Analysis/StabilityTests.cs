@@ -18,6 +18,7 @@ public class StabilityTests
     {
         Load("predictor-loop").StableIntervals("tau1", 0, 8).AssertAre((0, 3.946084));
         Load("predictor-loop").StableIntervals("tau2", 0, 2).AssertAre((0, 0.622353));
+        Assert.All([0.5, 1.5], scale => Assert.True(Load("predictor-loop").With("tau1", 0.65 * scale).With("tau2", 0.4 * scale).IsStable()));
     }
 
     [Theory]
