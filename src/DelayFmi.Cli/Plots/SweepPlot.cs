@@ -36,15 +36,21 @@ internal static class SweepPlot
         var top = good.Select(point => point.Value).DefaultIfEmpty().Max();
         foreach (var alike in runs.Except(good.Select(point => point.Run)).GroupBy(run => run.Status).OrderBy(alike => alike.Key))
         {
-            plot.Points(alike.Select(run => isMap ? Place(run) : new(Along(run, 0), top)),
-                alike.Key == RunStatus.Diverged ? MarkerShape.Eks : alike.Key == RunStatus.Ok ? MarkerShape.OpenCircle : MarkerShape.OpenSquare,
-                alike.Key == RunStatus.Ok ? Colors.Gray : Figure.Colour((int)alike.Key),
-                $"{(alike.Key == RunStatus.Ok ? $"no {measure}" : SweepResult.Word(alike.Key))} ({result.Runs.Count(run => run.Status == alike.Key) - (alike.Key == RunStatus.Ok ? good.Count : 0)})", 7);
+            var (shape, colour, meaning) = alike.Key switch
+            {
+                RunStatus.Ok => (MarkerShape.OpenCircle, Colors.Gray, $"no {measure}"),
+                RunStatus.Diverged => (MarkerShape.Eks, Figure.Colour(1), $"diverged ({result.Runs.Count(run => run.Status == alike.Key)})"),
+                _ => (MarkerShape.OpenSquare, Figure.Colour((int)alike.Key), SweepResult.Word(alike.Key)),
+            };
+            plot.Points(alike.Select(run => isMap ? Place(run) : new(Along(run, 0), top)), shape, colour, meaning, 7);
         }
-        plot.Axes.Margins(0.03, 0.1);
+        plot.Axes.Margins(0.04, 0.16);
         plot.Plain();
-        foreach (var (axis, _) in ((IAxis[])[plot.Axes.Bottom, plot.Axes.Left]).Take(isMap ? 2 : 1).Zip(parameters).Where(pair => pair.Second.IsLogarithmic))
-            axis.TickGenerator = new NumericAutomatic { LabelFormatter = Power };
+        foreach (var (i, axis) in ((IAxis[])[plot.Axes.Bottom, plot.Axes.Left]).Take(parameters.Length).Index())
+        {
+            if (parameters[i].IsLogarithmic && runs.Count > 0)
+                axis.TickGenerator = Powers(runs.Min(run => Along(run, i)), runs.Max(run => Along(run, i)));
+        }
         plot.ShowLegend(isMap ? Alignment.UpperRight : Alignment.LowerRight, Orientation.Horizontal);
         return figure;
 
@@ -53,7 +59,16 @@ internal static class SweepPlot
         Complex Place(SweepRun run) => new(Along(run, 0), Along(run, 1));
     }
 
-    private static string Power(double exponent) => Math.Pow(10, exponent).ToString("G3", System.Globalization.CultureInfo.InvariantCulture);
+    /// <summary>Ticks for an axis on which logarithms are drawn.</summary>
+    private static ITickGenerator Powers(double low, double high)
+    {
+        double[] digits = high - low > 4 ? [1] : [1, 2, 5];
+        double[] places = [.. Enumerable.Range((int)Math.Floor(low), (int)(high - low) + 2)
+            .SelectMany(decade => digits.Select(digit => decade + Math.Log10(digit)))];
+        return high - low is < 1 or > 20 ? new NumericAutomatic { LabelFormatter = Power } : new NumericManual(places, Array.ConvertAll(places, Power));
+    }
+
+    private static string Power(double exponent) => Math.Pow(10, exponent).ToString("G4", System.Globalization.CultureInfo.InvariantCulture);
 
     private static void Envelope(Plot plot, List<Sketch> sketches, int signal)
     {
@@ -66,6 +81,7 @@ internal static class SweepPlot
             (band.FillColor, band.LineWidth, band.MarkerSize, band.LegendText) = (Figure.Colour(0).WithAlpha(alpha), 0, 0, label);
         }
         plot.Curve(times.Zip(Quantile(0.5), (time, value) => new Complex(time, value)), Figure.Colour(0), "median");
+        plot.Axes.Margins(0.01, 0.35);
         plot.Plain();
         plot.ShowLegend(Alignment.LowerRight, Orientation.Horizontal);
 
@@ -89,7 +105,7 @@ internal static class SweepPlot
         var bar = plot.Add.ColorBar(colours);
         (bar.Label, bar.LabelStyle.Bold, bar.LabelStyle.FontSize) = (label, false, 15);
         if (scale(high) != high)
-            bar.Axis.TickGenerator = new NumericAutomatic { LabelFormatter = Power };
+            bar.Axis.TickGenerator = Powers(scale(low), scale(high));
         plot.Layout.Fixed(new PixelPadding(85, 125, 60, 10));
     }
 

@@ -113,6 +113,8 @@ public static class ZeroOrderHold
                 warnings.Add("the effect of [initial] does not die away soon enough to be carried over, so the sampled model starts at rest.");
             if (Plant.Graph.Windows.Count > 0)
                 warnings.Add("a window integral is sampled with the modes of its F, which cancel. If they are unstable, a long run drifts.");
+            if (Plant.Diagram?.Diagram.Experiment["changes"] is not null)
+                warnings.Add("the changes under [experiment] are left out, since the parameters have become numbers.");
             return new(Plant, Lifting, Recurrence, [.. Recurrence.Inputs.Select(input => names[input])], error, warnings);
         }
     }

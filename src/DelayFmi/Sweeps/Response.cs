@@ -27,23 +27,18 @@ internal static class Response
             ise += length / 3 * (a * a + a * b + b * b);
         }
 
-        var (target, (low, high)) = (reference(last), Extremes(signal));
-        var (step, largest) = (target - signal[0], Math.Max(high - target, target - low));
+        // Overshoot and settling belong to the reference's last move. A ramp is one move, since it changes at every point.
+        var move = last;
+        while (move > 0 && reference(move) == reference(move - 1))
+            move--;
+        while (move > 1 && reference(move - 1) != reference(move - 2))
+            move--;
+        var (target, (low, high)) = (reference(last), Extremes(signal[move..]));
+        var (step, largest) = (target - signal[Math.Max(0, move - 1)], Math.Max(high - target, target - low));
         var hasStep = Math.Abs(step) > Math.Max(Noise * Math.Abs(target), band * Noticeable * largest);
-        var width = band * (hasStep ? Math.Abs(step) : largest);
-        var (outside, change) = (last, 0);
-        while (outside >= 0 && Math.Abs(signal[outside] - target) <= width)
-            outside--;
-        while (change <= last && reference(change) == reference(0))
-            change++;
-        double? settling = outside == last ? null : 0;
-        if (outside >= 0 && outside < last)
-        {
-            var edge = target + Math.CopySign(width, signal[outside] - target);
-            var entry = double.Lerp(time[outside], time[outside + 1], (edge - signal[outside]) / (signal[outside + 1] - signal[outside]));
-            settling = Math.Max(0, entry - time[change <= last ? change : 0]);
-        }
-        return new(iae, ise, hasStep ? 100 * Math.Max(0, ((step > 0 ? high : low) - target) / step) : null, settling, Math.Max(high, -low), signal[last]);
+        var settling = Settling(time[move..], signal[move..], target, band * (hasStep ? Math.Abs(step) : largest));
+        var (least, most) = Extremes(signal);
+        return new(iae, ise, hasStep ? 100 * Math.Max(0, ((step > 0 ? high : low) - target) / step) : null, settling, Math.Max(most, -least), signal[last]);
     }
 
     /// <summary>
@@ -58,6 +53,17 @@ internal static class Response
         var (second, third, fourth) = (Swing(signal[^(3 * quarter + 1)..^(2 * quarter)]), Swing(signal[^(2 * quarter + 1)..^quarter]), Swing(signal[^(quarter + 1)..]));
         var (low, high) = Extremes(signal[..^(2 * quarter)]);
         return second > Noise * Math.Max(high, -low) && third > Growth * second && fourth > Growth * third && fourth > Noticeable * Swing(signal);
+    }
+
+    private static double? Settling(ReadOnlySpan<double> time, ReadOnlySpan<double> signal, double target, double width)
+    {
+        var outside = signal.Length - 1;
+        while (outside >= 0 && Math.Abs(signal[outside] - target) <= width)
+            outside--;
+        if (outside < 0 || outside == signal.Length - 1)
+            return outside < 0 ? 0 : null;
+        var edge = target + Math.CopySign(width, signal[outside] - target);
+        return double.Lerp(time[outside], time[outside + 1], (edge - signal[outside]) / (signal[outside + 1] - signal[outside])) - time[0];
     }
 
     private static double Swing(ReadOnlySpan<double> values)

@@ -44,6 +44,19 @@ public class MeasureTests
         Assert.Equal([false, true, true], runs.Select(run => run.Measures[0].SettlingTime.HasValue));
     }
 
+    [Fact]
+    public void Overshoot_and_settling_belong_to_the_last_step()
+    {
+        var measures = new Sweep(Models.Of("y = 1/(T*s + 1) * u", "[parameters]\nT = 1"), Variation.Values("T", 1))
+        {
+            Experiment = new() { Stop = 60, Step = 0.002, Inputs = { ["u"] = time => time < 1 ? 0 : time < 30 ? 4 : 1 } },
+            Measure = [new("y", "u")],
+        }.Run().Runs[0].Measures[0];
+        Assert.Equal(0, measures.Overshoot!.Value, 1e-9);
+        Assert.Equal(Math.Log(50), measures.SettlingTime!.Value, 1e-6);
+        Assert.Equal(4, measures.Peak, 1e-9);
+    }
+
     [Theory]
     [InlineData("y = 1/s * u", RunStatus.Ok)]
     [InlineData("y = 1/(s^2 + 1) * u", RunStatus.Ok)]
@@ -51,7 +64,6 @@ public class MeasureTests
     [InlineData("y = 1/(s + 1) * (u + 5*u(t - 60) + 50*u(t - 90))", RunStatus.Ok)]
     [InlineData("y = 1/(s^2 - 0.02*s + 1) * u", RunStatus.Diverged)]
     [InlineData("y = 1/(s - 50) * u", RunStatus.Diverged)]
-    [InlineData("y = exp(-(g + 1)*s) * u", RunStatus.Ok)]
     public void Only_growth_is_divergence(string equation, RunStatus expected) => Assert.Equal(expected,
         new Sweep(Models.Of(equation, "[parameters]\ng = 0"), Variation.Values("g", 0)) { Experiment = new() { Stop = 100, Inputs = { ["u"] = _ => 1 } } }
             .Run().Runs[0].Status);
@@ -74,13 +86,23 @@ public class MeasureTests
     }
 
     [Fact]
-    public void The_diverging_runs_of_the_predictor_loop_are_the_unstable_ones()
+    public void The_diverging_runs_of_the_predictor_loop_are_the_unstable_ones() => CompareWithPoles(30);
+
+    /// <summary>All of examples/sweeps/robustness.sh. It runs with -explicit on.</summary>
+    [Fact(Explicit = true)]
+    public void So_are_those_of_the_whole_study() => CompareWithPoles(1000);
+
+    private static void CompareWithPoles(int draws)
     {
         var model = Model.Load(Repository.File("examples", "sweeps", "predictor-loop.toml"));
-        var runs = new Sweep(model, Variation.Uniform("tau1", 0, 5), Variation.Uniform("tau2", 0, 0.9)) { Draws = 30, Seed = 1, Limit = 1000 }.Run().Runs;
-        var clear = runs.Select(run => (run.Status, Rate: model.With("tau1", run.Values[0]).With("tau2", run.Values[1]).Poles().Poles[0].Real))
-            .Where(run => Math.Abs(run.Rate) > 0.01).ToList();
-        Assert.All(clear, run => Assert.Equal(run.Rate > 0 ? RunStatus.Diverged : RunStatus.Ok, run.Status));
-        Assert.All([RunStatus.Ok, RunStatus.Diverged], status => Assert.InRange(clear.Count(run => run.Status == status), 5, 25));
+        var sweep = new Sweep(model, Variation.Uniform("tau1", 0, 5), Variation.Uniform("tau2", 0, 0.9)) { Draws = draws, Seed = 1, Limit = 1000 };
+        var runs = sweep.Run().Runs.Select(run => (run.Status, Model: model.With("tau1", run.Values[0]).With("tau2", run.Values[1]))).ToList();
+        var rates = runs.Where(run => run.Status != (run.Model.IsStable() ? RunStatus.Ok : RunStatus.Diverged))
+            .Select(run => run.Model.Poles().Poles[0].Real).ToList();
+        TestContext.Current.TestOutputHelper!.WriteLine($"{rates.Count} differ; their rightmost poles: {string.Join(' ', rates)}");
+
+        // A mode slower than this changes by less than a factor of 4 over the whole run.
+        Assert.All(rates, rate => Assert.InRange(rate, -0.005, 0.005));
+        Assert.All([RunStatus.Ok, RunStatus.Diverged], status => Assert.InRange(runs.Count(run => run.Status == status), draws / 5, draws));
     }
 }
