@@ -101,7 +101,7 @@ public class MeasureTests
             .Select(run => run.Model.Poles().Poles[0].Real).ToList();
         TestContext.Current.TestOutputHelper!.WriteLine($"{rates.Count} differ; their rightmost poles: {string.Join(' ', rates)}");
 
-        // A mode slower than this changes by less than a factor of 4 over the whole run.
+        // A mode slower than this changes by less than a factor of 8 over the whole run.
         Assert.All(rates, rate => Assert.InRange(rate, -0.005, 0.005));
         Assert.All([RunStatus.Ok, RunStatus.Diverged], status => Assert.InRange(runs.Count(run => run.Status == status), draws / 5, draws));
     }
