@@ -12,13 +12,30 @@ internal static class SampleCommand
     {
         var shared = new ModelOptions("A linear model file.");
         var period = new Option<string>("--period") { Description = "The sampling period.", HelpName = "H", Required = true };
-        var output = new Option<string>("--output", "-o") { Description = "The model file to write. By default, it goes to standard output.", HelpName = "DISCRETE.toml" };
+        var output = new Option<string>("--output", "-o")
+        {
+            Description = "The model file to write. By default, it goes to standard output.",
+            HelpName = "DISCRETE.toml",
+        };
         var minimal = new Option<bool>("--minimal") { Description = "Reduce to the fewest states, with delays at the ports only." };
-        var tolerance = new Option<string>("--tolerance") { Description = "Where no exact model exists, approximate to this share of each output's peak.", HelpName = "TOL" };
-        var noise = new Option<string[]>("--noise") { Description = "Treat an input as white noise. Repeat it for more.", HelpName = "INPUT=INTENSITY" };
-        var cost = new Option<string[]>("--cost") { Description = "Sample the integral of a signal's weighted square. Repeat it for more.", HelpName = "SIGNAL=WEIGHT" };
+        var tolerance = new Option<string>("--tolerance")
+        {
+            Description = "Where no exact model exists, approximate to this share of each output's peak.",
+            HelpName = "TOL",
+        };
+        var noise = new Option<string[]>("--noise")
+        {
+            Description = "Treat an input as white noise. Repeat it for more.",
+            HelpName = "INPUT=INTENSITY",
+        };
+        var cost = new Option<string[]>("--cost")
+        {
+            Description = "Sample the integral of a signal's weighted square. Repeat it for more.",
+            HelpName = "SIGNAL=WEIGHT",
+        };
         var plot = Figure.Option();
-        var command = shared.Command("sample", "Make the zero-order-hold equivalent of a model.", period, output, minimal, tolerance, noise, cost, plot);
+        var command = shared.Command("sample", "Make the zero-order-hold equivalent of a model.", period, output, minimal, tolerance,
+            noise, cost, plot);
         command.SetAction(parsed =>
         {
             var (path, plotPath, weights) = (parsed.GetValue(output), Figure.Check(parsed.GetValue(plot)), Numbers(cost));
@@ -62,7 +79,8 @@ internal static class SampleCommand
         if (cost is null)
             return;
         string[] labels = [.. cost.Variables.Select(entry => entry.Lag == 0 ? $"{entry.Name}[k]" : $"{entry.Name}[k-{entry.Lag}]")];
-        terminal.WriteTable(["cost", .. labels], [.. labels.Select((label, i) => (string?[])[label, .. labels.Select((_, j) => cost.Weights[i, j].Show())])]);
+        terminal.WriteTable(["cost", .. labels],
+            [.. labels.Select((label, i) => (string?[])[label, .. labels.Select((_, j) => cost.Weights[i, j].Show())])]);
     }
 
     private static JsonObject Describe(SampledModel sampled, SampledCost? cost, string? path) => new()
@@ -72,7 +90,8 @@ internal static class SampleCommand
         ["exact"] = sampled.IsExact,
         ["error"] = Json.Of(sampled.Error),
         ["feedback_free"] = sampled.Loops.Count == 0,
-        ["loops"] = new JsonArray([.. sampled.Loops.Select(loop => new JsonObject { ["signals"] = Json.Of(loop.Signals), ["delays"] = Json.Of(loop.Delays) })]),
+        ["loops"] = new JsonArray(
+            [.. sampled.Loops.Select(loop => new JsonObject { ["signals"] = Json.Of(loop.Signals), ["delays"] = Json.Of(loop.Delays) })]),
         ["order"] = sampled.Order,
         ["states"] = Json.Of(sampled.StateNames),
         ["inputs"] = Json.Of(sampled.InputNames),

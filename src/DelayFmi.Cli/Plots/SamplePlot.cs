@@ -14,14 +14,16 @@ internal static class SamplePlot
     {
         var (description, discrete, period) = (model.Description, sampled.ToModel(), sampled.Period);
         var start = description.Start ?? 0;
-        var samples = (int)Math.Clamp(Math.Round(((description.Stop - start) ?? 40 * period + 2 * sampled.Plant.LongestDelay) / period), 1, MostSamples);
+        var span = (description.Stop - start) ?? 40 * period + 2 * sampled.Plant.LongestDelay;
+        var samples = (int)Math.Clamp(Math.Round(span / period), 1, MostSamples);
         var figure = new Figure($"{description.Name}, sampled every {period.Show()} s ({(sampled.IsExact ? "exact" : "approximate")})");
-        List<string?> stepped = [.. description.Inputs.Select(input => input.Name).Intersect(sampled.InputNames).Take(MostInputs).DefaultIfEmpty()];
+        List<string?> stepped = [.. description.Inputs.Select(input => input.Name).Intersect(sampled.InputNames).Take(MostInputs)
+            .DefaultIfEmpty()];
         foreach (var input in stepped)
         {
             var (curves, dots) = (Respond(model, (double)(Points / samples)), Respond(discrete, 1));
-            var plot = figure.AddPanel(input == stepped[^1] ? "time [s]" : "", input is null ? "free response" : $"response to a step in {input}",
-                stepped.Count > 1 ? 320 : 420);
+            var plot = figure.AddPanel(input == stepped[^1] ? "time [s]" : "",
+                input is null ? "free response" : $"response to a step in {input}", stepped.Count > 1 ? 320 : 420);
             foreach (var (i, name) in sampled.OutputNames.Index())
             {
                 var line = plot.Add.ScatterLine(curves.Time.ToArray(), curves[name].ToArray(), Figure.Colour(i));
@@ -34,7 +36,8 @@ internal static class SamplePlot
             {
                 Stop = start + samples * period,
                 Step = period / parts,
-                Inputs = which.Description.Inputs.ToDictionary(port => port.Name, port => (Func<double, double>)(_ => port.Name == input ? 1 : 0)),
+                Inputs = which.Description.Inputs.ToDictionary(port => port.Name, port =>
+                    (Func<double, double>)(_ => port.Name == input ? 1 : 0)),
             });
         }
         return figure;

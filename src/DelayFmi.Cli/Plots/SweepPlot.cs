@@ -15,7 +15,8 @@ internal static class SweepPlot
     public static Figure Draw(SweepResult result, string measure)
     {
         var figure = new Figure($"{result.Header.Model}: {Wording.Count(result.Runs.Count, "run")}");
-        var sketches = result.Runs.Select(run => run.Sketch).OfType<Sketch>().GroupBy(sketch => (sketch.Start, sketch.Step)).MaxBy(alike => alike.Count())?.ToList();
+        var sketches = result.Runs.Select(run => run.Sketch).OfType<Sketch>().GroupBy(sketch => (sketch.Start, sketch.Step))
+            .MaxBy(alike => alike.Count())?.ToList();
         foreach (var (i, pair) in result.Measured.Take(sketches is null ? 0 : MostEnvelopes).Index())
             Envelope(figure.AddPanel("time [s]", pair.Signal, 360), sketches!, i);
 
@@ -28,9 +29,11 @@ internal static class SweepPlot
         if (isMap)
             Shade(plot, good.ConvertAll(point => (Place(point.Run), point.Value)), label, runs.Count);
         else if (parameters[0].IsListed)
-            plot.Curve(good.Select(point => new Complex(Along(point.Run, 0), point.Value)).OrderBy(point => point.Real), Figure.Colour(0)).MarkerSize = 6;
+            plot.Curve(good.Select(point => new Complex(Along(point.Run, 0), point.Value)).OrderBy(point => point.Real),
+                Figure.Colour(0)).MarkerSize = 6;
         else
-            plot.Points(good.Select(point => new Complex(Along(point.Run, 0), point.Value)), MarkerShape.FilledCircle, Figure.Colour(0), size: 5);
+            plot.Points(good.Select(point => new Complex(Along(point.Run, 0), point.Value)), MarkerShape.FilledCircle, Figure.Colour(0),
+                size: 5);
 
         // With one parameter, runs without the measure are marked along the top.
         var top = good.Select(point => point.Value).DefaultIfEmpty().Max();
@@ -65,7 +68,8 @@ internal static class SweepPlot
         double[] digits = high - low > 4 ? [1] : [1, 2, 5];
         double[] places = [.. Enumerable.Range((int)Math.Floor(low), (int)(high - low) + 2)
             .SelectMany(decade => digits.Select(digit => decade + Math.Log10(digit)))];
-        return high - low is < 1 or > 20 ? new NumericAutomatic { LabelFormatter = Power } : new NumericManual(places, Array.ConvertAll(places, Power));
+        return high - low is < 1 or > 20 ? new NumericAutomatic { LabelFormatter = Power }
+            : new NumericManual(places, Array.ConvertAll(places, Power));
     }
 
     private static string Power(double exponent) => Math.Pow(10, exponent).ToString("G4", System.Globalization.CultureInfo.InvariantCulture);
@@ -75,7 +79,8 @@ internal static class SweepPlot
         var sorted = Enumerable.Range(0, sketches.Max(sketch => sketch.Signals[signal].Length)).Select(k => sketches
             .Where(sketch => k < sketch.Signals[signal].Length).Select(sketch => (double)sketch.Signals[signal][k]).Order().ToArray()).ToList();
         double[] times = [.. sorted.Select((_, k) => sketches[0].Start + k * sketches[0].Step)];
-        foreach (var (share, alpha, label) in new[] { (0, 0.15, $"all of {Wording.Count(sketches.Count, "run")} that ended well"), (0.1, 0.35, "middle 80%") })
+        var all = $"all of {Wording.Count(sketches.Count, "run")} that ended well";
+        foreach (var (share, alpha, label) in new[] { (0, 0.15, all), (0.1, 0.35, "middle 80%") })
         {
             var band = plot.Add.FillY(times, Quantile(share), Quantile(1 - share));
             (band.FillColor, band.LineWidth, band.MarkerSize, band.LegendText) = (Figure.Colour(0).WithAlpha(alpha), 0, 0, label);
@@ -85,7 +90,8 @@ internal static class SweepPlot
         plot.Plain();
         plot.ShowLegend(Alignment.LowerRight, Orientation.Horizontal);
 
-        double[] Quantile(double share) => [.. sorted.Select(values => Math.Clamp(SortedArrayStatistics.Quantile(values, share), float.MinValue, float.MaxValue))];
+        double[] Quantile(double share) =>
+            [.. sorted.Select(values => Math.Clamp(SortedArrayStatistics.Quantile(values, share), float.MinValue, float.MaxValue))];
     }
 
     /// <summary>Colours by the logarithm where the values span decades, as they do near a limit of stability.</summary>
@@ -97,7 +103,8 @@ internal static class SweepPlot
         var (low, high) = (points.Min(point => point.Value), points.Max(point => point.Value));
         Func<double, double> scale = low > 0 && high > Decade * low ? Math.Log10 : value => value;
         var colours = new Colours(new(scale(low), high > low ? scale(high) : low + Math.Max(1, Math.Abs(low))));
-        foreach (var shade in points.GroupBy(point => Math.Round(Shades * colours.Range.Normalize(scale(point.Value)))).OrderBy(shade => shade.Key))
+        foreach (var shade in points.GroupBy(point => Math.Round(Shades * colours.Range.Normalize(scale(point.Value))))
+            .OrderBy(shade => shade.Key))
         {
             plot.Points(shade.Select(point => point.Place), MarkerShape.FilledCircle, colours.Colormap.GetColor(shade.Key / Shades),
                 size: (float)Math.Clamp(330 / Math.Sqrt(runs), 3, 24));

@@ -37,7 +37,8 @@ internal sealed record ContinuousPlant(SignalGraph Graph, int[] Inputs, int One,
         var signals = InputNames.Zip(Inputs).Concat(OutputNames.Zip(Outputs))
             .Concat(Diagram?.Circuit.Signals.Select(pair => (pair.Key, pair.Value)) ?? []).ToList();
         return signals.FindIndex(signal => signal.Item1 == name) is >= 0 and var found ? signals[found].Item2 : throw new ModelException(
-            $"the model has no signal '{name}'. {Wording.Suggest(name, signals.Select(signal => signal.Item1), "Name an input, an output or a state.")}");
+            $"the model has no signal '{name}'. " +
+                Wording.Suggest(name, signals.Select(signal => signal.Item1), "Name an input, an output or a state."));
     }
 
     public void RequirePeriod(double period)
@@ -55,13 +56,15 @@ internal sealed record ContinuousPlant(SignalGraph Graph, int[] Inputs, int One,
     public Solver Start(bool free, double tolerance)
     {
         var start = Diagram?.Description.Start ?? 0;
-        var solver = new Solver(Graph, free && Diagram is not null ? Diagram.Circuit.Past.Resolve(start) : InitialConditions.Zero(Graph.Nodes.Count), start, tolerance);
+        var initial = free && Diagram is not null ? Diagram.Circuit.Past.Resolve(start) : InitialConditions.Zero(Graph.Nodes.Count);
+        var solver = new Solver(Graph, initial, start, tolerance);
         Array.ForEach(Inputs, input => solver.Set(input, 0));
         solver.Set(One, free ? 1 : 0);
         return solver;
     }
 
     /// <summary>Whether [initial] gives any signal a value or a past.</summary>
-    public bool HasPast() => Diagram?.Circuit.Past.Resolve(Diagram.Description.Start ?? 0) is { } initial && Enumerable.Range(0, Graph.Nodes.Count)
-        .Any(i => i != One && (initial.Start[i] != 0 || initial.Rest[i] != 0 || (Graph.Nodes[i] is { Kind: NodeKind.Delay } delay && initial.Past(delay.Source) is not null)));
+    public bool HasPast() => Diagram?.Circuit.Past.Resolve(Diagram.Description.Start ?? 0) is { } initial
+        && Enumerable.Range(0, Graph.Nodes.Count).Any(i => i != One && (initial.Start[i] != 0 || initial.Rest[i] != 0
+            || (Graph.Nodes[i] is { Kind: NodeKind.Delay } delay && initial.Past(delay.Source) is not null)));
 }

@@ -19,8 +19,8 @@ internal sealed class DelayEquations
     public DelayEquations(DelayLoops loops, Ticks ticks, Effort effort, bool mayTruncate)
     {
         (Loops, Ticks, Effort) = (loops, ticks, effort);
-        foreach (var members in StrongComponents.Find(loops.Rows.Length, i => loops.IsDelay(i) ? loops.Source(i).Select(term => term.Index) : [])
-            .Where(members => loops.IsDelay(members[0])))
+        var components = StrongComponents.Find(loops.Rows.Length, i => loops.IsDelay(i) ? loops.Source(i).Select(term => term.Index) : []);
+        foreach (var members in components.Where(members => loops.IsDelay(members[0])))
         {
             var lengths = Array.ConvertAll(members, i => ticks.OfPeriods(loops.Graph.Nodes[i].Delay / ticks.Period));
             var gains = Matrices.Build(members.Length, members.Length,

@@ -44,7 +44,8 @@ internal sealed class DelayLoops
     public DelayLoop Describe(int[] loop)
     {
         var nodes = Graph.Nodes;
-        var members = StrongComponents.Find(nodes.Count, i => IsState(i) || IsDelay(i) ? [nodes[i].Source] : nodes[i].Terms.Select(term => term.Index))
+        var members = StrongComponents.Find(nodes.Count, i =>
+            IsState(i) || IsDelay(i) ? [nodes[i].Source] : nodes[i].Terms.Select(term => term.Index))
             .First(component => component.Contains(loop[0]));
         return new(
             [.. members.Select(i => nodes[i].Name).OfType<string>().Where(name => !name.StartsWith("der(", StringComparison.Ordinal))],

@@ -15,7 +15,8 @@ internal static class KalmanReduction
         return reduced.A.Rows() == system.A.Rows() ? system : reduced;
     }
 
-    public static StateMatrices Dual(StateMatrices system) => new(Transpose(system.A), Transpose(system.C), Transpose(system.B), Transpose(system.D));
+    public static StateMatrices Dual(StateMatrices system) =>
+        new(Transpose(system.A), Transpose(system.C), Transpose(system.B), Transpose(system.D));
 
     private static double[,] Transpose(double[,] matrix) => Matrices.Build(matrix.Columns(), matrix.Rows(), (i, j) => matrix[j, i]);
 
@@ -84,7 +85,8 @@ internal static class KalmanReduction
             Matrices.Build(c.Rows(), c.Columns(), (i, j) => c[i, j] * scales[j]),
             d);
 
-        static double Largest(IEnumerable<double> values, double[] units) => values.Zip(units, (value, unit) => unit > 0 ? value / unit : 0).Append(0).Max();
+        static double Largest(IEnumerable<double> values, double[] units) =>
+            values.Zip(units, (value, unit) => unit > 0 ? value / unit : 0).Append(0).Max();
     }
 
     /// <summary>For each input, the peak of each state in the first samples of the pulse response, with unstable growth taken out.</summary>

@@ -111,7 +111,8 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
         if (Impulses.Inputs.Contains(drive.Node))
         {
             Kinks.UnionWith([since, ticks.Split(since + length).Since]);
-            var (hit, age) = Impulses.Offset >= since ? (first, since + length - Impulses.Offset) : (second, since + length - Impulses.Offset - ticks.PerPeriod);
+            var (hit, age) = Impulses.Offset >= since ? (first, since + length - Impulses.Offset)
+                : (second, since + length - Impulses.Offset - ticks.PerPeriod);
             return age > 0 ? new() { [hit] = transition.Forced(state, drive, age).Impulse } : [];
         }
         var sum = new Sum { [first] = transition.Forced(state, drive, length).Step };

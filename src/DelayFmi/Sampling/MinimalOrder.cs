@@ -67,7 +67,8 @@ internal static class MinimalOrder
         int[] ports = [.. full.Inputs, full.One];
         var shifts = Shortest(
             ports.Where(toOutput.ContainsKey).Select(input => (input, -toOutput[input])),
-            defined.Where(pair => toOutput.ContainsKey(pair.Key)).SelectMany(pair => pair.Value.Keys.Select(term => (term.Variable, pair.Key, term.Lag))));
+            defined.Where(pair => toOutput.ContainsKey(pair.Key))
+                .SelectMany(pair => pair.Value.Keys.Select(term => (term.Variable, pair.Key, term.Lag))));
 
         var retimed = new Recurrence(full.NewVariable()) { One = full.One };
         retimed.Inputs.AddRange(full.Inputs);
@@ -77,7 +78,8 @@ internal static class MinimalOrder
             (full.States.ContainsKey(variable) ? retimed.States : retimed.Held)[variable] = Shift(sum, shifts[variable]);
         retimed.Outputs = [.. full.Outputs.Select((sum, i) =>
         {
-            var least = sum.Keys.Where(term => shifts.ContainsKey(term.Variable)).Select(term => term.Lag + shifts[term.Variable]).DefaultIfEmpty().Min();
+            var least = sum.Keys.Where(term => shifts.ContainsKey(term.Variable)).Select(term => term.Lag + shifts[term.Variable])
+                .DefaultIfEmpty().Min();
             retimed.OutputDelay[i] = full.OutputDelay.GetValueOrDefault(i) + least;
             return Shift(sum, least);
         })];
@@ -86,7 +88,8 @@ internal static class MinimalOrder
         Sum Shift(Sum sum, int own)
         {
             var shifted = new Sum();
-            shifted.Accumulate(sum.Only(term => shifts.ContainsKey(term.Variable)), 1, term => term with { Lag = term.Lag + shifts[term.Variable] - own });
+            shifted.Accumulate(sum.Only(term => shifts.ContainsKey(term.Variable)), 1, term =>
+                term with { Lag = term.Lag + shifts[term.Variable] - own });
             return shifted;
         }
     }

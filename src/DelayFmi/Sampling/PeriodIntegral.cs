@@ -17,7 +17,8 @@ internal static class PeriodIntegral
     /// <param name="lifting">Gives the period and the fastest rate.</param>
     /// <param name="kinks">The times at which v is not smooth.</param>
     /// <param name="function">v, whose entries are the gains of several sums.</param>
-    public static ((int Row, Lagged Term)[] Entries, double[,] Integral) Of(Lifting lifting, IEnumerable<Int128> kinks, Func<Int128, Sum[]> function)
+    public static ((int Row, Lagged Term)[] Entries, double[,] Integral) Of(
+        Lifting lifting, IEnumerable<Int128> kinks, Func<Int128, Sum[]> function)
     {
         var ticks = lifting.Equations.Ticks;
         Int128[] cuts = [.. kinks.Append(0).Append(ticks.PerPeriod).Distinct().Order()];
@@ -41,7 +42,8 @@ internal static class PeriodIntegral
                 Array.ForEach(halves, open.Push);
         }
 
-        (int Row, Lagged Term)[] entries = [.. points.SelectMany(point => point.Keys).Distinct().OrderBy(key => (key.Row, key.Term.Lag, key.Term.Variable))];
+        (int Row, Lagged Term)[] entries =
+            [.. points.SelectMany(point => point.Keys).Distinct().OrderBy(key => (key.Row, key.Term.Lag, key.Term.Variable))];
         var integral = new double[entries.Length, entries.Length];
         foreach (var v in points.Select(point => Array.ConvertAll(entries, point.GetValueOrDefault)))
         {

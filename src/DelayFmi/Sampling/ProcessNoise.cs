@@ -17,12 +17,14 @@ internal static class ProcessNoise
     /// <param name="recurrence">Loses the noise inputs, and gains their discrete stand-ins.</param>
     /// <param name="noise">Intensities by name.</param>
     /// <param name="names">Gets the names of the new inputs.</param>
-    public static void Add(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, IDictionary<string, double> noise, Dictionary<int, string> names)
+    public static void Add(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, IDictionary<string, double> noise,
+        Dictionary<int, string> names)
     {
         foreach (var (name, intensity) in noise.OrderBy(pair => pair.Key, StringComparer.Ordinal))
         {
             var input = Array.IndexOf(plant.InputNames, name) is >= 0 and var place ? plant.Inputs[place] : throw new ModelException(
-                $"the noise '{name}' is not an input. {Wording.Suggest(name, plant.InputNames, "List it under inputs, and add it to the equation that it disturbs.")}");
+                $"the noise '{name}' is not an input. " +
+                    Wording.Suggest(name, plant.InputNames, "List it under inputs, and add it to the equation that it disturbs."));
             if (!(intensity >= 0 && double.IsFinite(intensity)))
                 throw new ModelException($"the intensity of '{name}' is {intensity.Show()}. Make it zero or more.");
             var kinks = new HashSet<Int128>();

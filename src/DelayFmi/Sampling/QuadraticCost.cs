@@ -24,7 +24,8 @@ internal static class QuadraticCost
             time => Array.ConvertAll(nodes, node => lifting.Signal(node, time).Only(term => names.ContainsKey(term.Variable))));
 
         Lagged[] variables = [.. entries.Select(entry => entry.Term).Distinct().OrderBy(term => (term.Lag, names.IndexOf(term.Variable)))];
-        var (places, form) = (Array.ConvertAll(entries, entry => Array.IndexOf(variables, entry.Term)), new double[variables.Length, variables.Length]);
+        var (places, form) = (Array.ConvertAll(entries, entry => Array.IndexOf(variables, entry.Term)),
+            new double[variables.Length, variables.Length]);
         foreach (var (i, (a, _)) in entries.Index())
         {
             foreach (var (j, (b, _)) in entries.Index())

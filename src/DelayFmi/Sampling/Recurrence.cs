@@ -73,10 +73,12 @@ internal sealed class Recurrence(int count)
     {
         Sum[] next = [.. States.Values];
         int[] states = [.. States.Keys];
-        var present = next.Concat(outputs).SelectMany((sum, i) => sum.Keys.Where(term => States.ContainsKey(term.Variable) || inputs.Contains(term.Variable))
-            .Select(term => (term.Lag, IsNext: i < next.Length, OnState: States.ContainsKey(term.Variable)))).ToHashSet();
+        var present = next.Concat(outputs)
+            .SelectMany((sum, i) => sum.Keys.Where(term => States.ContainsKey(term.Variable) || inputs.Contains(term.Variable))
+                .Select(term => (term.Lag, IsNext: i < next.Length, OnState: States.ContainsKey(term.Variable)))).ToHashSet();
         return [.. present.Select(block => block.Lag).Append(0).Distinct().Order()
-            .Select(lag => new DelayTerm(lag, Block(lag, true, true), Block(lag, true, false), Block(lag, false, true), Block(lag, false, false)))];
+            .Select(lag => new DelayTerm(lag, Block(lag, true, true), Block(lag, true, false), Block(lag, false, true),
+                Block(lag, false, false)))];
 
         double[,]? Block(int lag, bool isNext, bool onState)
         {

@@ -12,13 +12,17 @@ public sealed class SampledModel
     private readonly Lifting lifting;
     private readonly Lazy<DelaySystem> system;
 
-    internal SampledModel(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, string[] inputNames, double? error, IReadOnlyList<string> warnings)
+    internal SampledModel(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, string[] inputNames, double? error,
+        IReadOnlyList<string> warnings)
     {
         (Plant, this.lifting, Recurrence, Error, Warnings) = (plant, lifting, recurrence, error, warnings);
-        (InputNames, OutputNames, Loops) = (inputNames.AsReadOnly(), plant.OutputNames.AsReadOnly(), ZeroOrderHold.FindLoops(lifting.Equations.Loops));
-        var taken = plant.Graph.Nodes.Select(node => node.Name).Concat(inputNames).Concat(OutputNames).Select(name => name?.Split('.')[0]).ToHashSet();
+        (InputNames, OutputNames, Loops) =
+            (inputNames.AsReadOnly(), plant.OutputNames.AsReadOnly(), ZeroOrderHold.FindLoops(lifting.Equations.Loops));
+        var taken = plant.Graph.Nodes.Select(node => node.Name).Concat(inputNames).Concat(OutputNames)
+            .Select(name => name?.Split('.')[0]).ToHashSet();
         BlockName = Enumerable.Range(1, taken.Count + 1).Select(i => i == 1 ? "sampled" : $"sampled{i}").First(name => !taken.Contains(name));
-        StateNames = [.. recurrence.States.Keys.Select((state, i) => plant.Graph.Nodes.ElementAtOrDefault(state)?.Name ?? $"{BlockName}.x{i + 1}")];
+        StateNames = [.. recurrence.States.Keys.Select((state, i) =>
+            plant.Graph.Nodes.ElementAtOrDefault(state)?.Name ?? $"{BlockName}.x{i + 1}")];
         HeldNames = [.. recurrence.Held.Select((_, i) => $"{BlockName}.h{i + 1}")];
         system = new(ToSystem);
     }

@@ -15,7 +15,8 @@ internal static class SampledModelFile
     {
         var (recurrence, source) = (model.Recurrence, model.Plant.Diagram);
         var kept = recurrence.States.Keys.Zip(model.StateNames, (state, name) => (State: state, Name: name))
-            .Where(pair => !pair.Name.StartsWith(model.BlockName + ".", StringComparison.Ordinal) && !model.OutputNames.Contains(pair.Name)).ToList();
+            .Where(pair => !pair.Name.StartsWith(model.BlockName + ".", StringComparison.Ordinal)
+                && !model.OutputNames.Contains(pair.Name)).ToList();
         Sum[] rows = [.. recurrence.Outputs, .. recurrence.Held.Values, .. kept.Select(pair => Physical(recurrence, pair.State))];
         string[] results = [.. model.OutputNames, .. model.HeldNames, .. kept.Select(pair => pair.Name)];
         var usesOne = rows.Concat(recurrence.States.Values).Any(sum => sum.Keys.Any(term => term.Variable == recurrence.One));
@@ -46,14 +47,17 @@ internal static class SampledModelFile
                 ("input_delay", Delays(columns.Select(input => recurrence.InputDelay.GetValueOrDefault(input)))),
                 ("output_delay", Delays(results.Select((_, i) => recurrence.OutputDelay.GetValueOrDefault(i)))),
                 .. Matrices(terms[0]),
-                ("terms", terms.Count == 1 ? null : terms[1..].Select(term => ModelFileWriter.Table([("delay", term.Delay), .. Matrices(term)]))),
+                ("terms", terms.Count == 1 ? null
+                    : terms[1..].Select(term => ModelFileWriter.Table([("delay", term.Delay), .. Matrices(term)]))),
             ])))),
             ("experiment", ModelFileWriter.Table(
                 ("start", source?.Description.Start), ("stop", source?.Description.Stop), ("step", model.Period), ("inputs", drives)))),
             string.Join('\n', [$"The states are {(model.Order == 0 ? "none" : Wording.List(model.StateNames))}. Delays count samples.",
-                .. model.Loops.Select(loop => $"The continuous model has {loop}."), .. model.Warnings.Select(warning => $"Warning: {warning}")]));
+                .. model.Loops.Select(loop => $"The continuous model has {loop}."),
+                .. model.Warnings.Select(warning => $"Warning: {warning}")]));
         return Encoding.UTF8.GetByteCount(text) <= Limits.ModelFileBytes ? text : throw new ModelException(
-            $"the sampled model is larger than the limit of {Limits.ModelFileBytes >> 20} MiB for a model file. Choose a longer period or a looser tolerance.");
+            $"the sampled model is larger than the limit of {Limits.ModelFileBytes >> 20} MiB for a model file. " +
+                "Choose a longer period or a looser tolerance.");
 
         static int[]? Delays(IEnumerable<int> delays) => delays.Any(delay => delay > 0) ? [.. delays] : null;
     }
@@ -66,7 +70,8 @@ internal static class SampledModelFile
     }
 
     private static IEnumerable<(string, object?)> Matrices(Systems.DelayTerm term) =>
-        "ABCD".Zip([term.A, term.B, term.C, term.D], (letter, matrix) => (letter.ToString(), (object?)(matrix is { Length: > 0 } ? matrix : null)));
+        "ABCD".Zip([term.A, term.B, term.C, term.D], (letter, matrix) =>
+            (letter.ToString(), (object?)(matrix is { Length: > 0 } ? matrix : null)));
 
     /// <summary>The inputs of the model's own experiment, but for those that have become noise.</summary>
     private static Entry? Drives(SampledModel model, string folder)

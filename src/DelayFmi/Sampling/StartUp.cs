@@ -25,7 +25,8 @@ internal static class StartUp
         if (memory > MostSamples / 4)
             return false;
         var (solver, physical) = (plant.Start(free: true, SolverTolerance), plant.Graph.Nodes.Count);
-        var values = recurrence.States.Keys.Concat(recurrence.Held.Keys).Append(recurrence.One).ToDictionary(variable => variable, _ => new List<double>());
+        var values = recurrence.States.Keys.Concat(recurrence.Held.Keys).Append(recurrence.One)
+            .ToDictionary(variable => variable, _ => new List<double>());
         var offsets = recurrence.States.Keys.Where(state => state < physical).ToDictionary(state => state, solver.Get);
         Gap[] next = [.. recurrence.States.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value))];
         Gap[] now = [.. recurrence.Held.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value)),

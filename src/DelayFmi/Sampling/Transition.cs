@@ -28,8 +28,10 @@ internal sealed class Transition
     {
         var (loops, period) = (equations.Loops, equations.Ticks.Period);
         this.equations = equations;
-        var rates = Enumerable.Range(0, loops.Rows.Length).Where(loops.IsState).ToDictionary(i => i, i => equations.Signal(loops.Graph.Nodes[i].Source));
-        Norm = period * rates.Values.Select(rate => rate.Where(term => loops.IsState(term.Key.Node)).Sum(term => Math.Abs(term.Value))).Append(0).Max();
+        var rates = Enumerable.Range(0, loops.Rows.Length).Where(loops.IsState)
+            .ToDictionary(i => i, i => equations.Signal(loops.Graph.Nodes[i].Source));
+        Norm = period * rates.Values.Select(rate => rate.Where(term => loops.IsState(term.Key.Node)).Sum(term => Math.Abs(term.Value)))
+            .Append(0).Max();
         if (!double.IsFinite(Norm))
             throw Overflow();
         var halvings = Norm / equations.Effort.Parts is > 0.5 and var norm ? Math.ILogB(norm) + 2 : 0;

@@ -15,8 +15,9 @@ public static class ZeroOrderHold
     private const long ProductsPerTry = 30_000_000;
 
     /// <summary>Samples a linear model. Its discrete parts, if any, must have the period as their sample time.</summary>
-    /// <exception cref="ModelException">A loop around a delay leaves no finite model, and no tolerance is given or it cannot be met.</exception>
-    public static SampledModel Sample(this Model model, double period, SamplingOptions? options = null) => Sample(ContinuousPlant.Of(model), period, options ?? new());
+    /// <exception cref="ModelException">A loop around a delay leaves no finite model, within the tolerance if one is given.</exception>
+    public static SampledModel Sample(this Model model, double period, SamplingOptions? options = null) =>
+        Sample(ContinuousPlant.Of(model), period, options ?? new());
 
     /// <inheritdoc cref="Sample(Model, double, SamplingOptions)"/>
     public static SampledModel Sample(this DelaySystem system, double period, SamplingOptions? options = null) => system.SampleTime == 0
@@ -47,7 +48,8 @@ public static class ZeroOrderHold
         if (loops.All.Count == 0)
             return Try(plant, new(loops, ticks, Effort.Exact(), mayTruncate: false), ExactEnough).Finish(options, null);
         if (options.Noise.Count > 0)
-            throw new ModelException($"noise has no finite sampled model in {loops.Describe(loops.All[0])}. Sample the plant without the loop.");
+            throw new ModelException(
+                $"noise has no finite sampled model in {loops.Describe(loops.All[0])}. Sample the plant without the loop.");
 
         var open = loops.Dynamic.Find(loop => !loops.Cancels(loop));
         if (open is null && Search(plant, loops, ticks, ExactEnough, mayTruncate: false) is { Error: <= ExactEnough } exact)
@@ -62,7 +64,9 @@ public static class ZeroOrderHold
         return best?.Error <= tolerance ? best.Finish(options, best.Error) : throw new ModelException(
             $"no model of a workable size follows {loops.Describe(open ?? loops.All[0])} to {tolerance.Show()}" +
             (best?.Error < 1 ? $"; the best is off by {best.Error:0.0e0}" : "") +
-            ". Loosen the tolerance or change the period. If the loop's echoes do not fade, no approximation exists.");
+            ". Loosen the tolerance or change the period. " + (plant.Graph.Windows.Count > 0
+                ? "The unstable modes that a window integral hides make any error grow."
+                : "If the loop's echoes do not fade, no approximation exists."));
     }
 
     /// <summary>
@@ -72,10 +76,11 @@ public static class ZeroOrderHold
     private static Attempt? Search(ContinuousPlant plant, DelayLoops loops, Ticks ticks, double tolerance, bool mayTruncate)
     {
         var (best, negligible) = ((Attempt?)null, mayTruncate ? tolerance / 10 : 1e-15);
+        var isFinite = loops.Dynamic.Count == 0 && !mayTruncate;
         for (var round = 0; 1 << (round / 2) <= MostParts && !(best?.Error <= tolerance); round++)
         {
-            var effort = loops.Dynamic.Count == 0 && !mayTruncate ? Effort.Exact()
-                : new(Math.Max(Effort.BelowRounding, negligible / Math.Pow(10, round / 4 + 2 * (round % 2))), loops.Dynamic.Count == 0 ? 1 : 1 << (round / 2), ProductsPerTry);
+            var cut = Math.Max(Effort.BelowRounding, negligible / Math.Pow(10, round / 4 + 2 * (round % 2)));
+            var effort = isFinite ? Effort.Exact() : new(cut, loops.Dynamic.Count == 0 ? 1 : 1 << (round / 2), ProductsPerTry);
             DelayEquations? equations = null;
             try
             {
@@ -89,7 +94,7 @@ public static class ZeroOrderHold
                 if (equations is null)
                     break;
             }
-            if (loops.Dynamic.Count == 0 && !mayTruncate)
+            if (isFinite)
                 break;
         }
         return best;

@@ -1,6 +1,9 @@
 namespace DelayFmi.Sweeps;
 
-/// <summary>Random numbers that are functions of their place, from SplitMix64's mixing function. Stored sweeps rely on them staying as they are.</summary>
+/// <summary>
+/// Random numbers that are functions of their place, from SplitMix64's mixing function.
+/// Stored sweeps rely on them staying as they are.
+/// </summary>
 internal static class Chance
 {
     /// <summary>Uniform, above 0 and below 1.</summary>

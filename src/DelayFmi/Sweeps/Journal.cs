@@ -20,7 +20,9 @@ internal sealed class Journal : IDisposable
 
     private readonly FileStream file;
 
-    /// <summary>Opens a journal to go on with. A finished one of another sweep is replaced, as any output is; an unfinished one is kept.</summary>
+    /// <summary>
+    /// Opens a journal to go on with. A finished one of another sweep is replaced, as any output is; an unfinished one is kept.
+    /// </summary>
     public Journal(string path, SweepHeader header, bool restart)
     {
         OutputFile.CheckPath(path);
@@ -30,7 +32,8 @@ internal sealed class Journal : IDisposable
             var (stored, runs, length) = restart || file.Length == 0 ? (null, [], 0) : Read(file, path);
             var same = (stored?.Fingerprint, stored?.Shard, stored?.Shards) == (header.Fingerprint, header.Shard, header.Shards);
             if (!same && stored is not null && runs.Count < stored.Share.Count() && runs.Exists(run => run.Status != RunStatus.Invalid))
-                throw new ModelException($"this holds {Wording.Count(runs.Count, "run")} of another sweep, which is not finished. Choose another output, or add --restart.", new(path));
+                throw new ModelException($"this holds {Wording.Count(runs.Count, "run")} of another sweep, which is not finished. " +
+                    "Choose another output, or add --restart.", new(path));
             file.SetLength(file.Position = same ? length : 0);
             Earlier = same ? runs : [];
             if (!same)
@@ -77,7 +80,8 @@ internal sealed class Journal : IDisposable
         {
             throw new ModelException(error is FileNotFoundException or DirectoryNotFoundException
                 ? $"cannot read '{path}': there is no such file. Check the path."
-                : $"cannot open '{path}': {error.Message} If a sweep is writing it, wait for that, or give each shard its own output.", inner: error);
+                : $"cannot open '{path}': {error.Message} If a sweep is writing it, wait for that, or give each shard its own output.",
+                    inner: error);
         }
     }
 
@@ -107,7 +111,8 @@ internal sealed class Journal : IDisposable
         if (Parse<Mark>(text) is not { Format: SweepHeader.FormatName } mark)
             throw NoJournal(place);
         if (mark.Version != SweepHeader.FormatVersion)
-            throw new ModelException($"this sweep is stored in version {mark.Version} of the format, from a later release. Upgrade DelayFmi.", place);
+            throw new ModelException(
+                $"this sweep is stored in version {mark.Version} of the format, from a later release. Upgrade DelayFmi.", place);
         return Parse<SweepHeader>(text) is { Runs: > 0 and <= Sweep.MostRuns, Shards: > 0, Parameters: [_, ..], Measured: [_, ..] } header
             && header.Parameters.All(parameter => parameter?.Name is not null) && header.Measured.All(pair => pair?.Signal is not null)
             ? header
@@ -115,7 +120,8 @@ internal sealed class Journal : IDisposable
     }
 
     private static SweepRun ReadRun(ReadOnlyMemory<byte> text, SweepHeader header, SourceLocation place) =>
-        Parse<SweepRun>(text) is { Run: >= 0, Values: not null, Measures: not null } run && run.Run < header.Runs && run.Values.Count == header.Parameters.Length
+        Parse<SweepRun>(text) is { Run: >= 0, Values: not null, Measures: not null } run && run.Run < header.Runs
+            && run.Values.Count == header.Parameters.Length
         && run.Measures.OfType<Measures>().Count() == (run.Status == RunStatus.Ok ? header.Measured.Length : 0)
         && (run.Sketch is null || run.Sketch.Signals?.OfType<float[]>().Count() == header.Measured.Length)
             ? run
@@ -133,7 +139,8 @@ internal sealed class Journal : IDisposable
         }
     }
 
-    private static ModelException NoJournal(SourceLocation place) => new("this is not the journal of a sweep. Give the .sweep file that a sweep wrote.", place);
+    private static ModelException NoJournal(SourceLocation place) =>
+        new("this is not the journal of a sweep. Give the .sweep file that a sweep wrote.", place);
 
     /// <summary>What every version of the header begins with.</summary>
     private sealed record Mark(string Format, int Version);

@@ -17,7 +17,8 @@ internal static class Response
     /// <param name="reference">What it should be, at a point.</param>
     /// <param name="isHeld">Whether the reference stays as it is over each step, as an input does.</param>
     /// <param name="band">The settling band, as a share of the step.</param>
-    public static Measures Measure(ReadOnlySpan<double> time, ReadOnlySpan<double> signal, Func<int, double> reference, bool isHeld, double band)
+    public static Measures Measure(ReadOnlySpan<double> time, ReadOnlySpan<double> signal, Func<int, double> reference, bool isHeld,
+        double band)
     {
         var (last, iae, ise) = (signal.Length - 1, 0.0, 0.0);
         for (var k = 0; k < last; k++)
@@ -38,7 +39,8 @@ internal static class Response
         var hasStep = Math.Abs(step) > Math.Max(Noise * Math.Abs(target), band * Noticeable * largest);
         var settling = Settling(time[move..], signal[move..], target, band * (hasStep ? Math.Abs(step) : largest));
         var (least, most) = Extremes(signal);
-        return new(iae, ise, hasStep ? 100 * Math.Max(0, ((step > 0 ? high : low) - target) / step) : null, settling, Math.Max(most, -least), signal[last]);
+        double? overshoot = hasStep ? 100 * Math.Max(0, ((step > 0 ? high : low) - target) / step) : null;
+        return new(iae, ise, overshoot, settling, Math.Max(most, -least), signal[last]);
     }
 
     /// <summary>
@@ -50,9 +52,11 @@ internal static class Response
         var quarter = (signal.Length - 1) / 4;
         if (quarter < 2)
             return false;
-        var (second, third, fourth) = (Swing(signal[^(3 * quarter + 1)..^(2 * quarter)]), Swing(signal[^(2 * quarter + 1)..^quarter]), Swing(signal[^(quarter + 1)..]));
+        var second = Swing(signal[^(3 * quarter + 1)..^(2 * quarter)]);
+        var (third, fourth) = (Swing(signal[^(2 * quarter + 1)..^quarter]), Swing(signal[^(quarter + 1)..]));
         var (low, high) = Extremes(signal[..^(2 * quarter)]);
-        return second > Noise * Math.Max(high, -low) && third > Growth * second && fourth > Growth * third && fourth > Noticeable * Swing(signal);
+        return second > Noise * Math.Max(high, -low) && third > Growth * second && fourth > Growth * third
+            && fourth > Noticeable * Swing(signal);
     }
 
     private static double? Settling(ReadOnlySpan<double> time, ReadOnlySpan<double> signal, double target, double width)

@@ -23,7 +23,9 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
     /// <summary>How to run the model. Its functions are called from several threads at once.</summary>
     public Experiment Experiment { get; init; } = new();
 
-    /// <summary>What to measure. By default the first numeric output, against an input named r, ref, reference, setpoint or sp if there is one.</summary>
+    /// <summary>
+    /// What to measure. By default the first numeric output, against any input named r, ref, reference, setpoint or sp.
+    /// </summary>
     public IReadOnlyList<Measured> Measure { get; init; } = [];
 
     /// <summary>A signal has settled within this share of its step.</summary>
@@ -33,8 +35,10 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
     public double Limit { get; init; } = double.PositiveInfinity;
 
     /// <summary>The number of runs.</summary>
-    public int Count => Variations.Where(variation => !variation.IsRandom).Aggregate((double)DrawCount, (count, list) => count * list.Points.Length)
-        is var all and <= MostRuns ? (int)all : throw new ModelException($"the sweep has more than {MostRuns} runs. Make the grid coarser, or draw at random.");
+    public int Count => Variations.Where(variation => !variation.IsRandom)
+        .Aggregate((double)DrawCount, (count, list) => count * list.Points.Length) is var all and <= MostRuns
+            ? (int)all
+            : throw new ModelException($"the sweep has more than {MostRuns} runs. Make the grid coarser, or draw at random.");
 
     internal int DrawCount => Variations.Any(variation => variation.IsRandom) ? Draws : 1;
 
@@ -62,7 +66,8 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
 
     /// <summary>Makes the runs on threads of this process. The delayfmi command gives native code processes of its own.</summary>
     /// <exception cref="ModelException">The sweep is wrong, or the model refuses every run.</exception>
-    public SweepResult Run(SweepOptions? options = null, CancellationToken cancellation = default) => SweepRunner.Run(this, options ?? new(), cancellation);
+    public SweepResult Run(SweepOptions? options = null, CancellationToken cancellation = default) =>
+        SweepRunner.Run(this, options ?? new(), cancellation);
 
     /// <summary>Refuses all that would be wrong with every run and shows without one.</summary>
     internal void Check()
@@ -81,7 +86,8 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
         {
             variable.Accept(variable.Start ?? 0);
             if (variable.Causality != Causality.Parameter && Model.Diagram is not null)
-                throw new ModelException($"'{variable.Name}' is a signal, not a parameter. Vary a parameter that its expression under [experiment] uses.");
+                throw new ModelException(
+                    $"'{variable.Name}' is a signal, not a parameter. Vary a parameter that its expression under [experiment] uses.");
         }
         foreach (var (signal, reference) in Signals)
         {

@@ -37,7 +37,8 @@ internal sealed record SweepHeader(
             sweep.DrawCount, sweep.Seed, sweep.Signals, sweep.SettlingBand, sweep.Limit,
         }, Journal.Json);
         return new(FormatName, FormatVersion, Documents.Fingerprint.Of(Encoding.UTF8.GetBytes(identity)), model.Description.Name, sweep.Count,
-            options.Shard.Index, options.Shard.Count, [.. sweep.Variations.Select(variation => new Varied(variation.Name, variation.Law))], [.. sweep.Signals]);
+            options.Shard.Index, options.Shard.Count,
+                [.. sweep.Variations.Select(variation => new Varied(variation.Name, variation.Law))], [.. sweep.Signals]);
     }
 
     /// <summary>A file or a folder by what it holds, so that shards agree wherever their copies lie.</summary>

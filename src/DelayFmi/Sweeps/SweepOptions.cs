@@ -15,7 +15,9 @@ public sealed record SweepOptions
     /// <summary>Whether to discard what the journal holds.</summary>
     public bool Restart { get; init; }
 
-    /// <summary>Gets the share of the runs that is done, first when those of the journal are counted, and then from the workers' threads.</summary>
+    /// <summary>
+    /// Gets the share of the runs that is done, first when those of the journal are counted, and then from the workers' threads.
+    /// </summary>
     public IProgress<double>? Progress { get; init; }
 
     /// <summary>Makes a worker; by default a <see cref="Trial"/>.</summary>

@@ -42,7 +42,8 @@ public sealed class SweepResult
         if (parts is not [var first, ..])
             throw new ModelException("there is nothing to merge. Name the files of the shards.");
         if (parts.Find(part => part.Stored.Header.Fingerprint != first.Stored.Header.Fingerprint).Path is { } other)
-            throw new ModelException($"this is another sweep than '{first.Path}': the model, a value or a flag differs. Run all shards alike.", new(other));
+            throw new ModelException(
+                $"this is another sweep than '{first.Path}': the model, a value or a flag differs. Run all shards alike.", new(other));
         return new(first.Stored.Header with { Shard = 1, Shards = 1 }, parts.SelectMany(part => part.Stored.Runs).DistinctBy(run => run.Run));
     }
 
@@ -70,7 +71,8 @@ public sealed class SweepResult
         {
             Write([Digits(run.Run), .. run.Values.Select(value => Digits(value)), Word(run.Status),
                 run.Status switch { RunStatus.Ok => "0", RunStatus.Diverged => "1", _ => "" },
-                .. Measured.SelectMany((_, i) => Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")),
+                .. Measured.SelectMany((_, i) =>
+                    Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")),
                 Harmless(run.Message?.ReplaceLineEndings(" ") ?? "")]);
         }
 

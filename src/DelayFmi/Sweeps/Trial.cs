@@ -36,7 +36,8 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
     public Trial(Sweep sweep)
     {
         (this.sweep, measured) = (sweep, sweep.Signals);
-        names = [.. measured.Select(pair => pair.Signal).Concat(measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null)).Distinct()];
+        names = [.. measured.Select(pair => pair.Signal)
+            .Concat(measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null)).Distinct()];
         columns = Array.ConvertAll(names, _ => new List<double>());
     }
 
@@ -89,7 +90,8 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
+    public void Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
         warning ??= IsEnabled(logLevel) ? formatter(state, exception) : null;
 
     public void Dispose()
@@ -103,7 +105,8 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         var signal = Column(pair.Signal);
         var level = Constant(pair.Reference) ?? signal[^1];
         var column = Array.IndexOf(names, pair.Reference) is >= 0 and var place ? columns[place] : null;
-        var isHeld = column is not null && sweep.Model.Description[pair.Reference!] is { Causality: Causality.Input } or { Variability: not Variability.Continuous };
+        var isHeld = column is not null
+            && sweep.Model.Description[pair.Reference!] is { Causality: Causality.Input } or { Variability: not Variability.Continuous };
         return Response.Measure(CollectionsMarshal.AsSpan(times), signal, k => column?[k] ?? level, isHeld, sweep.SettlingBand);
     }
 

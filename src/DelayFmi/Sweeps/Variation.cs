@@ -21,9 +21,10 @@ public sealed class Variation
     internal bool IsRandom => quantile is not null;
 
     /// <summary>Each of the given values.</summary>
-    public static Variation Values(string name, params IEnumerable<double> values) => values.ToArray() is [_, ..] all && all.All(double.IsFinite)
-        ? new(name, "values", all)
-        : throw new ModelException($"'{name}' has no values, or one that is not finite. Give it finite numbers.");
+    public static Variation Values(string name, params IEnumerable<double> values) =>
+        values.ToArray() is [_, ..] all && all.All(double.IsFinite)
+            ? new(name, "values", all)
+            : throw new ModelException($"'{name}' has no values, or one that is not finite. Give it finite numbers.");
 
     /// <summary>Evenly spaced values, both ends included.</summary>
     public static Variation Grid(string name, double low, double high, int count) =>
@@ -31,7 +32,8 @@ public sealed class Variation
 
     /// <summary>Values in equal ratios, both ends included.</summary>
     public static Variation LogGrid(string name, double low, double high, int count) =>
-        Spaced(name, Positive(name, low), high, count, "log", i => Math.Pow(10, double.Lerp(Math.Log10(low), Math.Log10(high), i / (count - 1.0))));
+        Spaced(name, Positive(name, low), high, count, "log", i =>
+            Math.Pow(10, double.Lerp(Math.Log10(low), Math.Log10(high), i / (count - 1.0))));
 
     /// <summary>Random, evenly between two ends.</summary>
     public static Variation Uniform(string name, double low, double high) =>

@@ -5,7 +5,8 @@ namespace DelayFmi.Tests.Sampling;
 internal static class Agreement
 {
     /// <summary>Runs the continuous model and the file of the sampled one on the same rough inputs, and compares the samples.</summary>
-    public static void AssertFollows(this SampledModel sampled, Model model, int samples = 60, double tolerance = 1e-11, string[]? record = null)
+    public static void AssertFollows(this SampledModel sampled, Model model, int samples = 60, double tolerance = 1e-11,
+        string[]? record = null)
     {
         var period = sampled.Period;
         var experiment = new Experiment

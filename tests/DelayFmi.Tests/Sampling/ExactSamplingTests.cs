@@ -56,7 +56,8 @@ public class ExactSamplingTests
         string[] tolerance = name == "wood-berry" ? ["--tolerance", "1e-8"] : [];
         Outcome.OfTool(["sample", known.ModelPath, "--period", Models.Number(period), "-o", scratch["d.toml"], .. tolerance]).Success();
         var result = Model.Load(scratch["d.toml"]).Run(new() { InputFile = known.InputPath });
-        Assert.All(result.Names, output => Table.AssertClose(known.Reference[output], result[output], name == "wood-berry" ? 1e-7 : 1e-11, output));
+        Assert.All(result.Names, output =>
+            Table.AssertClose(known.Reference[output], result[output], name == "wood-berry" ? 1e-7 : 1e-11, output));
     }
 
     [Theory]
@@ -102,7 +103,8 @@ public class ExactSamplingTests
     public void A_chain_of_delays_has_one_state_for_each_lag(int length, string bypass)
     {
         var model = Models.Of($"der(x0) = u - x0; y = x{length};" + string.Concat(Enumerable.Range(0, length).Select(i =>
-            $"der(x{i + 1}) = -{Models.Number(1 + i / 7.0)}*x{i + 1} + 2*x{i}(t - 0.1*sqrt({i + 2.5})){bypass.Replace("{0}", $"{i}", StringComparison.Ordinal)};")));
+            $"der(x{i + 1}) = -{Models.Number(1 + i / 7.0)}*x{i + 1} + 2*x{i}(t - " +
+                $"0.1*sqrt({i + 2.5})){bypass.Replace("{0}", $"{i}", StringComparison.Ordinal)};")));
         var sampled = model.Sample(0.5);
         Assert.Equal(length + 1, sampled.Order);
         Assert.InRange(sampled.Terms.Count, 2, 2 * length);
@@ -130,7 +132,8 @@ public class ExactSamplingTests
     [Fact]
     public void Reduction_removes_hidden_modes_whatever_the_units()
     {
-        var model = Models.Of("der(a) = -a + 1e8*u; der(b) = -b + 1e-8*u; der(c) = -3*c + u; der(d) = -2*d; y = 1e-8*a(t - 0.25) + 1e8*b(t - 0.25) + d");
+        var model = Models.Of("der(a) = -a + 1e8*u; der(b) = -b + 1e-8*u; der(c) = -3*c + u; der(d) = -2*d; y = 1e-8*a(t - 0.25) + " +
+            "1e8*b(t - 0.25) + d");
         Assert.Equal(1, model.Sample(0.1).Minimal().Order);
         model.Sample(0.1).Minimal().AssertFollows(model);
     }
@@ -163,9 +166,15 @@ public class ExactSamplingTests
         Outcome.OfTool(["sample", new Case(name).ModelPath, .. arguments.Split(' ')]).Fails(2, words);
 
     [Fact]
+    public void A_nonlinear_model_is_refused() =>
+        Assert.Contains("needs a linear model", Assert.Throws<ModelException>(() => Models.Of("der(y) = u - y*y").Sample(1)).Message,
+            StringComparison.Ordinal);
+
+    [Fact]
     public void A_system_built_from_matrices_keeps_their_coordinates()
     {
-        DelaySystem system = DelaySs(new double[,] { { 0, 0 }, { 0, 0 } }, new double[,] { { 0 }, { 1 } }, new double[,] { { 1, 0 } }, new double[,] { { 0 } },
+        DelaySystem system = DelaySs(new double[,] { { 0, 0 }, { 0, 0 } }, new double[,] { { 0 }, { 1 } }, new double[,] { { 1, 0 } },
+            new double[,] { { 0 } },
             [new(0.25, A: new double[,] { { 0, 1 }, { 0, 0 } })]);
         var terms = system.Sample(1).Terms;
 

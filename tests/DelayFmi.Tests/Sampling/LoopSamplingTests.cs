@@ -58,7 +58,8 @@ public class LoopSamplingTests
         var sampled = model.Sample(0.1, new() { Tolerance = 1e-6 });
         Assert.False(sampled.IsExact);
         sampled.AssertFollows(model, 200, 2e-6);
-        Assert.Contains("do not fade", Assert.Throws<ModelException>(() => model.With("g", 1).Sample(0.1, new() { Tolerance = 1e-6 })).Message, StringComparison.Ordinal);
+        Assert.Contains("do not fade", Assert.Throws<ModelException>(() => model.With("g", 1).Sample(0.1, new() { Tolerance = 1e-6 }))
+            .Message, StringComparison.Ordinal);
     }
 
     [Theory]

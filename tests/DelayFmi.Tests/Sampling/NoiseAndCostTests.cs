@@ -34,8 +34,10 @@ public class NoiseAndCostTests
         {
             for (var lag = 0; lag < 4; lag++)
             {
-                double[] cuts = [.. new[] { 0, 0.2, 0.73, 0.2 - lag * Period, 0.73 - lag * Period, 5, 40 }.Where(cut => cut >= 0).Distinct().Order()];
-                var expected = Intensity * cuts.Zip(cuts.Skip(1), (from, to) => Integrate.GaussLegendre(t => response(t) * y(t + lag * Period), from, to, 64)).Sum();
+                double[] cuts = [.. new[] { 0, 0.2, 0.73, 0.2 - lag * Period, 0.73 - lag * Period, 5, 40 }.Where(cut => cut >= 0)
+                    .Distinct().Order()];
+                var expected = Intensity * cuts.Zip(cuts.Skip(1), (from, to) =>
+                    Integrate.GaussLegendre(t => response(t) * y(t + lag * Period), from, to, 64)).Sum();
                 Assert.Equal(expected, pulses.Sum(pulse => pulse[name].Zip(pulse["y"].Skip(lag), (a, b) => a * b).Sum()), 1e-11);
             }
         }

@@ -40,7 +40,8 @@ public class MeasureTests
             Measure = [new("y", "-3")],
         };
         var runs = sweep.Run().Runs;
-        Assert.All(runs, run => Assert.Equal(100 * Math.Exp(-Math.PI * run.Values[0] / Math.Sqrt(1 - run.Values[0] * run.Values[0])), run.Measures[0].Overshoot!.Value, 1e-3));
+        Assert.All(runs, run => Assert.Equal(100 * Math.Exp(-Math.PI * run.Values[0] / Math.Sqrt(1 - run.Values[0] * run.Values[0])),
+            run.Measures[0].Overshoot!.Value, 1e-3));
         Assert.Equal([false, true, true], runs.Select(run => run.Measures[0].SettlingTime.HasValue));
     }
 
@@ -65,7 +66,8 @@ public class MeasureTests
     [InlineData("y = 1/(s^2 - 0.02*s + 1) * u", RunStatus.Diverged)]
     [InlineData("y = 1/(s - 50) * u", RunStatus.Diverged)]
     public void Only_growth_is_divergence(string equation, RunStatus expected) => Assert.Equal(expected,
-        new Sweep(Models.Of(equation, "[parameters]\ng = 0"), Variation.Values("g", 0)) { Experiment = new() { Stop = 100, Inputs = { ["u"] = _ => 1 } } }
+        new Sweep(Models.Of(equation, "[parameters]\ng = 0"), Variation.Values("g", 0))
+        { Experiment = new() { Stop = 100, Inputs = { ["u"] = _ => 1 } } }
             .Run().Runs[0].Status);
 
     [Fact]
@@ -73,7 +75,11 @@ public class MeasureTests
     {
         const int Count = 20_000;
         var model = Models.Of("y = a*b*c*u", "[parameters]\na = 1\nb = 1\nc = 1");
-        var sweep = new Sweep(model, Variation.Uniform("a", 2, 4), Variation.Normal("b", 5, 3), Variation.LogUniform("c", 1, 100)) { Draws = Count, Seed = 7 };
+        var sweep = new Sweep(model, Variation.Uniform("a", 2, 4), Variation.Normal("b", 5, 3), Variation.LogUniform("c", 1, 100))
+        {
+            Draws = Count,
+            Seed = 7,
+        };
         double[][] draws = [.. Enumerable.Range(0, 3).Select(i => Enumerable.Range(0, Count).Select(run => sweep.ValuesOf(run)[i]).ToArray())];
         Func<double, double>[] laws = [a => (a - 2) / 2, b => MathNet.Numerics.Distributions.Normal.CDF(5, 3, b), c => Math.Log10(c) / 2];
 
@@ -95,7 +101,12 @@ public class MeasureTests
     private static void CompareWithPoles(int draws)
     {
         var model = Model.Load(Repository.File("examples", "sweeps", "predictor-loop.toml"));
-        var sweep = new Sweep(model, Variation.Uniform("tau1", 0, 5), Variation.Uniform("tau2", 0, 0.9)) { Draws = draws, Seed = 1, Limit = 1000 };
+        var sweep = new Sweep(model, Variation.Uniform("tau1", 0, 5), Variation.Uniform("tau2", 0, 0.9))
+        {
+            Draws = draws,
+            Seed = 1,
+            Limit = 1000,
+        };
         var runs = sweep.Run().Runs.Select(run => (run.Status, Model: model.With("tau1", run.Values[0]).With("tau2", run.Values[1]))).ToList();
         var rates = runs.Where(run => run.Status != (run.Model.IsStable() ? RunStatus.Ok : RunStatus.Diverged))
             .Select(run => run.Model.Poles().Poles[0].Real).ToList();

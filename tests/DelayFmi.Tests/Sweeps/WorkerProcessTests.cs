@@ -31,12 +31,14 @@ public class WorkerProcessTests
     public void A_sweep_that_is_killed_goes_on_from_its_journal()
     {
         using var scratch = new Scratch();
-        string[] arguments = ["sweep", Plant.Lag(), "--vary", "fault=None,None,Hangs,None", "--set", "x=1", "--workers", "1", "-o", scratch["a.csv"]];
+        string[] arguments = ["sweep", Plant.Lag(), "--vary", "fault=None,None,Hangs,None", "--set", "x=1", "--workers", "1", "-o",
+            scratch["a.csv"]];
         using (var process = Outcome.Start(Outcome.ToolPath, arguments, ("TMPDIR", scratch.Folder)))
         {
             // The sweep locks its journal, so the lines are counted by their size: only a run's line has a sketch.
             var journal = new FileInfo(scratch["a.sweep"]);
-            Assert.True(SpinWait.SpinUntil(() => (journal = new(journal.FullName)) is { Exists: true, Length: > 500 } || process.HasExited, TimeSpan.FromMinutes(2)));
+            Assert.True(SpinWait.SpinUntil(() =>
+                (journal = new(journal.FullName)) is { Exists: true, Length: > 500 } || process.HasExited, TimeSpan.FromMinutes(2)));
             process.Kill();
             process.WaitForExit();
         }

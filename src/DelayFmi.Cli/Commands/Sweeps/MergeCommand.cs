@@ -7,7 +7,11 @@ internal static class MergeCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var shards = new Argument<string[]>("shards") { Description = "Their journals, or the CSV files beside those.", Arity = ArgumentArity.OneOrMore };
+        var shards = new Argument<string[]>("shards")
+        {
+            Description = "Their journals, or the CSV files beside those.",
+            Arity = ArgumentArity.OneOrMore,
+        };
         var partial = new Option<bool>("--partial") { Description = "Go on although runs are missing." };
         var json = new Option<bool>("--json") { Description = "Print JSON." };
         var output = new SweepOutput();

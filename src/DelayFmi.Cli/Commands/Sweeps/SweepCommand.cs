@@ -19,14 +19,22 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
         HelpName = "NAME=VALUES",
     };
 
-    private readonly Option<int?> runs = new("--runs") { Description = "How many random draws; 100 by default. With it, LOW:HIGH is uniform.", HelpName = "N" };
+    private readonly Option<int?> runs =
+        new("--runs") { Description = "How many random draws; 100 by default. With it, LOW:HIGH is uniform.", HelpName = "N" };
     private readonly Option<long> seed = new("--seed") { Description = "Which random draws.", HelpName = "N" };
-    private readonly Option<string[]> measure = new("--measure") { Description = "A signal, and the signal or number that it should follow. Repeat it for more.", HelpName = "SIGNAL[=REFERENCE]" };
+    private readonly Option<string[]> measure = new("--measure")
+    {
+        Description = "A signal, and the signal or number that it should follow. Repeat it for more.",
+        HelpName = "SIGNAL[=REFERENCE]",
+    };
     private readonly Option<string> band = Arguments.Named("--band", "SHARE", "The settling band; 0.02 by default.");
     private readonly Option<string> limit = Arguments.Named("--limit", "SIZE", "End a run as diverged once a measured signal is larger.");
-    private readonly Option<int?> workers = new("--workers") { Description = "How many runs at once; by default one for each core.", HelpName = "N" };
-    private readonly Option<string> timeout = Arguments.Named("--timeout", "SECONDS", $"How long an FMU may take for one step; {DefaultTimeout} by default.");
-    private readonly Option<string> shard = Arguments.Named("--shard", "I/N", "Make only share I of N, counted from 1. 'merge' joins the shares.");
+    private readonly Option<int?> workers =
+        new("--workers") { Description = "How many runs at once; by default one for each core.", HelpName = "N" };
+    private readonly Option<string> timeout =
+        Arguments.Named("--timeout", "SECONDS", $"How long an FMU may take for one step; {DefaultTimeout} by default.");
+    private readonly Option<string> shard =
+        Arguments.Named("--shard", "I/N", "Make only share I of N, counted from 1. 'merge' joins the shares.");
     private readonly Option<bool> restart = new("--restart") { Description = "Discard the runs that the journal holds." };
     private readonly Option<bool> worker = new("--worker") { Hidden = true };
 
@@ -42,9 +50,10 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
         Volatile.Write(ref progress, value);
     }
 
-    private static (int, int) Shard(string text) => text.Split('/') is [var first, var second] && int.TryParse(first, out var index) && int.TryParse(second, out var count)
-        ? (index, count)
-        : throw new ModelException($"--shard '{text}' is no share. Write it as I/N, such as 1/4.");
+    private static (int, int) Shard(string text) =>
+        text.Split('/') is [var first, var second] && int.TryParse(first, out var index) && int.TryParse(second, out var count)
+            ? (index, count)
+            : throw new ModelException($"--shard '{text}' is no share. Write it as I/N, such as 1/4.");
 
     private Command Build()
     {
@@ -64,7 +73,8 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
     private Sweep Read(ParseResult parsed)
     {
         var (model, draws) = (shared.Load(parsed), parsed.GetValue(runs));
-        var sweep = new Sweep(model, [.. (parsed.GetValue(vary) ?? []).Select(text => VariationSyntax.Read(text, model.Description, draws is not null))])
+        var variations = (parsed.GetValue(vary) ?? []).Select(text => VariationSyntax.Read(text, model.Description, draws is not null));
+        var sweep = new Sweep(model, [.. variations])
         {
             Seed = parsed.GetValue(seed),
             Experiment = experiment.Read(parsed, model.Description),
@@ -79,12 +89,14 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
             Measure = [.. (parsed.GetValue(measure) ?? []).Select(text => text.Split('=', 2, StringSplitOptions.TrimEntries))
                 .Select(parts => new Measured(parts[0], parts.ElementAtOrDefault(1)))],
         };
-        return sweep with { Measure = [.. sweep.Signals.UnionBy((sweep.Experiment.Record ?? []).Select(name => new Measured(name)), pair => pair.Signal)] };
+        var recorded = (sweep.Experiment.Record ?? []).Select(name => new Measured(name));
+        return sweep with { Measure = [.. sweep.Signals.UnionBy(recorded, pair => pair.Signal)] };
     }
 
     private SweepResult Run(Sweep sweep, ParseResult parsed)
     {
-        var (journal, patience) = (output.Check(parsed, parsed.GetValue(shared.Path), sweep.Experiment.InputFile), parsed.Number(timeout) ?? DefaultTimeout);
+        var journal = output.Check(parsed, parsed.GetValue(shared.Path), sweep.Experiment.InputFile);
+        var patience = parsed.Number(timeout) ?? DefaultTimeout;
         if (journal is null)
             parsed.Need("-o OUT.csv", shard, restart);
         if (patience is not (> 0 and <= LongestTimeout))
@@ -103,7 +115,8 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
         SweepResult? result = null;
         try
         {
-            terminal.Track(sweep.Model.Description.Name, () => Volatile.Read(ref progress), () => result = sweep.Run(options, terminal.Interrupted));
+            terminal.Track(sweep.Model.Description.Name, () => Volatile.Read(ref progress),
+                () => result = sweep.Run(options, terminal.Interrupted));
         }
         catch (OperationCanceledException)
         {

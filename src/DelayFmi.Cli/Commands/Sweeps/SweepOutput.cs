@@ -9,7 +9,8 @@ namespace DelayFmi.Cli.Commands.Sweeps;
 internal sealed class SweepOutput
 {
     private readonly Option<string> plot = Figure.Option();
-    private readonly Option<string> map = new Option<string>("--map") { Description = "The measure that the plot's map shows.", DefaultValueFactory = _ => "iae" }
+    private readonly Option<string> map =
+        new Option<string>("--map") { Description = "The measure that the plot's map shows.", DefaultValueFactory = _ => "iae" }
         .AcceptOnlyFromAmong([.. SweepResult.Columns.Keys]);
 
     public Option<string> Table { get; } = new("--output", "-o")
@@ -44,11 +45,13 @@ internal sealed class SweepOutput
             terminal.WriteJson(Describe(result));
 
         var measured = result.Measured.Select(pair => $"{pair.Signal} against {pair.Reference ?? "its final value"}");
-        terminal.Error.WriteLine($"{Wording.Count(result.Runs.Count, "run")}{(result.Missing > 0 ? $" of {result.Header.Runs}" : "")}, measuring {string.Join(", ", measured)}:");
+        var count = Wording.Count(result.Runs.Count, "run") + (result.Missing > 0 ? $" of {result.Header.Runs}" : "");
+        terminal.Error.WriteLine($"{count}, measuring {string.Join(", ", measured)}:");
         foreach (var alike in result.Runs.GroupBy(run => run.Status).OrderBy(alike => alike.Key))
         {
             var example = alike.FirstOrDefault(run => run.Message is not null);
-            terminal.Error.WriteLine($"  {alike.Count()} {SweepResult.Word(alike.Key)}{(example is null ? "" : $" (run {example.Run}: {example.Message})")}");
+            terminal.Error.WriteLine(
+                $"  {alike.Count()} {SweepResult.Word(alike.Key)}{(example is null ? "" : $" (run {example.Run}: {example.Message})")}");
         }
         if (parsed.GetValue(plot) is { } picture)
             SweepPlot.Draw(result, parsed.GetRequiredValue(map)).Save(picture);
@@ -57,7 +60,8 @@ internal sealed class SweepOutput
     private static JsonObject Describe(SweepResult result) => new()
     {
         ["parameters"] = Json.Of(result.Parameters),
-        ["measured"] = new JsonArray([.. result.Measured.Select(pair => new JsonObject { ["signal"] = pair.Signal, ["reference"] = pair.Reference })]),
+        ["measured"] = new JsonArray(
+            [.. result.Measured.Select(pair => new JsonObject { ["signal"] = pair.Signal, ["reference"] = pair.Reference })]),
         ["missing"] = result.Missing,
         ["runs"] = new JsonArray([.. result.Runs.Select(run => new JsonObject
         {

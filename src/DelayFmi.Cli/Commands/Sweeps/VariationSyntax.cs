@@ -35,7 +35,8 @@ internal static partial class VariationSyntax
         double Number(string number) => ModelOptions.Number(number, $"{Flag} {name}");
 
         int Count(string count) => Number(count) is var number && double.IsInteger(number) ? (int)number
-            : throw new ModelException($"{Flag} '{text}' asks for {number.Show()} points. The last number is their count, not their distance: make it whole.");
+            : throw new ModelException(
+                $"{Flag} '{text}' asks for {number.Show()} points. The last number is their count, not their distance: make it whole.");
     }
 
     [GeneratedRegex(@"^\s*(?<law>loggrid|uniform|loguniform|normal)\s*\((?<arguments>.*)\)\s*$")]

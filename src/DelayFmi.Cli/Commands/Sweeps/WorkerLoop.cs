@@ -7,7 +7,9 @@ using DelayFmi.Sweeps;
 
 namespace DelayFmi.Cli.Commands.Sweeps;
 
-/// <summary>The child's side of a <see cref="WorkerProcess"/>: reads the numbers of runs, and answers each with its line of the journal.</summary>
+/// <summary>
+/// The child's side of a <see cref="WorkerProcess"/>: reads the numbers of runs, and answers each with its line of the journal.
+/// </summary>
 internal static class WorkerLoop
 {
     /// <summary>Begins each line for the parent, since a plant may print to standard output too.</summary>

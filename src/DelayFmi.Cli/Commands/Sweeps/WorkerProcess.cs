@@ -75,8 +75,9 @@ internal sealed class WorkerProcess(Sweep sweep, IEnumerable<string> arguments, 
             // The tool is started by its own launcher, or by dotnet if it has none, also when another program hosts this assembly.
             var assembly = typeof(Tool).Assembly.Location;
             var launcher = Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? ".exe" : null);
-            var start = System.Reflection.Assembly.GetEntryAssembly() != typeof(Tool).Assembly ? new ProcessStartInfo(launcher, arguments)
-                : new(Environment.ProcessPath!, Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? arguments.Prepend(assembly) : arguments);
+            var program = System.Reflection.Assembly.GetEntryAssembly() == typeof(Tool).Assembly ? Environment.ProcessPath! : launcher;
+            var isDotnet = Path.GetFileNameWithoutExtension(program) == "dotnet";
+            var start = new ProcessStartInfo(program, isDotnet ? arguments.Prepend(assembly) : arguments);
             start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
             (start.Environment["TMPDIR"], start.Environment["TMP"]) = (folder, folder);
             process = Process.Start(start)!;
@@ -85,7 +86,8 @@ internal sealed class WorkerProcess(Sweep sweep, IEnumerable<string> arguments, 
                 if (line.StartsWith(WorkerLoop.Mark, StringComparison.Ordinal))
                     Replies.Add(line[WorkerLoop.Mark.Length..]);
             }).ContinueWith(_ => Replies.CompleteAdding(), TaskScheduler.Default);
-            complaints = Listen(process.StandardError, line => lastComplaint = line.Length == 0 ? lastComplaint : line[..Math.Min(line.Length, LongestQuote)]);
+            complaints = Listen(process.StandardError, line =>
+                lastComplaint = line.Length == 0 ? lastComplaint : line[..Math.Min(line.Length, LongestQuote)]);
         }
 
         /// <summary>What the child has said. It is completed when the child is gone.</summary>
