@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using DelayFmi.Export;
+using DelayFmi.Import;
 
 namespace DelayFmi.Cli.Commands;
 
@@ -14,19 +16,19 @@ internal static class WrapCommand
             HelpName = "NAME=SECONDS",
             AllowMultipleArgumentsPerToken = true,
         };
+        var controller = new Option<string>("--controller")
+        {
+            Description = "Close the loop with this model file. Ports of the same name are joined.",
+            HelpName = "CONTROLLER.toml",
+        };
         var output = new Option<string>("--output", "-o") { Description = "The FMU to write.", HelpName = "X.fmu", Required = true };
-        var command = shared.Command("wrap", "Export an FMU with delays at its ports.", delays, output);
+        var command = shared.Command("wrap", "Export an FMU with delays at its ports.", delays, controller, output);
         command.SetAction(parsed =>
         {
             var (plant, path) = (parsed.GetRequiredValue(shared.Path), parsed.GetRequiredValue(output));
-            Overwrite.Refuse(path, plant);
-            var lengths = new Dictionary<string, double>();
-            foreach (var (name, value) in (parsed.GetValue(delays) ?? []).Select(delay => ModelOptions.Split(delay, "--delay")))
-            {
-                if (!lengths.TryAdd(name, ModelOptions.Number(value, $"--delay {name}")))
-                    throw new ModelException($"--delay names '{name}' twice. Give each port one delay.");
-            }
-            shared.Apply(Model.Wrap(plant, lengths), parsed).Export(path);
+            Overwrite.Refuse(path, plant, parsed.GetValue(controller));
+            var closing = parsed.GetValue(controller) is { } file ? Model.Load(file).RequireDiagram("a controller") : null;
+            shared.Apply(Model.Of(Wrapper.Around(Fmu.Open(plant), PortDelays.Read(parsed.GetValue(delays)), closing)), parsed).Export(path);
             if (parsed.GetValue(shared.Json))
                 terminal.WriteJson(new JsonObject { ["fmu"] = path });
             else

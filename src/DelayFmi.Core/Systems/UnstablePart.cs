@@ -14,20 +14,18 @@ internal sealed class UnstablePart
     private const double Undamped = 1e-7;
 
     private readonly double[] numerator;
+    private readonly double[] divisor;
     private readonly double[] stable;
 
     public UnstablePart(TransferFunction function)
     {
         numerator = [.. function.Numerator.Reverse().Select(c => c / function.Denominator[0])];
         Poles = [.. function.Poles.Where(pole => !IsStable(pole))];
-        (Divisor, stable) = (Monic(Poles), Monic(function.Poles.Where(IsStable)));
-        F = Companion(Divisor);
+        (divisor, stable) = (Monic(Poles), Monic(function.Poles.Where(IsStable)));
+        F = Companion(divisor);
     }
 
     public Complex[] Poles { get; }
-
-    /// <summary>d, which is monic.</summary>
-    public double[] Divisor { get; }
 
     public Matrix<double> F { get; }
 
@@ -46,6 +44,19 @@ internal sealed class UnstablePart
     public static Matrix<double> Evaluate(double[] polynomial, Matrix<double> f) => Enumerable.Reverse(polynomial)
         .Aggregate(0 * f, (sum, c) => sum * f + c * Matrix<double>.Build.DenseIdentity(f.RowCount));
 
+    /// <summary>A multiple of a monic polynomial, divided by it.</summary>
+    public static double[] Quotient(double[] multiple, double[] monic)
+    {
+        double[] rest = [.. multiple], quotient = new double[Math.Max(1, multiple.Length - monic.Length + 1)];
+        for (var k = rest.Length - monic.Length; k >= 0; k--)
+        {
+            quotient[k] = rest[k + monic.Length - 1];
+            for (var i = 0; i < monic.Length; i++)
+                rest[k + i] -= quotient[k] * monic[i];
+        }
+        return quotient;
+    }
+
     /// <summary>The n and the rest of the function times a stable factor.</summary>
     public (Vector<double> Numerator, TransferFunction Stable) Split(TransferFunction factor)
     {
@@ -54,14 +65,7 @@ internal sealed class UnstablePart
         var remainder = Evaluate(below, F).Solve(Evaluate(above, F).Column(0));
 
         // above − remainder·below is a multiple of d.
-        var rest = Polynomial.Add(above, Polynomial.Multiply([.. -remainder], below));
-        var quotient = new double[Math.Max(1, rest.Length - F.RowCount)];
-        for (var k = rest.Length - Divisor.Length; k >= 0; k--)
-        {
-            quotient[k] = rest[k + F.RowCount];
-            for (var i = 0; i < Divisor.Length; i++)
-                rest[k + i] -= quotient[k] * Divisor[i];
-        }
+        var quotient = Quotient(Polynomial.Add(above, Polynomial.Multiply([.. -remainder], below)), divisor);
         return (remainder, Lti.Tf(Enumerable.Reverse(quotient), Enumerable.Reverse(below)));
     }
 

@@ -14,10 +14,11 @@ internal sealed record PlantWindow(int[] States, Matrix<double> F, PlantTerm[] S
 
 /// <summary>
 /// A plant with no loop around a delay, in deviations from an operating point:
-/// (x′, y) = Σ Gains·(x, u)(t − Delay) + (Drift, 0). The first term has no delay.
+/// (x′, y) = Σ Gains·(x, u)(t − Delay) + Drift. The first term has no delay.
 /// </summary>
 internal sealed record DelayPlant(string Name, TimeDomain Time, string[] States, string[] Inputs, string[] Outputs, PlantTerm[] Terms)
 {
+    /// <summary>For each state and perhaps each output; missing entries are zero.</summary>
     public required double[] Drift { get; init; }
 
     public required double[] InputPoint { get; init; }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using DelayFmi.Analysis.Roots;
 using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -77,34 +78,9 @@ internal static class Dense
     /// <summary>The eigenvalues, found part by part so that those of a cascade are as accurate as its parts.</summary>
     public static Complex[] Modes(this Matrix<double> f) =>
     [
-        .. StrongComponents.Find(f.RowCount, i => Range(0, f.RowCount).Where(j => f[i, j] != 0)).SelectMany(part =>
-        {
-            var block = f.Part(part, part).Balanced().Matrix;
-            var size = Math.Max(block.L1Norm(), double.Epsilon);
-            return part.Length == 1 ? [block[0, 0]] : (block / size).Evd().EigenValues.Select(mode => mode * size);
-        }),
+        .. StrongComponents.Find(f.RowCount, i => Range(0, f.RowCount).Where(j => f[i, j] != 0))
+            .SelectMany(part => Eigenvalues.Of(f.Part(part, part).ToArray())),
     ];
-
-    /// <summary>D⁻¹·M·D, with a diagonal D of powers of two that makes each row about as large as its column (Parlett and Reinsch).</summary>
-    public static (Matrix<double> Matrix, double[] Scales) Balanced(this Matrix<double> matrix)
-    {
-        const int MostSweeps = 100;
-        var (result, scales) = (matrix.Clone(), Enumerable.Repeat(1.0, matrix.RowCount).ToArray());
-        for (var (sweep, changed) = (0, true); changed && sweep < MostSweeps; sweep++)
-        {
-            changed = false;
-            for (var i = 0; i < scales.Length; i++)
-            {
-                var (row, column) = (result.Row(i).L1Norm(), result.Column(i).L1Norm());
-                if (row == 0 || column == 0 || Math.ScaleB(1, (int)(Math.Log2(row / column) / 2)) is var factor && factor == 1)
-                    continue;
-                result.SetRow(i, result.Row(i) / factor);
-                result.SetColumn(i, result.Column(i) * factor);
-                (scales[i], changed) = (scales[i] * factor, true);
-            }
-        }
-        return (result, scales);
-    }
 
     /// <summary>
     /// The matrix with the eigenvectors of this one, and eigenvalues ±1 by the side of the imaginary axis that they lie on, by

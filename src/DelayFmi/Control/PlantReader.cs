@@ -34,17 +34,11 @@ internal sealed class PlantReader
     /// <param name="controls">The inputs that a controller may move; by default all. The others keep their start values.</param>
     public static DelayPlant Read(Circuit circuit, IReadOnlyList<string>? controls) => new PlantReader(circuit.RequireLinear("design")).Read(controls);
 
-    /// <summary>The places of some names among a plant's inputs or outputs.</summary>
-    public static int[] Choose(IReadOnlyList<string> wanted, string[] known, string kind) => [.. wanted.Select(name =>
-        wanted.Count(other => other == name) > 1 ? throw new ModelException($"the {kind} '{name}' is named twice. Remove one.")
-        : Array.IndexOf(known, name) is >= 0 and var index ? index
-        : throw new ModelException($"the plant has no {kind} '{name}'. {Wording.Suggest(name, known, $"Choose among {Wording.List(known)}.")}"))];
-
     private DelayPlant Read(IReadOnlyList<string>? controls)
     {
         var diagram = circuit.Diagram;
         string[] names = [.. diagram.Inputs.Select(input => input.Value)];
-        var chosen = Choose(controls ?? names, names, "input");
+        var chosen = PortNames.Choose(controls ?? names, names, "input");
         if (chosen.Length == 0)
             throw Error("the plant has no input to control it by. Name one, as in inputs = [\"u\"].");
         int[] inputs = [.. chosen.Select(i => circuit.Inputs[i])], columns = [.. states, .. inputs];

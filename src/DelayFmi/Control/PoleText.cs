@@ -13,7 +13,4 @@ internal static class PoleText
         pole.Imaginary == 0 ? pole.Real.Short() : $"{pole.Real.Short()} ± {Math.Abs(pole.Imaginary).Short()}i";
 
     public static string List(IEnumerable<Complex> poles) => string.Join(", ", poles.Where(pole => pole.Imaginary >= 0).Select(Show));
-
-    public static Complex[] RightmostFirst(this IEnumerable<Complex> poles) =>
-        [.. poles.OrderByDescending(pole => pole.Real).ThenByDescending(pole => pole.Imaginary)];
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using DelayFmi.Analysis;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Systems;
@@ -11,8 +12,11 @@ namespace DelayFmi.Control;
 /// </summary>
 public sealed class Predictor : DerivedModel
 {
-    private Predictor(DelayPlant plant, PredictorOptions options)
+    private const double SettlingTimes = 7;
+
+    private Predictor(Circuit circuit, PredictorOptions options)
     {
+        var plant = PlantReader.Read(circuit, options.Controls).Sampled(options.SampleTime);
         var regulator = new Regulator(plant, options);
         var law = new ControlLaw(plant, regulator, options);
         var measured = options.ObserverPoles is null ? Observer.Measure(plant) : null;
@@ -21,8 +25,9 @@ public sealed class Predictor : DerivedModel
 
         var (time, order) = (plant.Time, regulator.States.Length);
         (States, Gain, SampleTime) = (regulator.States, regulator.K.ToArray(), time.Period);
-        Poles = regulator.Modes.Concat(law.Modes).Concat(regulator.Proxy.LeftOut).Select(time.Pole).RightmostFirst();
-        ObserverPoles = observer?.Modes.Select(time.Pole).RightmostFirst() ?? [];
+        Poles = [.. Spectrum.RightmostFirst(regulator.Modes.Concat(law.Modes).Concat(regulator.Proxy.LeftOut).Select(time.Pole))];
+        ObserverPoles = [.. Spectrum.RightmostFirst(observer?.Modes.Select(time.Pole) ?? [])];
+        Duration = time.Seconds(regulator.Proxy.DeadTime.Max()) + SettlingTimes / law.Modes.Select(time.Decay).Append(regulator.Slowest).Min();
         var (a, b) = time.IsSampled ? (Dense.Identity(order) + time.Period * regulator.F, time.Period * regulator.H) : (regulator.F, regulator.H);
         Proxy = new(a.ToArray(), b.ToArray(), Dense.Identity(order).ToArray(), new double[order, plant.Inputs.Length]);
     }
@@ -45,13 +50,16 @@ public sealed class Predictor : DerivedModel
     /// <summary>The controller's period in seconds, or 0 if it is continuous.</summary>
     public double SampleTime { get; }
 
+    /// <summary>About how long the loop takes to settle after a step.</summary>
+    internal double Duration { get; }
+
     internal override TableEntry Document { get; }
 
     /// <summary>Designs a predictor for a linear model in which no loop holds a delay.</summary>
     /// <exception cref="ModelException">The plant is not block-feedforward, stabilisable and detectable, or an option does not fit it.</exception>
     public static Predictor Design(Model plant, PredictorOptions? options = null) => Design(Plant(plant), options ?? new());
 
-    internal static Predictor Design(Circuit plant, PredictorOptions options) => new(PlantReader.Read(plant, options.Controls), options);
+    internal static Predictor Design(Circuit plant, PredictorOptions options) => new(plant, options);
 
     internal static Circuit Plant(Model plant) => plant.ReadCircuit() ?? throw new ModelException(
         "design needs the plant's equations, which an FMU hides. Make a model file with 'delayfmi linearize' or 'delayfmi identify'.", new(plant.Fmu!.Path));

@@ -38,7 +38,7 @@ public sealed record PredictorOptions
     /// <summary>Whether integral action takes the tracked outputs to their setpoints in spite of loads and errors in the model.</summary>
     public bool Integral { get; init; }
 
-    /// <summary>The time constant of integral action, which this turns on. By default it is the loop's slowest.</summary>
+    /// <summary>The time constant of integral action, which this turns on. By default it is the loop's slowest, or the dead time if that is longer.</summary>
     public double? IntegralTime { get; init; }
 
     /// <summary>The least value of each control, or one for all.</summary>

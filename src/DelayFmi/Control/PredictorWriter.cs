@@ -46,7 +46,7 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         var windows = model.Windows("correction", observer.Proxy.F.Transpose(),
             plant.Terms.Select(term => new WindowTerm(term.Delay, term.Gains.Part(null, states) * back, observer.Gain)), errors, plant.Order + y.Length);
         foreach (var (i, row) in plant.OutputRows.Index())
-            model.Define(errors[i], (Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row]).ToString());
+            model.Define(errors[i], (Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row] + -plant.Drift.ElementAtOrDefault(row)).ToString());
         foreach (var (i, row) in states.Index())
             model.State(signals[row], model.Delayed(plant.Terms, row, signals) + windows[row] + Mix.Row(back * observer.Gain, i, errors) + plant.Drift[row]);
     }

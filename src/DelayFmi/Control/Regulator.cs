@@ -96,7 +96,7 @@ internal sealed class Regulator
         var r = options.R is null ? Dense.Identity(h.ColumnCount) : Riccati.Weight(options.R, "r", definite: true);
         if (r.RowCount != h.ColumnCount)
             throw new ModelException($"r weighs {Wording.Count(r.RowCount, "input")}. Give it a weight for each of {Wording.List(plant.Inputs)}.");
-        var (q, isWhole) = options.Q is null ? (OutputCost(f), !HasIntegrators) : StateCost(Riccati.Weight(options.Q, "q", definite: false));
+        var (q, isWhole) = options.Q is null ? (OutputCost(), !HasIntegrators) : StateCost(Riccati.Weight(options.Q, "q", definite: false));
         if (Riccati.Gain(isWhole ? F : f, isWhole ? H : h, q, r, plant.Time) is { } gain)
             return (gain, isWhole);
         var border = (isWhole ? F : f).Modes().Select(plant.Time.Pole).MinBy(pole => Math.Abs(pole.Real));
@@ -116,16 +116,13 @@ internal sealed class Regulator
         return (q.Part(used, used), used.Length == States.Length);
     }
 
-    /// <summary>The proxy's output, moved on by the dead time, is the output to come if all ways to it are equally long.</summary>
-    private Matrix<double> OutputCost(Matrix<double> f)
+    /// <summary>Left alone for its dead time, an output comes to depend on p only. A state with no past is its own p, which tells how.</summary>
+    private Matrix<double> OutputCost()
     {
         double[] weights = [.. options.OutputWeights ?? [.. plant.Outputs.Select(_ => 1.0)]];
         if (weights.Length != plant.Outputs.Length || !weights.All(weight => weight >= 0 && double.IsFinite(weight)))
             throw new ModelException($"the output weights do not fit. Give a number of zero or more for each of {Wording.List(plant.Outputs)}.");
-        return plant.OutputRows.Zip(weights).Aggregate(Dense.Zero(Rows.Length, Rows.Length), (sum, output) =>
-        {
-            var coming = Proxy.F.Part([output.First], Rows) * plant.Time.Flow(f, Proxy.DeadTime[output.First]);
-            return sum + output.Second * coming.Transpose() * coming;
-        });
+        var coming = plant.FreeOutputs(Rows, [.. plant.OutputRows.Select(row => plant.Time.Seconds(Proxy.DeadTime[row]))]);
+        return coming.Transpose() * coming.Mapped((i, _, value) => weights[i] * value);
     }
 }

@@ -1,3 +1,4 @@
+using DelayFmi.Analysis.Roots;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
@@ -21,8 +22,8 @@ internal static class Riccati
             hamiltonian = (Dense.Identity(2 * order) + time.Period / 2 * f.Beside(g).Above((-q).Beside(f.Transpose()))).Solve(hamiltonian);
         if (!hamiltonian.IsFinite())
             return null;
-        var (balanced, scales) = hamiltonian.Balanced();
-        if (balanced.Sign() is not { } sign)
+        var scales = Eigenvalues.Balance(hamiltonian.PointwiseAbs().ToArray());
+        if (hamiltonian.Mapped((i, j, value) => value * scales[j] / scales[i]).Sign() is not { } sign)
             return null;
 
         // The stable subspace, the columns of (I, P), is the kernel of sign + I.

@@ -1,3 +1,4 @@
+using DelayFmi.Control;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Expressions;
@@ -9,7 +10,10 @@ namespace DelayFmi.Export;
 /// <summary>Writes the diagram of an FMU with delays at its ports: one fmu block, with the plant's own names throughout.</summary>
 internal static class Wrapper
 {
-    public static Diagram Around(Fmu plant, IReadOnlyDictionary<string, double> delays)
+    /// <param name="plant">The FMU.</param>
+    /// <param name="delays">Seconds, by the name of a port.</param>
+    /// <param name="controller">A model to close the loop with, outside the delays.</param>
+    public static Diagram Around(Fmu plant, IReadOnlyDictionary<string, double> delays, ConfiguredDiagram? controller = null)
     {
         var description = plant.Description;
         plant.RequireCoSimulation();
@@ -27,7 +31,7 @@ internal static class Wrapper
         var names = new Dictionary<string, string>();
         foreach (var port in ports.Where(delays.ContainsKey))
             names[port] = ParameterName(port, name => description.Find(name) is null && !names.ContainsValue(name));
-        return new(Table(
+        var document = Table(
             ("name", new TextEntry(description.Name + "Delayed")),
             ("description", description.Description is null ? null : new TextEntry(description.Description)),
             ("inputs", new ListEntry([.. inputs.Select(Signal)])),
@@ -41,10 +45,37 @@ internal static class Wrapper
                 ("outputs", Wires(description.Outputs)),
                 ("input_delay", Delays(inputs)),
                 ("output_delay", Delays(description.Outputs)))))),
-            ("experiment", Table(("start", Number(description.Start)), ("stop", Number(description.Stop)), ("step", Number(description.Step))))));
+            ("experiment", Table(("start", Number(description.Start)), ("stop", Number(description.Stop)), ("step", Number(description.Step)))));
+        return new(controller is null ? document : Close(document, inputs, description, controller));
 
         TableEntry Delays(IEnumerable<Variable> variables) =>
             Table([.. variables.Where(port => names.ContainsKey(port.Name)).Select(port => (port.Name, (Entry?)new TextEntry(names[port.Name])))]);
+    }
+
+    /// <summary>Joins ports of the same name. The controller's other inputs, such as setpoints, become inputs, and the controls become outputs.</summary>
+    private static TableEntry Close(TableEntry wrapper, List<Variable> inputs, ModelDescription plant, ConfiguredDiagram controller)
+    {
+        var ports = controller.Description;
+        Variable[] driven = [.. ports.Outputs.Select(output => Match(inputs, output) ?? output)];
+        Variable[] read = [.. ports.Inputs.Select(input => Match(plant.Outputs, input) ?? input)];
+        if (!driven.Any(inputs.Contains) || !read.Any(plant.Outputs.Contains))
+        {
+            throw controller.Diagram.Document.Error($"the controller does not close a loop around {plant.Name}. Name one of its outputs after one of " +
+                $"{Wording.List(inputs.Select(port => port.Name))}, and one of its inputs after one of {Wording.List(plant.Outputs.Select(port => port.Name))}.");
+        }
+        var setpoints = read.Except(plant.Outputs).Except(inputs).Where(input => inputs.TrueForAll(own => own.Name != input.Name)).ToList();
+        var block = Table(("type", new TextEntry("model")), ("file", controller.Diagram.Document.With("experiment", null)),
+            ("inputs", new ListEntry([.. read.Select(Signal)])), ("outputs", new ListEntry([.. driven.Select(Signal)])));
+        return wrapper
+            .With("name", new TextEntry(plant.Name + "Controlled"))
+            .With("inputs", new ListEntry([.. setpoints.Concat(inputs.Except(driven)).Select(Signal)]))
+            .With("outputs", new ListEntry([.. plant.Outputs.Concat(driven).Select(Signal)]))
+            .With("initial", Table([.. setpoints.Select(input => (input.Name, (Entry?)Number(input.Start == 0 ? null : input.Start)))]))
+            .With("blocks", wrapper["blocks"]!.AsTable().With("controller", block))
+            .With("experiment", wrapper["experiment"]!.AsTable().With("step", Number(ports.Step ?? plant.Step)));
+
+        static Variable? Match(IEnumerable<Variable> own, Variable port) =>
+            own.FirstOrDefault(variable => variable.Name == port.Name) ?? own.FirstOrDefault(variable => PortNames.Plain(variable.Name) == port.Name);
     }
 
     /// <summary>PORT_delay, or with a number behind it in a wrapper of a wrapper.</summary>

@@ -1,0 +1,173 @@
+using DelayFmi.Documents;
+using DelayFmi.Results;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+using static DelayFmi.ModelFiles.ModelFileWriter;
+
+namespace DelayFmi.Control.Identification;
+
+/// <summary>A model of first or second order plus dead time, fitted to a step test or to measurements.</summary>
+public sealed class ProcessFit : DerivedModel
+{
+    private const int FewestRows = 8;
+    private const double StepShare = 0.05;
+
+    /// <summary>One more parameter must shrink the error by this factor to be worth having.</summary>
+    private const double Worth = 1.1;
+
+    /// <summary>Below this share of the output's range, errors count as equal.</summary>
+    private const double Exact = 1e-6;
+
+    /// <summary>A dead time or a value at rest below this share of the record's extent is zero.</summary>
+    private const double Negligible = 1e-9;
+
+    /// <summary>An error or a drift above this share of the output's range earns a warning.</summary>
+    private const double Poor = 0.05;
+
+    private ProcessFit(Data data, int? order, bool? integrating, ILogger logger)
+    {
+        if (order is not (null or 1 or 2))
+            throw new ModelException($"the order is {order}. Make it 1 or 2; 'delayfmi linearize' gives higher ones.");
+        var range = data.Y.Max() - data.Y.Min();
+        if (range == 0)
+            throw new ModelException($"'{data.Output}' never moves. Record for longer than the dead time, or choose another output.");
+        (double Time, double Value)[] changes = [.. data.U.Select((value, k) => (data.Time[k] - data.Time[0], value - data.Rest))
+            .Where((_, k) => data.U[k] != (k == 0 ? data.Rest : data.U[k - 1]))];
+        if (changes.Length == 0 || data.Time.Count(time => time - data.Time[0] > changes[0].Time) < FewestRows)
+            throw new ModelException($"fewer than {FewestRows} rows follow a change of '{data.Input}'. Record a step of it, and the response.");
+
+        var record = new ProcessRecord([.. data.Time.Select(time => time - data.Time[0])], data.Y, changes);
+        var fit = new ProcessShape[] { new(1, false), new(2, false), new(1, true), new(2, true) }
+            .Where(kind => (order ?? kind.Order) == kind.Order && (integrating ?? kind.Integrates) == kind.Integrates).Select(record.Fit)
+            .MinBy(found => (found.Error + Exact * range) * Math.Pow(Worth, found.Shape.Unknowns + (found.Shape.Integrates ? 0.9 : 0)))!;
+        var shape = fit.Shape with { DeadTime = fit.Shape.DeadTime < Negligible * record.Times[^1] ? 0 : fit.Shape.DeadTime };
+        (Input, Output, Time, InputBefore, InputValues, Measured, Fitted) = (data.Input, data.Output, data.Time, data.Rest, data.U, data.Y, fit.Fitted);
+        (Order, IsIntegrating, Gain, DeadTime, RmsError) = (shape.Order, shape.Integrates, fit.Gain, shape.DeadTime, fit.Error);
+        (RelativeError, MaxError) = (fit.Error / range, data.Y.Zip(fit.Fitted, (a, b) => Math.Abs(a - b)).Max());
+        var spread = shape.Damping + Math.Sqrt(shape.Damping * shape.Damping - 1);
+        Damping = shape.Unknowns == 3 && shape.Damping < 1 ? shape.Damping : null;
+        TimeConstants = shape.Unknowns == 1 ? [] : shape.Unknowns == 2 || Damping is not null ? [shape.Time] : [shape.Time * spread, shape.Time / spread];
+        // An integrator that drifts is one whose input is not quite at rest.
+        Document = Write(data.Name, data.Rest - (fit.Drift == 0 ? 0 : fit.Drift / fit.Gain), Math.Abs(fit.Rest) < Negligible * range ? 0 : fit.Rest);
+        if (RelativeError > Poor)
+            logger.Warn($"the fit is poor: its error is {100 * RelativeError:F0}% of the range of '{Output}'. Look at its plot.");
+        else if (!IsIntegrating && DeadTime + 2 * TimeConstants[0] > record.Times[^1] - changes[0].Time)
+            logger.Warn($"'{Output}' has not settled by the end of the record, so the gain is uncertain.");
+    }
+
+    /// <summary>The input's name.</summary>
+    public string Input { get; }
+
+    /// <summary>The output's name.</summary>
+    public string Output { get; }
+
+    /// <summary>1 or 2. An integrator counts.</summary>
+    public int Order { get; }
+
+    /// <summary>Whether the model integrates its input.</summary>
+    public bool IsIntegrating { get; }
+
+    /// <summary>The static gain, or the output's slope for each unit of input if the model integrates.</summary>
+    public double Gain { get; }
+
+    /// <summary>The dead time in seconds.</summary>
+    public double DeadTime { get; }
+
+    /// <summary>The lags, slowest first. With a <see cref="Damping"/> it is the one T of T²·s² + 2·ζ·T·s + 1.</summary>
+    public IReadOnlyList<double> TimeConstants { get; }
+
+    /// <summary>ζ, if the model oscillates.</summary>
+    public double? Damping { get; }
+
+    /// <summary>The root of the mean squared difference between the model and the record.</summary>
+    public double RmsError { get; }
+
+    /// <summary><see cref="RmsError"/> as a share of the output's range.</summary>
+    public double RelativeError { get; }
+
+    /// <summary>The largest difference.</summary>
+    public double MaxError { get; }
+
+    internal double[] Time { get; }
+
+    internal double InputBefore { get; }
+
+    internal double[] InputValues { get; }
+
+    internal double[] Measured { get; }
+
+    internal double[] Fitted { get; }
+
+    internal override TableEntry Document { get; }
+
+    /// <summary>Fits to the response of a model or an FMU to a step. What the plant does without the step is taken out.</summary>
+    /// <param name="plant">The plant. An FMU's native code runs.</param>
+    /// <param name="test">The experiment, on one input and one output.</param>
+    /// <param name="order">1 or 2; by default the lower unless the higher fits clearly better.</param>
+    /// <param name="integrating">Whether the model integrates; by default whichever fits.</param>
+    /// <param name="logger">Takes warnings.</param>
+    public static ProcessFit FromStepTest(Model plant, StepTestOptions? test = null, int? order = null, bool? integrating = null, ILogger? logger = null)
+    {
+        var steps = new StepTest(plant, test ?? new(), logger);
+        var input = plant.Description[PortNames.One([.. steps.Inputs.Select(port => port.Name)], null, "input")];
+        var output = PortNames.One([.. steps.Outputs.Select(port => port.Name)], null, "output");
+        double rest;
+        using (var start = steps.Start())
+            rest = start[input];
+        var size = steps.Size(input, rest, StepShare);
+        double[] still = [.. steps.Respond(input, 0, 0, steps.Count).Select(row => row[0])];
+        double[] moved = [.. steps.Respond(input, size, 0, steps.Count).Select((row, k) => still[0] + (row[0] - still[k]))];
+        logger ??= NullLogger.Instance;
+        if (still.Max() - still.Min() > Poor * (moved.Max() - moved.Min()))
+            logger.Warn($"'{output}' moves without the step too, so the plant is not at rest. Let it settle first, or start '{input.Name}' at another value.");
+        return new(new(plant.Description.Name, input.Name, output, [.. still.Select((_, k) => k * steps.Step)], [.. still.Select(_ => rest + size)], moved, rest),
+            order, integrating, logger);
+    }
+
+    /// <summary>Fits to a CSV file that starts at rest. The input may have any course, and is held from each row to the next.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="input">The input's column. In a file of two it is by default the one that changes less often.</param>
+    /// <param name="output">The output's column.</param>
+    /// <param name="order">1 or 2; by default the lower unless the higher fits clearly better.</param>
+    /// <param name="integrating">Whether the model integrates; by default whichever fits.</param>
+    /// <param name="logger">Takes warnings.</param>
+    public static ProcessFit FromCsv(string path, string? input = null, string? output = null, int? order = null, bool? integrating = null, ILogger? logger = null)
+    {
+        var table = new TimeTable(path, logger ??= NullLogger.Instance);
+        return ModelException.At(new(path), "for identify", () =>
+        {
+            string[] names = [.. table.Names];
+            (input, output) = (input is null ? null : table.Match(input, []) ?? input, output is null ? null : table.Match(output, []) ?? output);
+            if (names.Length < 2 || (input is not null && input == output))
+                throw new ModelException("it needs a column for the input and another for the output, besides the time. Record both.");
+            input ??= names.Length == 2 ? names.Where(name => name != output).MinBy(name => table.Column(name).Distinct().Count()) : null;
+            input = PortNames.One([.. names.Where(name => name != output)], input, "input");
+            output = PortNames.One([.. names.Where(name => name != input)], output, "output");
+            var u = table.Column(input);
+            var isStep = u.All(value => value == u[0]) && u[0] != 0;
+            if (isStep)
+                logger.Warn($"'{input}' is constant, so it is taken to step from 0 at the first row.");
+            return new ProcessFit(new(Path.GetFileNameWithoutExtension(path), input, output, table.Times, u, table.Column(output), isStep ? 0 : u[0]),
+                order, integrating, logger);
+        });
+    }
+
+    private TableEntry Write(string name, double inputRest, double outputRest)
+    {
+        var (u, y, model) = (PortNames.Plain(Input), PortNames.Plain(Output), new EquationSet(default));
+        string[] lags = [.. TimeConstants.Select((_, i) => i == 0 ? "time_constant" : "time_constant2")];
+        string[] factors = [.. IsIntegrating ? ["s"] : Array.Empty<string>(),
+            .. lags.Select(lag => Damping is null ? $"({lag}*s + 1)" : $"({lag}^2*s^2 + 2*damping*{lag}*s + 1)")];
+        model.Define(y, $"{y}_rest + gain*exp(-dead_time*s)/{(factors is [var only] ? only : $"({string.Join('*', factors)})")} * ({u} - {u}_rest)");
+        model.Parameters.AddRange([("gain", Gain), ("dead_time", Seconds(DeadTime)), .. lags.Zip(TimeConstants, (lag, time) => (lag, (object?)Seconds(time))),
+            ("damping", Damping), ($"{u}_rest", inputRest), ($"{y}_rest", outputRest)]);
+        model.Initial.Add((u, $"{u}_rest"));
+        return model.ToDocument(name + "Fit", $"Fitted to {name}, with an RMS error of {100 * RelativeError:0.###}% of the output's range", [u], [y])
+            .With("experiment", Table(("stop", Time[^1] - Time[0])));
+
+        static TableEntry Seconds(double value) => Table(("value", value), ("unit", "s"));
+    }
+
+    /// <summary>A record, and the input's value before it.</summary>
+    private sealed record Data(string Name, string Input, string Output, double[] Time, double[] U, double[] Y, double Rest);
+}
