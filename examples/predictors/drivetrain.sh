@@ -9,10 +9,9 @@ mkdir -p "${2:-.}"
 cd "${2:-.}"
 [ "$here" -ef . ] || cp "$here/drivetrain-comparison.toml" .
 
-delays=(--delay tau=0.23 --delay w=0.14)
-"$delayfmi" linearize Drivetrain.fmu "${delays[@]}" -o drivetrain-linear.toml
+"$delayfmi" linearize Drivetrain.fmu --delay tau=0.23 --delay w=0.14 -o drivetrain-linear.toml
 "$delayfmi" design predictor drivetrain-linear.toml --poles -4 --integral-time 1 --sample-time 0.05 -o drivetrain-predictor.toml
-"$delayfmi" wrap Drivetrain.fmu "${delays[@]}" --controller drivetrain-predictor.toml -o DrivetrainControlled.fmu
-"$delayfmi" wrap Drivetrain.fmu "${delays[@]}" -o DrivetrainDelayed.fmu
+"$delayfmi" wrap Drivetrain.fmu --delay tau=0.23 --delay w=0.14 --controller drivetrain-predictor.toml -o DrivetrainControlled.fmu
+"$delayfmi" wrap Drivetrain.fmu --delay tau=0.23 --delay w=0.14 -o DrivetrainDelayed.fmu
 "$delayfmi" build drivetrain-predictor.toml -o DrivetrainPredictor.fmu
 "$delayfmi" run drivetrain-comparison.toml -o drivetrain-comparison.csv --plot drivetrain-comparison.png

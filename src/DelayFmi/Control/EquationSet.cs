@@ -54,8 +54,19 @@ internal sealed class EquationSet(TimeDomain time)
     /// <summary>Defines a signal that, in sampled time, is held between the samples.</summary>
     public string Hold(string name, Mix value) => Define(name, time.IsSampled ? $"z^0*({value})" : value.ToString());
 
-    public void State(string name, Mix rate) =>
-        Define(time.IsSampled ? name : $"der({name})", time.IsSampled ? $"z^-1*({Mix.Of(name) + time.Period * rate})" : rate.ToString());
+    /// <summary>A sampled state is a block, because a loop around z^-1 would take its start value from the past of its inputs.</summary>
+    public void State(string name, Mix rate)
+    {
+        if (time.IsSampled)
+        {
+            Block("sum_" + name.Replace('.', '_'), ("type", "ss"), ("sample_time", time.Period), ("A", 1), ("B", time.Period), ("C", 1),
+                ("inputs", new[] { rate.ToString() }), ("outputs", new[] { name }));
+        }
+        else
+        {
+            Define($"der({name})", rate.ToString());
+        }
+    }
 
     public void Block(string name, params (string Key, object? Value)[] keys) => blocks.Add((name, Table(keys)));
 
