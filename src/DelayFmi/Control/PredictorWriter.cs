@@ -18,8 +18,9 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         string[] y = [.. plant.Outputs.Select((name, i) => Deviation(name, plant.OutputPoint[i]))];
         string[] r = [.. setpoints.Select((name, i) => Deviation(name, plant.OutputPoint[law.Tracked[i]]))];
         string[] u = [.. plant.Inputs.Select((name, i) => Deviation(name, plant.InputPoint[i]))];
-        foreach (var (name, point) in plant.Inputs.Zip(plant.InputPoint).Concat(setpoints.Zip(law.Tracked.Select(i => plant.OutputPoint[i]))))
-            model.Initial.Add((name, point == 0 ? null : point));
+        // The controller has done nothing before the start. Unless that is said, the past of its inputs would give it one.
+        model.Initial.AddRange(plant.Inputs.Zip(plant.InputPoint, (name, point) => (name, (object?)point)));
+        model.Initial.AddRange(setpoints.Zip(law.Tracked, (name, i) => (name, plant.OutputPoint[i] == 0 ? null : (object?)plant.OutputPoint[i])));
 
         string[] x = [.. plant.States.Select(name => "estimate." + name)];
         foreach (var (row, state) in measured is null ? [] : plant.TrueStates.Index())
@@ -43,6 +44,7 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
     {
         var (states, back) = (plant.TrueStates, observer.Proxy.L.Transpose());
         string[] errors = [.. plant.Outputs.Select(name => "innovation." + name)];
+        model.Initial.AddRange(errors.Select(name => (name, (object?)0)));
         var windows = model.Windows("correction", observer.Proxy.F.Transpose(),
             plant.Terms.Select(term => new WindowTerm(term.Delay, term.Gains.Part(null, states) * back, observer.Gain)), errors, plant.Order + y.Length);
         foreach (var (i, row) in plant.OutputRows.Index())
