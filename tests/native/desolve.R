@@ -14,5 +14,5 @@ problem <- switch(commandArgs(TRUE)[1],
     list(c((2 * arriving - state[1]) / 5, 0.3 * (1 - state[1]) + (valve(state) - control(state)) / 2), u = unname(valve(state)))
   }))
 
-result <- dede(problem$start, problem$times, problem$rates, NULL, rtol = 1e-11, atol = 1e-11, hmax = 0.05, control = list(mxhist = 1e5))
+result <- dede(problem$start, problem$times, problem$rates, NULL, rtol = 1e-10, atol = 1e-10, hmax = 0.05, control = list(mxhist = 1e5))
 write.csv(format(as.data.frame(result)[problem$keep], digits = 15), row.names = FALSE, quote = FALSE)

@@ -42,7 +42,7 @@ internal sealed class DiagramSimulator : Simulator
 
     public override double Time => engine is { HasEnded: true } ? engine.Solver.Time : clock.Time;
 
-    private Engine Engine => engine is null || needsTuning ? Prepare() : engine;
+    internal Engine Engine => engine is null || needsTuning ? Prepare() : engine;
 
     public override double this[Variable variable]
     {

@@ -20,7 +20,7 @@ internal sealed class DelayLine(double tolerance)
 
     public List<Tap> Taps { get; } = [];
 
-    public Accuracy Accuracy { get; } = new(tolerance);
+    public Accuracy Accuracy { get; private set; } = new(tolerance);
 
     public void Append(Instant start, double length, ReadOnlySpan<double> piece)
     {
@@ -30,14 +30,26 @@ internal sealed class DelayLine(double tolerance)
         spent = 0;
     }
 
-    /// <summary>Drops the pieces that every tap has passed.</summary>
-    public void Forget()
+    /// <summary>Drops the pieces that every tap passed more than <paramref name="margin"/> ago.</summary>
+    public void Forget(double margin)
     {
         var oldest = Pieces.Last;
         foreach (var tap in Taps)
             oldest = Math.Min(oldest, tap.Cursor);
-        Pieces.First = oldest;
+        while (Pieces.First < oldest && Pieces.Start(oldest) - Pieces.Start(Pieces.First + 1) >= margin)
+            Pieces.First++;
     }
+
+    /// <summary>Makes the line as it was new.</summary>
+    public void Clear()
+    {
+        Pieces.Clear();
+        Taps.ForEach(tap => tap.Cursor = 0);
+        Seal();
+    }
+
+    /// <summary>Forgets how large the signal has been, and merges nothing more into its last piece.</summary>
+    public void Seal() => (Accuracy, spent) = (new(Accuracy.Tolerance), double.PositiveInfinity);
 
     public void Transfer(StateArchive archive)
     {

@@ -12,6 +12,9 @@ internal static class Piece
     /// <summary>The most coefficients that a stored piece has.</summary>
     public const int Width = 13;
 
+    /// <summary>How far beyond its ends a piece is ever read, in its own lengths.</summary>
+    public const double Overhang = 0.01;
+
     public static double Value(ReadOnlySpan<double> piece, double theta)
     {
         var value = 0.0;
@@ -55,5 +58,12 @@ internal static class Piece
         var power = 1.0;
         for (var k = 1; k < piece.Length; k++)
             piece[k] *= power *= scale;
+    }
+
+    /// <summary>The same for an interval that may reach a little beyond the piece, as it does where times that differ by rounding are joined.</summary>
+    public static void RestrictNear(Span<double> piece, double offset, double scale)
+    {
+        offset = Math.Clamp(offset, -Overhang, 1 + Overhang);
+        Restrict(piece, offset, Math.Min(scale, 1 + Overhang - offset));
     }
 }

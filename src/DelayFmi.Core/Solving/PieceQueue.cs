@@ -28,6 +28,15 @@ internal sealed class PieceQueue
 
     public double Length(long piece) => At(piece).Length;
 
+    /// <summary>The last piece that starts at or before a time, or the first if none does.</summary>
+    public long Find(Instant time)
+    {
+        var (low, high) = (First, Last + 1);
+        while (high - low > 1)
+            (low, high) = Start((low + high) / 2) - time <= 0 ? ((low + high) / 2, high) : (low, (low + high) / 2);
+        return low;
+    }
+
     public void Add(Instant start, double length, ReadOnlySpan<double> piece)
     {
         if (used == entries.Length || CoefficientsUsed + piece.Length > coefficients.Length)

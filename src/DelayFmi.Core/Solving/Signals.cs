@@ -13,7 +13,8 @@ internal sealed class Signals(int nodes, int[] inputs)
 
     /// <summary>For an input that has been given derivatives, the Taylor coefficients from the first upwards.</summary>
     private readonly double[]?[] trends = new double[nodes][];
-    private bool hasTrends;
+
+    public bool HasTrends { get; private set; }
 
     public double[] Values { get; } = new double[nodes];
 
@@ -35,7 +36,7 @@ internal sealed class Signals(int nodes, int[] inputs)
     public int Read(int node, double offset, double length, Span<double> piece)
     {
         piece[0] = Values[node];
-        if (!hasTrends || trends[node] is not { } trend)
+        if (!HasTrends || trends[node] is not { } trend)
             return 1;
         var count = Degree(trend) + 1;
         trend.CopyTo(piece[1..]);
@@ -46,7 +47,7 @@ internal sealed class Signals(int nodes, int[] inputs)
     /// <summary>Moves each input along its polynomial. It goes on that way until the host sets something else.</summary>
     public void Advance(double length)
     {
-        if (!hasTrends)
+        if (!HasTrends)
             return;
         Span<double> piece = stackalloc double[MostInputDerivatives + 1];
         foreach (var node in inputs)
@@ -77,8 +78,8 @@ internal sealed class Signals(int nodes, int[] inputs)
 
     private void NoteTrends()
     {
-        hasTrends = false;
+        HasTrends = false;
         foreach (var node in inputs)
-            hasTrends |= Degree(trends[node]) > 0;
+            HasTrends |= Degree(trends[node]) > 0;
     }
 }

@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 using DelayFmi.Solving.Elements;
+using DelayFmi.Solving.Steady;
 using DelayFmi.Systems;
 
 namespace DelayFmi.Solving;
@@ -21,6 +23,12 @@ internal sealed class Solver
     private readonly double anchorInterval;
     private readonly Element[] elements;
 
+    /// <summary>By node: whether it reads anything but states and inputs, which are always up to date.</summary>
+    private readonly bool[] needsRefresh;
+
+    /// <summary>Whether a step is a linear map at all, and whether it is nothing more than that.</summary>
+    private readonly bool isMappable, isPlain;
+
     /// <summary>Whether the samples that are due and the elements may not fit the present inputs.</summary>
     private bool isStale = true;
     private double sinceAnchored;
@@ -40,10 +48,15 @@ internal sealed class Solver
         sampled = new(graph, rows, initial, signals.Values);
         windows = [.. graph.Windows.Select(window => new WindowAnchor(window, node => taps[node]))];
         anchorInterval = windows.Select(window => window.Interval).DefaultIfEmpty(double.PositiveInfinity).Min();
+        (Steady, isMappable) = (new(stages, lines, signals.Values), windows.Length + this.elements.Length == 0);
+        isPlain = isMappable && sampled.IsEmpty;
+        needsRefresh = Array.ConvertAll(rows, row => !isPlain || Array.Exists(row, term => taps.ContainsKey(term.Index)));
         Arrive();
         Anchor();
         sampled.Refresh();
     }
+
+    public SteadyPath Steady { get; }
 
     public Instant Now => now;
 
@@ -59,9 +72,10 @@ internal sealed class Solver
     public void SetDerivative(int input, int order, double value) => signals.SetDerivative(input, order, value);
 
     /// <summary>A signal now, with the inputs that have been set and any jump that arrives now.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Get(int node)
     {
-        if (isStale)
+        if (isStale && needsRefresh[node])
             Refresh();
         return rows[node].Dot(signals.Values);
     }
@@ -69,6 +83,7 @@ internal sealed class Solver
     /// <summary>A signal a little ahead, with what is on its way through delays, if all else were to stay as it is.</summary>
     public double Peek(int node, double ahead)
     {
+        LeaveMap();
         var value = 0.0;
         foreach (var (index, gain) in rows[node])
         {
@@ -88,7 +103,7 @@ internal sealed class Solver
             slope += gain * graph.Nodes[index] switch
             {
                 { Kind: NodeKind.State, Period: 0, Source: var rate } => Get(rate),
-                { Kind: NodeKind.Delay, Period: 0 } => taps[index].Slope(now),
+                { Kind: NodeKind.Delay, Period: 0 } => Steady.Map?.Slope(index) ?? taps[index].Slope(now),
                 _ => signals.Slope(index),
             };
         }
@@ -96,11 +111,20 @@ internal sealed class Solver
     }
 
     /// <exception cref="SimulationException">A signal overflowed.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Step(double length)
+    {
+        if (isPlain && Steady.Map is { } map && length == map.Step && !signals.HasTrends && map.TryStep())
+            (now, isStale) = (now + length, true);
+        else
+            StepInParts(length);
+    }
+
+    private void StepInParts(double length)
     {
         var end = now + length;
         var resolution = ResolutionAt(end);
-        if (isStale)
+        if (isStale && !isPlain)
             Refresh();
         while (!sampled.IsEmpty)
         {
@@ -119,6 +143,7 @@ internal sealed class Solver
     public Solver ContinueAs(SignalGraph tuned, double tolerance, IEnumerable<ElementPlan> plans)
     {
         var (next, archive) = (new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance, plans), new StateArchive());
+        LeaveMap();
         Transfer(archive);
         next.Transfer(new(archive.Written.ToArray()));
         foreach (var tap in next.taps.Values)
@@ -134,17 +159,19 @@ internal sealed class Solver
         signals.Transfer(archive);
         foreach (var node in graph.Find(node => node is { Kind: NodeKind.State or NodeKind.Delay, Period: 0 }))
             signals.Values[node] = archive.Transfer(signals.Values[node]);
-        foreach (var line in lines)
-            line.Transfer(archive);
+        var isUnpacked = Steady.Transfer(archive, now);
         sampled.Transfer(archive);
         foreach (var element in elements)
             element.Transfer(archive);
         isStale = true;
+        if (isUnpacked)
+            SeekTaps(0);
     }
 
     /// <summary>Samples may read elements and elements samples. No loop is among them, so a few passes settle all.</summary>
     private void Refresh()
     {
+        Steady.Map?.ReadTaps();
         for (var (pass, changed) = (0, true); changed && pass <= elements.Length + 1; pass++)
         {
             sampled.Refresh();
@@ -177,14 +204,26 @@ internal sealed class Solver
 
     private void AdvanceStages(Instant end, double resolution)
     {
+        var length = end - now;
+        if (Steady.Map is { } map && Math.Abs(length - map.Step) <= resolution && !signals.HasTrends && map.TryStep())
+        {
+            (now, isStale) = (end, true);
+            sampled.Arrive(now, resolution);
+            return;
+        }
+        LeaveMap();
         foreach (var stage in stages)
         {
             if (stage.Advance(signals, now, end, resolution) is { } reached)
                 throw Diverged(reached);
         }
-        signals.Advance(end - now);
-        (sinceAnchored, now) = (sinceAnchored + (end - now), end);
-        Arrive();
+        signals.Advance(length);
+        (sinceAnchored, now) = (sinceAnchored + length, end);
+        Arrive(length);
+        if (isMappable && !signals.HasTrends)
+            Steady.Note(now, length, resolution);
+        else
+            Steady.Interrupt();
         if (sinceAnchored > anchorInterval / 2)
             Anchor();
     }
@@ -197,7 +236,14 @@ internal sealed class Solver
     }
 
     /// <summary>Lets everything happen that is due now, or within rounding of now.</summary>
-    private void Arrive()
+    private void Arrive(double step = 0)
+    {
+        SeekTaps(step);
+        sampled.Arrive(now, Resolution);
+    }
+
+    /// <summary>The lines keep one step more than their taps need, since a map reads whole steps.</summary>
+    private void SeekTaps(double step)
     {
         var resolution = Resolution;
         foreach (var line in lines)
@@ -207,10 +253,17 @@ internal sealed class Solver
                 tap.Seek(now, Math.Max(resolution, 2 * Rounding.Slack(tap.Delay)));
                 signals.Values[tap.Node] = tap.Value(now);
             }
-            line.Forget();
+            line.Forget(step);
         }
-        sampled.Arrive(now, resolution);
         isStale = true;
+    }
+
+    private void LeaveMap()
+    {
+        if (Steady.Map is null)
+            return;
+        Steady.Leave(now);
+        SeekTaps(0);
     }
 
     private SimulationException Diverged(double offset) => new(

@@ -65,6 +65,8 @@ internal sealed class Stage
         Diverged,
     }
 
+    public StageEquations Equations => equations;
+
     public int[] States { get; }
 
     /// <summary>The nodes that are set from outside or held between samples. They come before the taps in the forcing.</summary>

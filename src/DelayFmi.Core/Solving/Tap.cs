@@ -6,9 +6,6 @@ namespace DelayFmi.Solving;
 /// <param name="delay">How far back, in seconds.</param>
 internal sealed class Tap(int node, DelayLine line, double delay)
 {
-    /// <summary>How far beyond its ends a piece is read, in its own lengths, when times that differ by rounding are joined.</summary>
-    private const double Overhang = 0.01;
-
     public int Node { get; } = node;
 
     public DelayLine Line { get; } = line;
@@ -53,13 +50,10 @@ internal sealed class Tap(int node, DelayLine line, double delay)
         var stored = Line.Pieces[Cursor];
         stored.CopyTo(piece);
         if (stored.Length > 1)
-        {
-            var offset = Position(now);
-            Piece.Restrict(piece[..stored.Length], offset, Math.Min(length / Line.Pieces.Length(Cursor), 1 + Overhang - offset));
-        }
+            Piece.RestrictNear(piece[..stored.Length], Position(now), length / Line.Pieces.Length(Cursor));
         return stored.Length;
     }
 
     private double Position(Instant now) =>
-        Math.Clamp((now + -Delay - Line.Pieces.Start(Cursor)) / Line.Pieces.Length(Cursor), -Overhang, 1 + Overhang);
+        Math.Clamp((now + -Delay - Line.Pieces.Start(Cursor)) / Line.Pieces.Length(Cursor), -Piece.Overhang, 1 + Piece.Overhang);
 }

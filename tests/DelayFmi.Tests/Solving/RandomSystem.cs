@@ -14,12 +14,13 @@ internal sealed class RandomSystem
     private readonly (int Ticks, double[][] Rows)[] terms;
 
     /// <param name="seed">Which system.</param>
-    /// <param name="loops">Whether loops, neutral ones among them, go around the delays.</param>
-    public RandomSystem(int seed, bool loops)
+    /// <param name="loops">Whether loops go around the delays.</param>
+    /// <param name="mayBeNeutral">Whether one in three such systems is neutral.</param>
+    public RandomSystem(int seed, bool loops, bool mayBeNeutral = true)
     {
         var random = new Random(seed);
         order = random.Next(1, 5);
-        var neutral = loops && random.Next(3) == 0;
+        var neutral = loops && random.Next(3) == 0 && mayBeNeutral;
         terms = [.. Enumerable.Range(0, random.Next(2, 5)).Select(j => j == 0 ? 0 : random.Next(3) == 0 ? random.Next(1, 4) : random.Next(4, 150))
             .Select(ticks => (ticks, Enumerable.Range(0, order + 1).Select(i => Enumerable.Range(0, 2 * order + 1).Select(k => Gain(ticks, i, k)).ToArray()).ToArray()))];
 

@@ -27,8 +27,8 @@ internal sealed class Recording
             piece = Pieces.Last + 1;
             return trial.Value(argument, offset);
         }
-        piece = Find(trial.Start + (offset + side));
-        return Piece.Value(Pieces[piece], Math.Clamp((trial.Start + offset - Pieces.Start(piece)) / Pieces.Length(piece), -0.01, 1.01));
+        piece = Pieces.Find(trial.Start + (offset + side));
+        return Piece.Value(Pieces[piece], Math.Clamp((trial.Start + offset - Pieces.Start(piece)) / Pieces.Length(piece), -Piece.Overhang, 1 + Piece.Overhang));
     }
 
     /// <summary>For a signal that never falls, the last time since the trial's start at which it was at or below a level, and the number of its piece.</summary>
@@ -54,7 +54,7 @@ internal sealed class Recording
         var size = Math.Max(Math.Abs(piece[0]), Math.Abs(end));
         line.Accuracy.Observe(size, end * trial.Length);
         line.Append(trial.Start, trial.Length, piece[..Chebyshev.Economize(piece[..trial.Terms[argument]], line.Accuracy.Budget(size, trial.Length))]);
-        Pieces.First = Math.Max(Pieces.First, Find(trial.Start + keepFrom) - 1);
+        Pieces.First = Math.Max(Pieces.First, Pieces.Find(trial.Start + keepFrom) - 1);
     }
 
     public void Transfer(StateArchive archive) => line.Transfer(archive);
@@ -75,13 +75,5 @@ internal sealed class Recording
             theta = next > low && next < high ? next : (low + high) / 2;
         }
         return theta;
-    }
-
-    private long Find(Instant time)
-    {
-        var (low, high) = (Pieces.First, Pieces.Last + 1);
-        while (high - low > 1)
-            (low, high) = Pieces.Start((low + high) / 2) - time <= 0 ? ((low + high) / 2, high) : (low, (low + high) / 2);
-        return low;
     }
 }

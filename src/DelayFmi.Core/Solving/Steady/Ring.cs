@@ -1,0 +1,79 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Solving.Steady;
+
+/// <summary>A line at a constant step: the coefficients of its last segments, in a part of the map's memory.</summary>
+/// <param name="Line">The line.</param>
+/// <param name="Basis">Its shapes.</param>
+/// <param name="Offset">Where the ring starts in the memory.</param>
+/// <param name="Lags">How many steps back it is read. One more slot takes the segment that is being computed.</param>
+internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lags)
+{
+    /// <summary>Interpolation magnifies the errors that the general path has left in a line.</summary>
+    private const double Magnification = 16;
+
+    public int Length => (Lags + 1) * Basis.Count;
+
+    /// <summary>Where a segment is, when so many steps have been taken.</summary>
+    public int Slot(long steps, int lag) => Offset + (int)((steps + Lags + 1 - lag) % (Lags + 1)) * Basis.Count;
+
+    /// <summary>Fills the ring from the line, and returns false if the line's past has other shapes, as after uneven steps.</summary>
+    public bool TryFill(double[] memory, Instant now, double step, double slack)
+    {
+        var (coefficients, pieces) = (new List<double>(), Line.Pieces);
+        var allowed = Magnification * Line.Accuracy.Allowance(0, 0);
+        var peak = allowed / Line.Accuracy.Tolerance;
+        for (var lag = 1; lag <= Lags; lag++)
+        {
+            var from = Ago(now, lag, step);
+            var slot = memory.AsSpan(Slot(0, lag), Basis.Count);
+            slot.Clear();
+            if (pieces.Find(from + slack) is var piece && pieces[piece].Length == 1 && (piece == pieces.Last || pieces.Start(piece + 1) - from >= step - slack))
+            {
+                slot[0] = pieces[piece][0];
+                continue;
+            }
+            coefficients.Clear();
+            if (!(Basis.Reduce(Segment.Cut(pieces, from, step, slack), coefficients).Peak().Size <= allowed)
+                || coefficients.Where((coefficient, j) => Math.Abs(coefficient) > allowed + peak * Basis.Weights[j]).Any())
+            {
+                return false;
+            }
+            coefficients.CopyTo(slot);
+        }
+        return true;
+    }
+
+    /// <summary>Writes segments back into a line as pieces.</summary>
+    /// <param name="line">The line, which is emptied first.</param>
+    /// <param name="shapes">The shapes.</param>
+    /// <param name="history">The coefficients of each segment, oldest first.</param>
+    /// <param name="now">The end of the newest.</param>
+    /// <param name="slack">Times within this are the same.</param>
+    public static void Unpack(DelayLine line, IReadOnlyList<Segment> shapes, double[] history, Instant now, double slack)
+    {
+        var (step, lags) = (shapes[0].Edges[^1], history.Length / shapes.Count);
+        line.Pieces.Clear();
+        for (var lag = lags; lag > 0; lag--)
+        {
+            var from = Ago(now, lag, step);
+            var coefficients = history.AsSpan((lags - lag) * shapes.Count, shapes.Count);
+            (Vectors.Peak(coefficients[1..]) == 0 ? Segment.Constant(coefficients[0], step) : LineBasis.Combine(shapes, coefficients, slack)).WriteTo(line, from);
+        }
+        line.Taps.ForEach(tap => tap.Cursor = 0);
+    }
+
+    /// <summary>The coefficients of each segment, oldest first.</summary>
+    public double[] History(double[] memory, long steps)
+    {
+        var history = new double[Lags * Basis.Count];
+        for (var lag = Lags; lag > 0; lag--)
+            memory.AsSpan(Slot(steps, lag), Basis.Count).CopyTo(history.AsSpan((Lags - lag) * Basis.Count));
+        return history;
+    }
+
+    /// <summary>The inverse of <see cref="History"/>, for a map that has taken no step.</summary>
+    public void Load(double[] memory, double[] history) => history.CopyTo(memory, Slot(0, Lags));
+
+    private static Instant Ago(Instant now, int steps, double step) => now + -(steps * step) + -Instant.Multiple(steps, step).Low;
+}

@@ -1,0 +1,167 @@
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Solving.Steady;
+
+/// <summary>What one number of a stage's argument adds to its results.</summary>
+/// <param name="Unit">The state or input that it is, or −1.</param>
+/// <param name="Read">Otherwise the segment,</param>
+/// <param name="Shape">and which of its coefficients.</param>
+/// <param name="Gained">What each state gains.</param>
+/// <param name="Lines">The coefficients that each of the stage's lines gains.</param>
+internal sealed record Column(int Unit, Read Read, int Shape, double[] Gained, List<double>[] Lines);
+
+/// <summary>
+/// Finds the shapes of a stage's lines and its step as a matrix. It starts from the responses to the states, the inputs and
+/// the lines upstream. The response that is worst represented becomes a new shape, which is then fed back through the
+/// delays, until all that is left is below the tolerance. That is Gaussian elimination with complete pivoting.
+/// </summary>
+internal sealed class StageMap
+{
+    /// <summary>What is left out of a line that no loop feeds. The probes' own errors must stay well below it.</summary>
+    private const double FinestThreshold = 2.5 * StagePlanner.OpenLoopTolerance;
+
+    /// <summary>The search gives up after reducing this many cells for each line, which takes some tenths of a second.</summary>
+    private const int MostWork = 1_500_000;
+
+    /// <summary>An entry whose share of a line is this far below the line's tolerance is left out of the matrix.</summary>
+    private const double Negligible = 1.0 / 64;
+
+    private readonly Stage stage;
+    private readonly Dictionary<DelayLine, LineBasis> bases;
+    private readonly StageProbe probe;
+    private readonly List<Candidate> candidates = [];
+
+    /// <summary>
+    /// Signals have units of their own, so a size is kept for each line that it may have come from, as a multiple of that
+    /// line's peak. By line and origin: the size of each shape's coefficient, and the largest of any response.
+    /// </summary>
+    private readonly DelayLine[] origins;
+    private readonly Dictionary<DelayLine, List<double[]>> sizes = [];
+    private readonly double[][] scales;
+    private long work;
+
+    private StageMap(Stage stage, Dictionary<DelayLine, LineBasis> bases, double step, double slack)
+    {
+        (this.stage, this.bases, probe) = (stage, bases, new(stage, step, slack));
+        origins = [.. stage.Lines.Union(probe.Reads.Select(read => read.Line))];
+        foreach (var line in stage.Lines)
+            bases[line] = new(step, slack);
+        foreach (var (o, line) in origins.Index())
+            sizes[line] = bases[line].Weights.ConvertAll(weight => Unit(o, weight));
+        scales = [.. stage.Lines.Select((_, o) => Unit(o, 1))];
+    }
+
+    public List<Column> Columns { get; } = [];
+
+    /// <summary>Maps a stage, given the bases of the lines upstream, and adds those of its own.</summary>
+    /// <returns>Null if its signals are too rich, or overflow.</returns>
+    public static StageMap? Build(Stage stage, Dictionary<DelayLine, LineBasis> bases, double step, double slack) =>
+        new StageMap(stage, bases, step, slack) is var map && map.Grow() ? map : null;
+
+    private double[] Unit(int origin, double size) => [.. origins.Select((_, o) => o == origin ? size : 0)];
+
+    private bool Grow()
+    {
+        var probed = Enumerable.Range(0, stage.States.Length + stage.Inputs.Length).All(unit => Probe(unit, default, 0))
+            && probe.Reads.All(read => Enumerable.Range(0, bases[read.Line].Count).All(shape => Probe(-1, read, shape)));
+        while (probed && Worst() is { } worst)
+        {
+            var line = stage.Lines[worst.Line];
+            if (bases[line].Count == LineBasis.MostShapes || worst.Rest.Cells > LineBasis.MostCells || work > (long)MostWork * stage.Lines.Length)
+                return false;
+            bases[line].Add(worst.Rest);
+            sizes[line].Add(Unit(-1, 0));
+            foreach (var candidate in candidates.Where(candidate => candidate.Line == worst.Line))
+                work += candidate.Reduce(bases[line]);
+            probed = probe.Reads.Where(read => read.Line == line).All(read => Probe(-1, read, bases[line].Count - 1));
+        }
+        foreach (var candidate in candidates)
+        {
+            var least = Negligible * Threshold(candidate.Line) / Share(candidate.Source, candidate.Line);
+            for (var j = 0; j < candidate.Coefficients.Count; j++)
+                candidate.Coefficients[j] = Math.Abs(candidate.Coefficients[j]) < least ? 0 : candidate.Coefficients[j];
+        }
+        return probed;
+    }
+
+    private bool Probe(int unit, Read read, int shape)
+    {
+        if (probe.Respond(unit, read, unit < 0 ? bases[read.Line].Shapes[shape] : null) is not var (gained, segments)
+            || Array.Exists(segments, segment => segment.Cells > LineBasis.MostCells))
+        {
+            return false;
+        }
+        var column = new Column(unit, read, shape, gained, Array.ConvertAll(segments, _ => new List<double>()));
+        Columns.Add(column);
+        foreach (var (line, segment) in segments.Index())
+        {
+            if (segment.Peak().Size is > Signals.Underflow and var size)
+            {
+                // Nothing is known of a state's or an input's size but that its response is no larger than the line's peak.
+                candidates.Add(new(line, unit >= 0 ? Unit(line, 1 / size) : sizes[read.Line][shape], size, column.Lines[line]) { Rest = segment });
+                work += candidates[^1].Reduce(bases[stage.Lines[line]]);
+            }
+        }
+        return true;
+    }
+
+    /// <summary>Brings the sizes up to date, and returns the response that is most above its line's tolerance.</summary>
+    private Candidate? Worst()
+    {
+        foreach (var candidate in candidates)
+        {
+            var (scale, shapes) = (scales[candidate.Line], sizes[stage.Lines[candidate.Line]]);
+            for (var o = 0; o < origins.Length; o++)
+            {
+                if (candidate.Source[o] == 0)
+                    continue;
+                scale[o] = o == candidate.Line ? 1 : Math.Min(Math.Max(scale[o], candidate.Source[o] * candidate.Size), Signals.Overflow);
+                for (var j = 0; j < shapes.Count; j++)
+                    shapes[j][o] = Math.Max(shapes[j][o], Math.Min(scale[o], candidate.Source[o] * Math.Abs(candidate.Coefficients[j])));
+            }
+        }
+        foreach (var (i, line) in stage.Lines.Index())
+        {
+            for (var j = 0; j < bases[line].Count; j++)
+                bases[line].Weights[j] = Share(sizes[line][j], i);
+        }
+        var worst = candidates.MaxBy(Excess);
+        return worst is not null && Excess(worst) > 1 ? worst : null;
+    }
+
+    /// <summary>Rounding leaves something of every response, and no shape would take that away.</summary>
+    private double Excess(Candidate candidate) => candidate.RestSize <= 16 * Rounding.Slack(candidate.Size)
+        ? 0
+        : Share(candidate.Source, candidate.Line) * candidate.RestSize / Threshold(candidate.Line);
+
+    private double Threshold(int line) => Math.Max(FinestThreshold, stage.Lines[line].Accuracy.Tolerance);
+
+    /// <summary>A size by origin, as a share of a line's peak: at worst, that peak is all due to the one origin.</summary>
+    private double Share(double[] size, int line)
+    {
+        var share = 0.0;
+        for (var o = 0; o < size.Length; o++)
+            share = scales[line][o] > 0 ? Math.Max(share, size[o] / scales[line][o]) : share;
+        return share;
+    }
+
+    /// <summary>One line's part of a response, and what the shapes so far leave of it.</summary>
+    /// <param name="Line">Which of the stage's lines.</param>
+    /// <param name="Source">The size, by origin, of the number that it is the response to.</param>
+    /// <param name="Size">Its peak.</param>
+    /// <param name="Coefficients">Those of the shapes so far.</param>
+    private sealed record Candidate(int Line, double[] Source, double Size, List<double> Coefficients)
+    {
+        public required Segment Rest { get; set; }
+
+        public double RestSize { get; private set; }
+
+        /// <returns>The work that it took, in cells.</returns>
+        public int Reduce(LineBasis basis)
+        {
+            var shapes = basis.Count - Coefficients.Count;
+            RestSize = (Rest = basis.Reduce(Rest, Coefficients)).Peak().Size;
+            return shapes * Rest.Cells;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+namespace DelayFmi.Solving.Steady;
+
+/// <summary>One of a stage's inputs at a constant step: the segment that a line had so many steps ago.</summary>
+internal readonly record struct Read(DelayLine Line, int Lag);
+
+/// <summary>Runs one step of a stage on the general path, from one state, one input or one arriving segment alone. The map is made of these responses.</summary>
+internal sealed class StageProbe
+{
+    /// <summary>Below the tolerance of any line, so that the probe's own error does not look like a shape.</summary>
+    private const double Tolerance = StagePlanner.OpenLoopTolerance / 4;
+
+    private readonly Stage copy;
+    private readonly Signals signals;
+    private readonly double step;
+    private readonly double slack;
+    private readonly DelayLine[] outputs;
+
+    /// <summary>Each line that the copy reads, the line that it stands for, and the lags of the segments that it holds, oldest first.</summary>
+    private readonly List<(DelayLine Scratch, DelayLine Real, int[] Lags)> feeds = [];
+
+    public StageProbe(Stage stage, double step, double slack)
+    {
+        (this.step, this.slack) = (step, slack);
+        outputs = Array.ConvertAll(stage.Lines, _ => new DelayLine(Tolerance));
+        feeds.AddRange(outputs.Zip(stage.Lines, (scratch, real) => (scratch, real, (int[])[1])));
+        var reads = new List<Read>();
+        var taps = Array.ConvertAll(stage.Taps, tap =>
+        {
+            // A tap that reads its own stage within the step stays in its loop. Any other reads two known segments.
+            var (whole, rest) = Split(tap.Delay, step, slack);
+            var own = Array.IndexOf(stage.Lines, tap.Line);
+            var line = own >= 0 && whole == 0 ? outputs[own] : new(Tolerance);
+            if (own < 0 || whole > 0)
+                feeds.Add((line, tap.Line, [whole + 1, whole]));
+            reads.AddRange((own >= 0 && whole == 0 ? [1] : rest == 0 ? [whole] : (int[])[whole + 1, whole]).Select(lag => new Read(tap.Line, lag)));
+            line.Taps.Add(new(tap.Node, line, rest));
+            return line.Taps[^1];
+        });
+        Reads = [.. reads.Distinct()];
+        var (states, inputs) = (stage.States.Length, stage.Inputs.Length);
+        copy = new(stage.Equations, [.. Enumerable.Range(0, states)], [.. Enumerable.Range(states, inputs)], taps, outputs);
+        signals = new(states + inputs, []);
+    }
+
+    public Read[] Reads { get; }
+
+    /// <summary>A delay as whole steps and a rest. One within <paramref name="slack"/> of whole steps has no rest.</summary>
+    public static (int Whole, double Remainder) Split(double delay, double step, double slack)
+    {
+        var nearest = Math.Round(delay / step);
+        if (nearest > 0 && Math.Abs(Math.FusedMultiplyAdd(-nearest, step, delay)) <= Math.Max(slack, 2 * Numerics.Rounding.Slack(delay)))
+            return ((int)nearest, 0);
+        var whole = Math.Floor(delay / step);
+        return ((int)whole, Math.FusedMultiplyAdd(-whole, step, delay));
+    }
+
+    /// <summary>What the states gain and the lines do, from a unit state or input (numbered in that order), or from one segment.</summary>
+    /// <returns>Null if the response overflows.</returns>
+    public (double[] Gained, Segment[] Lines)? Respond(int unit, Read read = default, Segment? segment = null)
+    {
+        Array.Clear(signals.Values);
+        if (unit >= 0)
+            signals.Values[unit] = 1;
+        foreach (var (scratch, real, lags) in feeds)
+        {
+            scratch.Clear();
+            foreach (var (i, lag) in lags.Index())
+                (new Read(real, lag) == read && (lags.Length > 1 || scratch.Taps.Count > 0) ? segment! : Segment.Constant(0, step)).WriteTo(scratch, new((i - 1) * step, 0));
+            foreach (var tap in scratch.Taps)
+                tap.Seek(default, Math.Min(slack, tap.Delay > 0 ? tap.Delay / 2 : slack));
+        }
+
+        // An own line's past may be far larger than its response, and must not set the scale for it.
+        foreach (var line in outputs)
+            line.Seal();
+        return copy.Advance(signals, default, new(step, 0), slack) is null
+            ? ([.. copy.Gained], Array.ConvertAll(outputs, line => Segment.Cut(line.Pieces, default, step, slack)))
+            : null;
+    }
+}

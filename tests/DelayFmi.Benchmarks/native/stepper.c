@@ -1,0 +1,83 @@
+/* stepper LIBRARY GUID RESOURCES INPUTS OUTPUT_REF STEP COUNT MODE
+ * Times set + step + get, with new values for the first INPUTS value references at every step. MODE is "even",
+ * "uneven" (each step from half to one and a half times STEP) or "settled" (the inputs go to zero).
+ * Prints nanoseconds per step (the median of 15 batches), the median and the 99.9th percentile of single steps less the
+ * clock's own cost, the longest single step of the warm-up, microseconds to instantiate, and the peak memory in KiB. */
+#include <sys/resource.h>
+#include <time.h>
+#include "../../native/fmi2.h"
+
+enum { BATCHES = 15, WARM_UP = 20000 };
+
+static double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec * 1e9 + time.tv_nsec;
+}
+
+static int order(const void *a, const void *b) { return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b); }
+
+static double quantile(double *values, long count, double share) { return qsort(values, count, sizeof *values, order), values[(long)(share * count)]; }
+
+static void *c;
+static int (*set)(void *, const unsigned *, size_t, double *), (*get)(void *, unsigned *, size_t, double *), (*do_step)(void *, double, double, int);
+static unsigned inputs, output, seed = 1;
+static int uneven, status;
+static double step, level = 1, time_now;
+static long taken;
+
+static inline double noise(void) { return ((seed = seed * 1664525 + 1013904223) >> 8) / 16777216.0; }
+
+static inline void cycle(void) {
+    static const unsigned references[] = {0, 1};
+    double values[2], h = uneven ? step * (0.5 + noise()) : step, y;
+    for (unsigned i = 0; i < inputs; i++) values[i] = level * noise();
+    if (inputs) status |= set(c, references, inputs, values);
+    status |= do_step(c, time_now, h, 1);
+    status |= get(c, &output, 1, &y);
+    time_now = uneven ? time_now + h : ++taken * step;
+}
+
+static void *start(void *library, char **arguments) {
+    void *made = instantiate(library, 1, arguments[2], arguments[3]);
+    status |= CALL(library, "fmi2EnterInitializationMode", void *)(made);
+    status |= CALL(library, "fmi2ExitInitializationMode", void *)(made);
+    return made;
+}
+
+int main(int given, char **arguments) {
+    if (given != 9) return 2;
+    void *library = open_library(arguments[1]);
+    long count = atol(arguments[7]), batch = count / BATCHES, singles = count < 200000 ? count : 200000;
+    inputs = atoi(arguments[4]), output = atoi(arguments[5]), step = atof(arguments[6]), uneven = !strcmp(arguments[8], "uneven");
+    set = require_symbol(library, "fmi2SetReal"), get = require_symbol(library, "fmi2GetReal"), do_step = require_symbol(library, "fmi2DoStep");
+
+    double starts[BATCHES], batches[BATCHES], longest = 0, *times = malloc(singles * sizeof *times);
+    for (int i = 0; i < BATCHES; i++) {
+        if (c) ((void (*)(void *))require_symbol(library, "fmi2FreeInstance"))(c);
+        double before = now();
+        c = start(library, arguments);
+        starts[i] = now() - before;
+    }
+    for (long k = 0; k < WARM_UP && k < count; k++) {
+        double before = now();
+        cycle();
+        if (now() - before > longest) longest = now() - before;
+    }
+    level = strcmp(arguments[8], "settled") != 0;
+    for (int i = 0; i < BATCHES; i++) {
+        double before = now();
+        for (long k = 0; k < batch; k++) cycle();
+        batches[i] = (now() - before) / batch;
+    }
+
+    for (long k = 0; k < singles; k++) times[k] = -now(), times[k] += now();
+    double clock_cost = quantile(times, singles, 0.5);
+    for (long k = 0; k < singles; k++) times[k] = -now() - clock_cost, cycle(), times[k] += now();
+
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    printf("%g %g %g %g %g %ld\n", quantile(batches, BATCHES, 0.5), quantile(times, singles, 0.5), quantile(times, singles, 0.999), longest,
+           quantile(starts, BATCHES, 0.5) / 1000, usage.ru_maxrss);
+    return status;
+}
