@@ -31,5 +31,5 @@ public class ManagedBenchmarks
     public object HeatingPoles() => heating.Poles(minReal: -0.15);
 
     [Benchmark]
-    public object HeatingDeltaSpectrum() => DELTA;
+    public object HeatingDeltaSpectrum() => heating.ToDeltaModel(0.1).Poles;
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Fmi;
 using DelayFmi.Solving;
@@ -46,7 +47,12 @@ internal sealed class DiagramSimulator : Simulator
 
     public override double this[Variable variable]
     {
-        get => variable.Type == VariableType.String ? throw WrongType(variable) : Get(variable);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => variable is { Causality: Causality.Output, Type: VariableType.Real } ? Engine.Get(variable)
+            : variable.Type == VariableType.String ? throw WrongType(variable)
+            : Get(variable);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         set
         {
             // What a host does at every step comes first.
@@ -142,6 +148,7 @@ internal sealed class DiagramSimulator : Simulator
             engine!.Transfer(archive);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal override bool Advance(double time, double length)
     {
         if (!running || !(length > 0 && double.IsFinite(length) && clock.IsNow(time, length)))

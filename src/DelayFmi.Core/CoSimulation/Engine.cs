@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Fmi;
 using DelayFmi.Solving;
@@ -66,16 +67,10 @@ internal sealed class Engine : IDisposable
 
     public int Node(Variable variable) => nodes[variable.ValueReference];
 
-    public double Get(Variable variable)
-    {
-        var node = Node(variable);
-        if (master is null && node >= 0)
-            return Solver.Get(node);
-        Settle();
-        var value = node < 0 ? readers[variable.ValueReference]!() : Solver.Get(node);
-        return variable.Type == VariableType.Real ? value : Math.Round(value);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Get(Variable variable) => master is null && Node(variable) is >= 0 and var node ? Solver.Get(node) : GetAny(variable);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set(Variable input, double value)
     {
         Solver.Set(Node(input), value);
@@ -89,6 +84,7 @@ internal sealed class Engine : IDisposable
     }
 
     /// <returns>False if an FMU has ended the run.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Step(double length)
     {
         if (master is not null)
@@ -118,10 +114,15 @@ internal sealed class Engine : IDisposable
 
     public void Dispose() => master?.Dispose();
 
-    private void Settle()
+    private double GetAny(Variable variable)
     {
-        master?.Settle();
-        Solver = master?.Solver ?? Solver;
+        if (master is not null)
+        {
+            master.Settle();
+            Solver = master.Solver;
+        }
+        var value = Node(variable) is >= 0 and var node ? Solver.Get(node) : readers[variable.ValueReference]!();
+        return variable.Type == VariableType.Real ? value : Math.Round(value);
     }
 
     private Circuit Compile(Dictionary<string, object> settings)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DelayFmi.Numerics;
 
 /// <summary>One term of a linear combination: a gain on the variable with that index.</summary>
@@ -6,6 +8,7 @@ internal readonly record struct Term(int Index, double Gain);
 /// <summary>Linear combinations, kept as arrays of terms.</summary>
 internal static class SparseRow
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Dot(this Term[] row, ReadOnlySpan<double> values)
     {
         var sum = 0.0;

@@ -30,10 +30,13 @@ internal static class Vectors
     /// <summary>The largest magnitude, or NaN if there is one.</summary>
     public static double Peak(ReadOnlySpan<double> values)
     {
-        var peak = 0.0;
+        var (peak, isNumber) = (0.0, true);
         foreach (var value in values)
-            peak = Math.Max(peak, Math.Abs(value));
-        return peak;
+        {
+            peak = double.MaxNative(peak, Math.Abs(value));
+            isNumber &= !double.IsNaN(value);
+        }
+        return isNumber ? peak : double.NaN;
     }
 
     /// <summary>Replaces b by the solution of M·x = b, by Gaussian elimination with row pivoting. M is stored by rows, and is used up.</summary>

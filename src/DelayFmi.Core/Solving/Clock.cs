@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Solving;
@@ -27,9 +28,11 @@ internal sealed class Clock(double start)
     public static double ResolutionAt(double start, double elapsed) => 2 * Rounding.Slack(Math.Abs(start) + Math.Abs(elapsed));
 
     /// <summary>Whether a host that has come here by any of the usual roundings could call the present <paramref name="time"/>.</summary>
-    public bool IsNow(double time, double step) => Math.Abs(time - Time) <= (steps + 1) * Resolution + step / Coincidence;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsNow(double time, double step) => Math.Abs(time - Start - Elapsed.High) <= (steps + 1) * Resolution + step * (1 / Coincidence);
 
     /// <summary>Takes the step that the host means, and returns its length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Advance(double time, double step)
     {
         var length = step == previous ? step : Interpret(time, step);

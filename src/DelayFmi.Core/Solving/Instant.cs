@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DelayFmi.Solving;
 
 /// <summary>
@@ -12,6 +14,7 @@ internal readonly record struct Instant(double High, double Low)
     public static Instant Multiple(long count, double period) => new(count * period, Math.FusedMultiplyAdd(count, period, -(count * period)));
 
     /// <summary>Knuth's two-sum.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Instant operator +(Instant time, double length)
     {
         var sum = time.High + length;
@@ -21,5 +24,6 @@ internal readonly record struct Instant(double High, double Low)
         return new(high, low - (high - sum));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double operator -(Instant a, Instant b) => a.High - b.High + (a.Low - b.Low);
 }

@@ -5,8 +5,19 @@ namespace DelayFmi.Tests.Interop;
 /// <summary>Runs other people's FMI hosts. docs/development.md gives the layout of the DELAYFMI_PEERS folder.</summary>
 internal static class Peers
 {
+    /// <summary>FMPy's command line. It binds every function when it loads an FMU, and Hopsan's leave out some that are never called.</summary>
+    private const string Lenient = """
+        import ctypes, fmpy.cli
+        find = ctypes.CDLL.__getitem__
+        def find_or_pass(library, name):
+            try: return find(library, name)
+            except AttributeError: return find(library, "fmi2GetVersion" if name.startswith("fmi2") else name)
+        ctypes.CDLL.__getitem__ = find_or_pass
+        fmpy.cli.main()
+        """;
+
     public static string Fmpy(params string[] arguments) => Outcome.Of(
-        Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3", ["-m", "fmpy", .. arguments], "", ("PYTHONPATH", Repository.Peer("FMPy/src"))).Success();
+        Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3", ["-c", Lenient, .. arguments], "", ("PYTHONPATH", Repository.Peer("FMPy/src"))).Success();
 
     public static Table SimulateInFmpy(string fmu, params string[] arguments)
     {

@@ -14,7 +14,7 @@ internal sealed unsafe class StepMap
     private readonly double[] values;
     private readonly Dictionary<DelayLine, Ring> rings;
     private readonly Pass[] passes;
-    private readonly Dictionary<int, (Ring Ring, int Lag, double[] Values, double[] Slopes)> readings = [];
+    private readonly List<(int Node, Ring Ring, int Lag, double[] Values, double[] Slopes)> readings = [];
 
     private StepMap(List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings, double[] values, double step, double slack)
     {
@@ -36,7 +36,7 @@ internal sealed unsafe class StepMap
             {
                 var (whole, rest) = StageProbe.Split(tap.Delay, step, slack);
                 var at = ring.Basis.Shapes.ConvertAll(shape => rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack));
-                readings[tap.Node] = (ring, rest == 0 ? whole : whole + 1, [.. at.Select(entry => entry.Value)], [.. at.Select(entry => entry.Slope)]);
+                readings.Add((tap.Node, ring, rest == 0 ? whole : whole + 1, [.. at.Select(entry => entry.Value)], [.. at.Select(entry => entry.Slope)]));
             }
         }
     }
@@ -104,11 +104,19 @@ internal sealed unsafe class StepMap
     /// <summary>Puts the present value of each tap among the signals.</summary>
     public void ReadTaps()
     {
-        foreach (var (node, (ring, lag, weights, _)) in readings)
+        foreach (var (node, ring, lag, weights, _) in readings)
             values[node] = Dot(weights, ring.Slot(Steps, lag));
     }
 
-    public double Slope(int tap) => Dot(readings[tap].Slopes, readings[tap].Ring.Slot(Steps, readings[tap].Lag));
+    public double Slope(int tap)
+    {
+        foreach (var (node, ring, lag, _, slopes) in readings)
+        {
+            if (node == tap)
+                return Dot(slopes, ring.Slot(Steps, lag));
+        }
+        throw new ArgumentOutOfRangeException(nameof(tap));
+    }
 
     private double Dot(double[] weights, int slot)
     {
