@@ -111,6 +111,7 @@ internal sealed class ConfiguredDiagram
         return new(Circuit.Graph.Nodes[node].Name!, causality)
         {
             Type = wired?.Type ?? VariableType.Real,
+            Fmi3Type = wired?.Fmi3Type ?? Fmi3Type.Float64,
             Enumeration = wired?.Enumeration,
             Variability = Varying(wired),
             Unit = annotation?.Unit ?? wired?.Unit,

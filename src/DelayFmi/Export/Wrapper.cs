@@ -19,7 +19,8 @@ internal static class Wrapper
         plant.RequireCoSimulation();
 
         // Inputs that are aliases of each other are one input.
-        var inputs = description.Inputs.OrderBy(input => !delays.ContainsKey(input.Name)).DistinctBy(input => (input.Type, input.ValueReference)).ToList();
+        var inputs = description.Inputs.OrderBy(input => !delays.ContainsKey(input.Name))
+            .DistinctBy(input => (input.Type, input.ValueReference, input.Element)).ToList();
         inputs = [.. description.Inputs.Where(inputs.Contains)];
         var ports = inputs.Concat(description.Outputs).Select(port => port.Name).ToList();
         if (delays.Keys.Except(ports).FirstOrDefault() is { } unknown)

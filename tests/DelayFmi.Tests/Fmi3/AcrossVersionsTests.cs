@@ -34,6 +34,19 @@ public class AcrossVersionsTests
         string Text(string name) => wrapper.GetText(model[name]);
     }
 
+    [Theory, InlineData("2", "Integer", "String"), InlineData("3", "UInt16", "Binary")]
+    public void Wrap_keeps_every_element_of_an_input_and_the_types_that_the_version_has(string version, string whole, string binary)
+    {
+        using var folder = new Scratch();
+        Outcome.OfTool("wrap", Plant3.Build(), "--delay", "u[2]=0.25", "--fmi", version, "--platform", Target.Own.Folder, "-o", folder["w.fmu"]).Success();
+        var fmu = new ExportedFmu(folder["w.fmu"]);
+        Assert.Equal((whole, binary), (TypeOf("UInt16_in[2]"), TypeOf("Binary_out")));
+        Table.AssertClose([1 + 0.75 * 20 + 300],
+            new HostScript(fmu).New().Initialize().Set("u[1]", 1).Set("u[2]", 10).Set("u[3]", 100).Step(0, 1).Get("x[1]").Values(), 1e-14);
+
+        string TypeOf(string name) => fmu.Variable(name).DescendantsAndSelf().Last().Name.LocalName;
+    }
+
     [Fact]
     public void An_FMI_2_plant_runs_in_FMI_3_and_can_end_the_run()
     {
