@@ -16,6 +16,13 @@ internal static class Supervisor
 
     public static bool IsChild => Environment.GetEnvironmentVariable(Variable) is not null;
 
+    /// <summary>Sends what native code prints to standard error, away from the results. The terminal has its own copy of standard output.</summary>
+    public static void DivertNativeOutput()
+    {
+        if (!OperatingSystem.IsWindows())
+            _ = Duplicate(from: 2, to: 1);
+    }
+
     public static void ReportEnd()
     {
         if (Environment.GetEnvironmentVariable(Variable) is { } path && Directory.Exists(Path.GetDirectoryName(path)))
@@ -63,4 +70,7 @@ internal static class Supervisor
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int Kill(int process, int signal);
+
+    [DllImport("libc", EntryPoint = "dup2")]
+    private static extern int Duplicate(int from, int to);
 }

@@ -95,6 +95,11 @@ internal sealed class Component
     public Variable Find(uint reference, Fmi3Type type) =>
         reference < variables.Length && variables[reference] is var variable && variable.Fmi3Type == type ? variable : FindOther(reference, type);
 
+    /// <summary>Before initialization the standard lets a host read nothing, but many do read start values, which is harmless.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Variable Readable(Variable variable) =>
+        Phase != Phase.Instantiated || variable.Causality is Causality.Input or Causality.Parameter ? variable : throw Unreadable();
+
     public void SetUp(double start, double? stop, double? tolerance)
     {
         if (!double.IsFinite(start) || stop is double.NaN || stop < start)
@@ -158,6 +163,8 @@ internal sealed class Component
 
     private static ModelException NoVariable(uint reference, string type) =>
         new($"no {type} variable has the value reference {reference}. Take it from modelDescription.xml.");
+
+    private ModelException Unreadable() => new(Misplaced());
 
     private string Misplaced() => "this call is not allowed " + Phase switch
     {

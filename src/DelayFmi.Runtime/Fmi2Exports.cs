@@ -46,19 +46,19 @@ internal static class Fmi2Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetReal")]
     public static Status GetReal(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetReal", Phase.Readable, new Values(references, count, values), static (fmu, a) => a.Get<double>(fmu, VariableType.Real));
+        Guard(c, "fmi2GetReal", Phase.Any, new Values(references, count, values), static (fmu, a) => a.Get<double>(fmu, VariableType.Real));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetInteger")]
     public static Status GetInteger(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetInteger", Phase.Readable, new Values(references, count, values), static (fmu, a) => a.Get<int>(fmu, VariableType.Integer));
+        Guard(c, "fmi2GetInteger", Phase.Any, new Values(references, count, values), static (fmu, a) => a.Get<int>(fmu, VariableType.Integer));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetBoolean")]
     public static Status GetBoolean(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetBoolean", Phase.Readable, new Values(references, count, values), static (fmu, a) => a.Get<int>(fmu, VariableType.Boolean));
+        Guard(c, "fmi2GetBoolean", Phase.Any, new Values(references, count, values), static (fmu, a) => a.Get<int>(fmu, VariableType.Boolean));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetString")]
     public static Status GetString(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetString", Phase.Readable, new Values(references, count, values), static (fmu, a) => a.GetText(fmu));
+        Guard(c, "fmi2GetString", Phase.Any, new Values(references, count, values), static (fmu, a) => a.GetText(fmu));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetReal")]
     public static Status SetReal(nint c, nint references, nuint count, nint values) =>

@@ -24,7 +24,7 @@ internal readonly struct Values(nint references, nuint count, nint values)
         var results = Pointers.Span<T>(values, count);
         for (var i = 0; i < results.Length; i++)
         {
-            var value = fmu.Simulator[fmu.Find(References[i], type)];
+            var value = fmu.Simulator[fmu.Readable(fmu.Find(References[i], type))];
             if (typeof(T) == typeof(int) && value is < int.MinValue or > int.MaxValue)
                 throw new ModelException($"'{fmu.Find(References[i], type).Name}' is {value.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
             results[i] = T.CreateSaturating(value);
@@ -44,7 +44,7 @@ internal readonly struct Values(nint references, nuint count, nint values)
         var results = Pointers.Span<nint>(values, count);
         fmu.LentTexts.Clear();
         for (var i = 0; i < results.Length; i++)
-            results[i] = Lend(fmu, System.Text.Encoding.UTF8.GetBytes(fmu.Simulator.GetText(fmu.Find(References[i], VariableType.String))));
+            results[i] = Lend(fmu, System.Text.Encoding.UTF8.GetBytes(fmu.Simulator.GetText(fmu.Readable(fmu.Find(References[i], VariableType.String)))));
     }
 
     public void SetText(Component fmu)

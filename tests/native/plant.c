@@ -64,6 +64,7 @@ EXPORT int fmi2ExitInitializationMode(Plant *p) {
     if (p->state.integer[FAULT] != TALKS) return OK;
     LOG(p, WARNING, "%s|%5d|%-4u|%03ld|%x|%c|%.3f|%g|%g|%.2e|%%|#r1#", "text", -42, 7u, 5L, 255, 'z', 3.14159, 0.0001, 1e-5, 12345.678);
     LOG(p, OK, "%g %g %g %g %g %g %g %g %d %g %d %g", 1., 2., 3., 4., 5., 6., 7., 8., 9, 10., 11, 12.);
+    puts("said on standard output"), fflush(stdout);
     LOG(p, OK, "100% sure, {braces} %n");
     return OK;
 }

@@ -29,6 +29,8 @@ internal static class RunCommand
                 return Supervisor.Rerun(terminal, Wording.List(model.FmuPaths));
             terminal.IsVerbose = parsed.GetValue(verbose);
             terminal.ShowsProgress &= csvPath is not null || Console.IsOutputRedirected;
+            if (Supervisor.IsChild)
+                Supervisor.DivertNativeOutput();
 
             using var run = new Run(model, wanted, terminal);
             var names = run.Recorded.Select(variable => variable.Name).ToList();

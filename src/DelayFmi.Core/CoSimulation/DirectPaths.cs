@@ -12,6 +12,9 @@ internal sealed class DirectPaths(Circuit circuit)
 
     private readonly Term[][] rows = circuit.Graph.Reduce();
 
+    /// <summary>The sample times, at whose multiples a path may begin with a jump.</summary>
+    public double[] Periods => [.. circuit.Graph.Nodes.Select(node => node.Period).Where(period => period > 0).Distinct()];
+
     /// <summary>Where the paths to a node begin, and their total delays.</summary>
     public List<(int Origin, double Delay)> To(int node)
     {

@@ -28,7 +28,7 @@ internal sealed class Master : IDisposable
         {
             foreach (var part in circuit.Parts)
             {
-                started.Add(new(part, circuit, paths, texts, logger));
+                started.Add(new(part, paths, texts, logger));
                 started[^1].EnterInitialization(start, tolerance);
             }
             fmus = [.. started];

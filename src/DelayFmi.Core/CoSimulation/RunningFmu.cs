@@ -16,17 +16,15 @@ internal sealed class RunningFmu : IDisposable
     private readonly Texts texts;
     private readonly ILogger logger;
 
-    /// <summary>By port: the delays on its direct paths, the value that it last took or gave, and how long an input keeps its start value.</summary>
-    private double[][] inputDelays;
-    private double[][] outputDelays;
+    /// <summary>By port: the value that it last took or gave, and how long an input keeps its start value.</summary>
     private readonly double[] sent;
     private readonly double[] received;
     private readonly double[] silence;
-    private readonly double[] periods;
 
     /// <summary>Changes of tunable parameters that wait for a lagging FMU to come to their time.</summary>
     private readonly List<(Instant Due, int Variable, double Value)> changes = [];
 
+    private PortDelays delays;
     private double startTime;
     private double ownStep;
     private long ownSteps;
@@ -37,12 +35,11 @@ internal sealed class RunningFmu : IDisposable
     private bool hasWarned;
     private bool isStale;
 
-    public RunningFmu(FmuPart part, Circuit circuit, DirectPaths paths, Texts texts, ILogger logger)
+    public RunningFmu(FmuPart part, DirectPaths paths, Texts texts, ILogger logger)
     {
         (Part, this.texts, this.logger, ownStep) = (part, texts, logger, part.Step);
-        (inputDelays, outputDelays) = Delays(part, paths);
+        delays = new(part, paths);
         silence = [.. part.Inputs.Select(port => paths.Silence(port.Node))];
-        periods = [.. circuit.Graph.Nodes.Select(node => node.Period).Where(period => period > 0).Distinct()];
         (sent, received) = (Array.ConvertAll(part.Inputs, _ => double.NaN), new double[part.Outputs.Length]);
         Instance = part.Fmu.Instantiate(logger, part.Name);
     }
@@ -62,7 +59,7 @@ internal sealed class RunningFmu : IDisposable
     /// <summary>Whether the FMU has ended the run, at <see cref="Due"/>.</summary>
     public bool HasEnded { get; private set; }
 
-    public double LongestInputDelay => inputDelays.SelectMany(delays => delays).DefaultIfEmpty().Max();
+    public double LongestInputDelay => delays.Inputs.SelectMany(port => port).DefaultIfEmpty().Max();
 
     public void EnterInitialization(double start, double? tolerance)
     {
@@ -113,7 +110,7 @@ internal sealed class RunningFmu : IDisposable
                 throw new ModelException($"'{variable.Name}' of {Part.Fmu.Path} is not tunable, but it follows a parameter that is. Give it a fixed value.");
             changes.Add((now + Part.Lag, index, texts.Number(value)));
         }
-        (Part, (inputDelays, outputDelays), plannedStep) = (tuned, Delays(tuned, paths), 0);
+        (Part, delays, plannedStep) = (tuned, new(tuned, paths), 0);
     }
 
     /// <returns>Whether any was due.</returns>
@@ -142,7 +139,9 @@ internal sealed class RunningFmu : IDisposable
         var step = ownStep > 0 ? ownStep : points.Step;
         if (step != plannedStep)
             Plan(step, points.HasVaried && ownStep == 0, resolution);
-        var length = ownStep > 0 ? ownStep : isAligned && changes.Count == 0 ? remaining : NextCut(now, points, remaining, resolution);
+        var length = ownStep > 0 ? ownStep : isAligned ? remaining : delays.NextCut(now, points, remaining, resolution);
+        if (ownStep == 0 && changes.Count > 0 && changes[0].Due - now < length - resolution)
+            length = changes[0].Due - now;
         if (ownStep > 0 && !isAligned)
             AverageDelayedInputs(solver, resolution);
 
@@ -155,7 +154,7 @@ internal sealed class RunningFmu : IDisposable
         // Where a delay will read an output between the FMU's points, it finds a line and not a stair.
         for (var port = 0; !isAligned && !HasEnded && port < received.Length; port++)
         {
-            if (outputDelays[port].Length > 0 && IsContinuous(Part.Outputs[port]))
+            if (delays.Outputs[port].Length > 0 && IsContinuous(Part.Outputs[port]))
                 solver.SetDerivative(Part.Outputs[port].Node, 1, (received[port] - solver.Get(Part.Outputs[port].Node)) / length);
         }
     }
@@ -171,7 +170,7 @@ internal sealed class RunningFmu : IDisposable
         for (var port = 0; port < received.Length; port++)
         {
             solver.Set(Part.Outputs[port].Node, received[port]);
-            if (!isAligned && outputDelays[port].Length > 0)
+            if (!isAligned && delays.Outputs[port].Length > 0)
                 solver.SetDerivative(Part.Outputs[port].Node, 1, 0);
         }
     }
@@ -199,10 +198,6 @@ internal sealed class RunningFmu : IDisposable
     }
 
     public void Dispose() => Instance.Dispose();
-
-    private static (double[][] Inputs, double[][] Outputs) Delays(FmuPart part, DirectPaths paths) => (
-        [.. part.Inputs.Select(port => paths.To(port.Node).Select(path => path.Delay).Where(delay => delay > 0).Distinct().ToArray())],
-        [.. part.Outputs.Select(port => paths.From(port.Node))]);
 
     private static bool IsContinuous(Port port) => port.Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
 
@@ -236,9 +231,9 @@ internal sealed class RunningFmu : IDisposable
 
     private void Plan(double step, bool hasVaried, double resolution)
     {
-        var (inputsFit, outputsFit) = (Fit(inputDelays, step, resolution), Fit(outputDelays, step, resolution));
-        (plannedStep, isAligned) = (step, inputsFit && outputsFit && (ownStep > 0 || (!hasVaried && Fit(periods, step, resolution))));
-        if (hasWarned || !(ownStep > 0 ? !isAligned : hasVaried && Array.Exists(outputDelays, static delays => delays.Length > 0)))
+        plannedStep = step;
+        isAligned = delays.Fit(step, resolution) && (ownStep > 0 || (!hasVaried && delays.SamplesFit(step, resolution)));
+        if (hasWarned || !(ownStep > 0 ? !isAligned : hasVaried && Array.Exists(delays.Outputs, static port => port.Length > 0)))
             return;
         hasWarned = true;
         logger.Warn(ownStep > 0
@@ -248,62 +243,18 @@ internal sealed class RunningFmu : IDisposable
                 "For exact ones, keep the step constant, or give all outputs one output_delay in the block.");
     }
 
-    private static bool Fit(double[][] ports, double step, double resolution)
-    {
-        foreach (var port in ports)
-        {
-            if (!Fit(port, step, resolution))
-                return false;
-        }
-        return true;
-    }
-
-    private static bool Fit(double[] lengths, double step, double resolution)
-    {
-        foreach (var length in lengths)
-        {
-            if (Math.Abs(Math.IEEERemainder(length, step)) > Math.Max(resolution, Rounding.Slack(length)))
-                return false;
-        }
-        return true;
-    }
-
-    /// <summary>The time until an input may jump, or an output falls due if the host keeps its step.</summary>
-    private double NextCut(Instant now, PointLog points, double remaining, double resolution)
-    {
-        var wait = changes.Count > 0 ? changes[0].Due - now : remaining;
-        foreach (var period in periods)
-            wait = Math.Min(wait, PointLog.Wait(now.Seconds, period, resolution));
-        foreach (var port in inputDelays)
-        {
-            foreach (var delay in port)
-            {
-                var slack = Math.Max(resolution, 2 * Rounding.Slack(delay));
-                wait = Math.Min(wait, points.UntilArrival(now, delay, slack));
-                foreach (var period in periods)
-                    wait = Math.Min(wait, PointLog.Wait(now.Seconds - delay, period, slack));
-            }
-        }
-        foreach (var port in outputDelays)
-        {
-            foreach (var delay in port)
-                wait = Math.Min(wait, PointLog.Wait(delay - remaining, points.Step, Math.Max(resolution, 2 * Rounding.Slack(delay))));
-        }
-        return wait < remaining - resolution ? wait : remaining;
-    }
-
     /// <summary>A jump that arrives within a step that cannot be cut is given its share of that step.</summary>
     private void AverageDelayedInputs(Solver solver, double resolution)
     {
         for (var port = 0; port < sent.Length; port++)
         {
-            if (inputDelays[port].Length == 0 || !IsContinuous(Part.Inputs[port]))
+            if (delays.Inputs[port].Length == 0 || !IsContinuous(Part.Inputs[port]))
                 continue;
             var (sum, from) = (0.0, 0.0);
             while (from < ownStep)
             {
                 var to = ownStep;
-                foreach (var delay in inputDelays[port])
+                foreach (var delay in delays.Inputs[port])
                     to = Math.Min(to, from + PointLog.Wait(from - delay, ownStep, resolution + 2 * Rounding.Slack(delay + ownStep)));
                 var isSilent = solver.Now.Seconds + (from + to) / 2 < silence[port];
                 sum += (to - from) * (isSilent ? Part.Inputs[port].Variable.Start ?? 0 : solver.Peek(Part.Inputs[port].Node, (from + to) / 2));

@@ -79,7 +79,7 @@ internal sealed class Past(Circuit circuit)
             var pasts = Array.ConvertAll(element.Arguments, argument => Variation(argument, links, rest, startTime));
             if (Array.Exists(pasts, past => past is not null))
             {
-                givens[element.Node] = new(time => element.AtRest([.. pasts.Select((past, i) => past?.Invoke(time - startTime) ?? rest[element.Arguments[i]])]),
+                givens[element.Node] = new(time => element.AtRest([.. pasts.Select((past, i) => past?.Invoke(time - startTime) ?? (element.Arguments[i] == circuit.One ? 1 : rest[element.Arguments[i]]))]),
                     true, null, new(element.Subject, null, null, Nodes[element.Node].Location));
             }
         }
@@ -135,6 +135,9 @@ internal sealed class Past(Circuit circuit)
         for (var next = 0; next < seeds.Count; next++)
             seeds.AddRange(readers[seeds[next]].Where(reached.Add));
         followers = [.. circuit.Elements.Select(element => element.Node).Where(node => reached.Contains(node) && !givens.ContainsKey(node))];
+
+        // The constants among a follower's arguments count, like those in any sum that is reached.
+        reached.UnionWith(circuit.Elements.Where(element => followers.Contains(element.Node)).SelectMany(element => element.Arguments).Where(i => Nodes[i] is { Kind: NodeKind.Sum, Name: null }));
         return [.. equations.Select((terms, i) => givens.ContainsKey(i) || i == circuit.One || followers.Contains(i) ? null : reached.Contains(i) ? terms : [new(i, 1)])];
 
         void Balance(Filter filter)

@@ -66,6 +66,7 @@ public class InterfaceTests
     public void Wrong_calls_give_an_error_and_a_message()
     {
         New().Step(0, 1).FailsLast("fmi2DoStep", "before initialization");
+        New().Get("K").Get("y").FailsLast("fmi2GetReal", "before initialization");
         New().Call("ExitInitializationMode").FailsLast("not allowed");
         New().Set("tau", -1).Call("EnterInitializationMode").Call("ExitInitializationMode").FailsLast("negative");
         New().Set("K", double.NaN).FailsLast("'K' cannot be NaN");

@@ -6,6 +6,9 @@ namespace DelayFmi.Solving.Elements;
 /// </summary>
 internal sealed class TransportDelay : Element
 {
+    /// <summary>Material that lies within rounding in the pipe, but entered this share of the delay apart, is parted by a standstill.</summary>
+    private const double StandstillShare = 1e-6;
+
     private readonly Recording signal;
     private readonly Recording travelled;
     private readonly double length;
@@ -30,11 +33,13 @@ internal sealed class TransportDelay : Element
             return double.NaN;
 
         // Which side of a jump is meant is decided a little ahead or behind, in distance; the value is then read at the exact time.
-        var nudged = entry + side * speed + Math.Sign(side) * Numerics.Rounding.Slack(Math.Abs(entry) + length);
+        var nudged = entry + side * speed + Math.Sign(side) * StagePlanner.OpenLoopTolerance * (Math.Abs(entry) + length);
         if (nudged < 0)
             return contents;
         var exact = travelled.LastAtOrBelow(Math.Max(entry, 0), out var stretch);
-        var value = signal.At(exact, side == 0 ? 0 : travelled.LastAtOrBelow(nudged, out stretch) - exact + side, out mode);
+        var beside = side == 0 ? exact : travelled.LastAtOrBelow(nudged, out stretch) + side;
+        var acrossStandstill = Math.Abs(beside - exact) > 2 * Math.Abs(side) + StandstillShare * (offset - exact);
+        var value = acrossStandstill ? signal.At(beside, 0, out mode) : signal.At(exact, beside - exact, out mode);
         mode += stretch;
         return value;
     }

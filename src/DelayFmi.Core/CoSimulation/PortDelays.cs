@@ -1,0 +1,70 @@
+using DelayFmi.Diagrams;
+using DelayFmi.Numerics;
+using DelayFmi.Solving;
+
+namespace DelayFmi.CoSimulation;
+
+/// <summary>The delays on the direct paths to and from one FMU's ports, and the cuts in its steps that they call for.</summary>
+/// <param name="part">The FMU.</param>
+/// <param name="paths">The paths of its circuit.</param>
+internal sealed class PortDelays(FmuPart part, DirectPaths paths)
+{
+    private readonly double[] periods = paths.Periods;
+
+    /// <summary>By input.</summary>
+    public double[][] Inputs { get; } =
+        [.. part.Inputs.Select(port => paths.To(port.Node).Select(path => path.Delay).Where(delay => delay > 0).Distinct().ToArray())];
+
+    /// <summary>By output.</summary>
+    public double[][] Outputs { get; } = [.. part.Outputs.Select(port => paths.From(port.Node))];
+
+    /// <summary>Whether all the delays are multiples of a step.</summary>
+    public bool Fit(double step, double resolution) => Fit(Inputs, step, resolution) && Fit(Outputs, step, resolution);
+
+    /// <summary>Whether all the circuit's sample times are.</summary>
+    public bool SamplesFit(double step, double resolution) => Fit(periods, step, resolution);
+
+    /// <summary>The time until an input may jump, or an output falls due if the host keeps its step.</summary>
+    public double NextCut(Instant now, PointLog points, double remaining, double resolution)
+    {
+        var wait = remaining;
+        foreach (var period in periods)
+            wait = Math.Min(wait, PointLog.Wait(now.Seconds, period, resolution));
+        foreach (var port in Inputs)
+        {
+            foreach (var delay in port)
+            {
+                var slack = Math.Max(resolution, 2 * Rounding.Slack(delay));
+                wait = Math.Min(wait, points.UntilArrival(now, delay, slack));
+                foreach (var period in periods)
+                    wait = Math.Min(wait, PointLog.Wait(now.Seconds - delay, period, slack));
+            }
+        }
+        foreach (var port in Outputs)
+        {
+            foreach (var delay in port)
+                wait = Math.Min(wait, PointLog.Wait(delay - remaining, points.Step, Math.Max(resolution, 2 * Rounding.Slack(delay))));
+        }
+        return wait < remaining - resolution ? wait : remaining;
+    }
+
+    private static bool Fit(double[][] ports, double step, double resolution)
+    {
+        foreach (var port in ports)
+        {
+            if (!Fit(port, step, resolution))
+                return false;
+        }
+        return true;
+    }
+
+    private static bool Fit(double[] lengths, double step, double resolution)
+    {
+        foreach (var length in lengths)
+        {
+            if (Math.Abs(Math.IEEERemainder(length, step)) > Math.Max(resolution, Rounding.Slack(length)))
+                return false;
+        }
+        return true;
+    }
+}
