@@ -31,7 +31,7 @@ public class FuzzTests
 
     [Fact]
     public void Model_descriptions() =>
-        Check(Mutations(Plant.Xml()), text => ModelDescriptionReader.Read(new MemoryStream(Encoding.UTF8.GetBytes(text)), "x.fmu"));
+        Check(Mutations(Plant.Xml()), text => ModelDescriptionReader.Read(Encoding.UTF8.GetBytes(text), "x.fmu"));
 
     private static IEnumerable<string> Mutations(string text)
     {

@@ -227,7 +227,7 @@ internal sealed class PieceSolver
     private double TermSize(int source)
     {
         var size = 0.0;
-        foReach (var (index, gain) in equations.Sources[source])
+        foreach (var (index, gain) in equations.Sources[source])
             size += Math.Abs(gain) * sizes[index];
         return size;
     }
