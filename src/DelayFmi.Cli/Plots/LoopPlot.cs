@@ -18,7 +18,8 @@ internal static class LoopPlot
     public static Figure Draw(Model loop, double duration, double period)
     {
         var step = period > 0 ? period * Math.Ceiling(duration / Points / period) : duration / Points;
-        var controls = loop.Description.Outputs.Select(output => output.Name).Where(name => loop.Description.Find(ClosedLoop.Load(name)) is not null).ToList();
+        var controls = loop.Description.Outputs.Select(output => output.Name)
+            .Where(name => loop.Description.Find(ClosedLoop.Load(name)) is not null).ToList();
         var experiment = new Experiment { Step = step, Stop = step * Math.Ceiling(duration / step) };
         foreach (var setpoint in loop.Description.Inputs.Where(input => !controls.Select(ClosedLoop.Load).Contains(input.Name)))
             experiment.Inputs[setpoint.Name] = time => setpoint.Start!.Value + (time > 0 ? 1 : 0);
@@ -29,8 +30,10 @@ internal static class LoopPlot
             var moved = first[control].Max() - first[control].Min();
             experiment.Inputs[ClosedLoop.Load(control)] = time => time < loaded ? 0 : loaded > step && moved > 0 ? LoadShare * moved : 1;
         }
-        var (result, figure, colour) = (loop.Run(experiment with { Stop = loaded + experiment.Stop }), new Figure(loop.Description.Name), 0);
-        Panel("", "outputs", [.. result.Names.Except(controls)], experiment.Inputs.Keys.Except(controls.Select(ClosedLoop.Load)), held: false);
+        var (result, figure, colour) = (loop.Run(experiment with { Stop = loaded + experiment.Stop }),
+            new Figure(loop.Description.Name), 0);
+        Panel("", "outputs", [.. result.Names.Except(controls)],
+            experiment.Inputs.Keys.Except(controls.Select(ClosedLoop.Load)), held: false);
         Panel("time [s]", "controls", controls, controls.Select(ClosedLoop.Load), held: period > 0);
         return figure;
 
@@ -38,7 +41,10 @@ internal static class LoopPlot
         {
             var plot = figure.AddPanel(xLabel, yLabel, 340);
             foreach (var name in inputs)
-                plot.Curve(result.Time.Select(time => new Complex(time, experiment.Inputs[name](time))), Marks.Guide, name, 1.2f, LinePattern.Dashed);
+            {
+                var points = result.Time.Select(time => new Complex(time, experiment.Inputs[name](time)));
+                plot.Curve(points, Marks.Guide, name, 1.2f, LinePattern.Dashed).ConnectStyle = ConnectStyle.StepHorizontal;
+            }
             foreach (var name in signals)
             {
                 plot.Curve(result.Time.Zip(result[name], (time, value) => new Complex(time, value)), Figure.Colour(colour++), name)

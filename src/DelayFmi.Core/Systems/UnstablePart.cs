@@ -38,7 +38,8 @@ internal sealed class UnstablePart
     public static double[] Monic(IEnumerable<Complex> roots) => Polynomial.Factors(roots).Aggregate((double[])[1], Polynomial.Multiply);
 
     public static Matrix<double> Companion(double[] monic) =>
-        Matrix<double>.Build.Dense(monic.Length - 1, monic.Length - 1, (i, j) => (i == j + 1 ? 1 : 0) - (j == monic.Length - 2 ? monic[i] : 0));
+        Matrix<double>.Build.Dense(monic.Length - 1, monic.Length - 1,
+            (i, j) => (i == j + 1 ? 1 : 0) - (j == monic.Length - 2 ? monic[i] : 0));
 
     /// <summary>A polynomial of a matrix, by Horner's rule.</summary>
     public static Matrix<double> Evaluate(double[] polynomial, Matrix<double> f) => Enumerable.Reverse(polynomial)
@@ -75,6 +76,7 @@ internal sealed class UnstablePart
         var frequency = Poles.Select(pole => pole.Magnitude).Append(delay > 0 ? 1 / delay : 0).Max();
         return Size(a - b) <= share * Size(a);
 
-        double Size(Vector<double> coefficients) => Polynomial.Evaluate([.. coefficients.PointwiseAbs()], frequency > 0 ? frequency : 1).Real;
+        double Size(Vector<double> coefficients) =>
+            Polynomial.Evaluate([.. coefficients.PointwiseAbs()], frequency > 0 ? frequency : 1).Real;
     }
 }

@@ -36,11 +36,13 @@ internal sealed class ControlLaw
         var d = regulator.HasIntegrators ? Dense.Zero(plant.Outputs.Length, inputs) : feedthrough;
         c = (regulator.HasIntegrators ? c.Beside(feedthrough) : c) - d * regulator.K;
         var settle = (regulator.F - regulator.H * regulator.K).Inverted();
-        var gains = (d - c * settle * regulator.H).Cleaned(d.PointwiseAbs() + c.PointwiseAbs() * settle.PointwiseAbs() * regulator.H.PointwiseAbs());
+        var gains = (d - c * settle * regulator.H)
+            .Cleaned(d.PointwiseAbs() + c.PointwiseAbs() * settle.PointwiseAbs() * regulator.H.PointwiseAbs());
         var (m, g) = (c.Part(Tracked, null) * settle, gains.Part(Tracked, null));
         if (!g.HasIndependentRows())
         {
-            throw new ModelException($"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} on any setpoint: " +
+            throw new ModelException($"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} " +
+                "on any setpoint: " +
                 "the plant has a zero at s = 0 there. Track other outputs.");
         }
         OnSetpoints = Tracked.Length == inputs ? g.Inverse() : g.Transpose() * (g * g.Transpose()).Inverted();
@@ -55,7 +57,8 @@ internal sealed class ControlLaw
         Offset = [.. (Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : gains.PseudoInverse() * missed).Enumerate()];
 
         // What the limits cut off reaches the plant as an input, and pulls the added integrators back.
-        Pull = regulator.HasIntegrators ? regulator.IntegratorRate * Dense.Identity(inputs) - regulator.K.Part(null, added) : Dense.Zero(0, inputs);
+        Pull = regulator.HasIntegrators ? regulator.IntegratorRate * Dense.Identity(inputs) - regulator.K.Part(null, added)
+            : Dense.Zero(0, inputs);
         Unwind = m * proxy.H.Part(rows, null).Above(Pull) - feedthrough.Part(Tracked, null);
     }
 

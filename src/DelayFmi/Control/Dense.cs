@@ -5,7 +5,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
 
-/// <summary>What design needs of dense matrices beyond Math.NET: parts by index, empty sizes, and answers that do not depend on units.</summary>
+/// <summary>
+/// What design needs of dense matrices beyond Math.NET: parts by index, empty sizes, and answers that do not depend on units.
+/// </summary>
 internal static class Dense
 {
     /// <summary>A sum that is this small beside its terms has cancelled.</summary>
@@ -18,7 +20,8 @@ internal static class Dense
 
     public static Matrix<double> Identity(int size) => Of(size, size, (i, j) => i == j ? 1 : 0);
 
-    public static Matrix<double> Of(int rows, int columns, Func<int, int, double> entry) => Matrix<double>.Build.Dense(rows, columns, entry);
+    public static Matrix<double> Of(int rows, int columns, Func<int, int, double> entry) =>
+        Matrix<double>.Build.Dense(rows, columns, entry);
 
     public static Matrix<double> Of(double[,] entries) => Of(entries.Rows(), entries.Columns(), (i, j) => entries[i, j]);
 
@@ -39,10 +42,12 @@ internal static class Dense
         return matrix;
     }
 
-    public static Matrix<double> Beside(this Matrix<double> left, Matrix<double> right) => Of(left.RowCount, left.ColumnCount + right.ColumnCount,
+    public static Matrix<double> Beside(this Matrix<double> left, Matrix<double> right) =>
+        Of(left.RowCount, left.ColumnCount + right.ColumnCount,
         (i, j) => j < left.ColumnCount ? left[i, j] : right[i, j - left.ColumnCount]);
 
-    public static Matrix<double> Above(this Matrix<double> top, Matrix<double> bottom) => top.Transpose().Beside(bottom.Transpose()).Transpose();
+    public static Matrix<double> Above(this Matrix<double> top, Matrix<double> bottom) =>
+        top.Transpose().Beside(bottom.Transpose()).Transpose();
 
     public static Matrix<double> Inverted(this Matrix<double> matrix) => matrix.RowCount == 0 ? matrix : matrix.Inverse();
 

@@ -71,15 +71,18 @@ internal sealed class EquationSet(TimeDomain time)
     public void Block(string name, params (string Key, object? Value)[] keys) => blocks.Add((name, Table(keys)));
 
     /// <summary>One row of a sum of delayed terms.</summary>
-    public Mix Delayed(IEnumerable<PlantTerm> terms, int row, string[] signals) => terms.Aggregate(new Mix(), (sum, term) => sum + Mix.Row(term.Gains, row,
-        signals.Select(signal => term.Delay == 0 ? signal : time.IsSampled ? $"z^-{Digits(term.Delay)}*{signal}" : $"{signal}(t - {Digits(term.Delay)})")));
+    public Mix Delayed(IEnumerable<PlantTerm> terms, int row, string[] signals) =>
+        terms.Aggregate(new Mix(), (sum, term) => sum + Mix.Row(term.Gains, row,
+        signals.Select(signal => term.Delay == 0 ? signal : time.IsSampled ? $"z^-{Digits(term.Delay)}*{signal}"
+            : $"{signal}(t - {Digits(term.Delay)})")));
 
     /// <summary>Adds the blocks for a sum of windows over the same signals, and returns its <paramref name="count"/> rows.</summary>
     public Mix[] Windows(string name, Matrix<double> f, IEnumerable<WindowTerm> terms, string[] signals, int count)
     {
         // Only the states between a window's input and its output count. The others may be too fast to run backwards.
         var windows = terms.Where(term => term.Length > 0)
-            .Select(term => (term, Rows: f.Reach(term.In.UsedRows()).Intersect(f.Transpose().Reach(term.Out.Transpose().UsedRows())).ToArray()))
+            .Select(term =>
+                (term, Rows: f.Reach(term.In.UsedRows()).Intersect(f.Transpose().Reach(term.Out.Transpose().UsedRows())).ToArray()))
             .Where(window => window.Rows.Length > 0)
             .Select(window => (F: f.Part(window.Rows, window.Rows),
                 Term: new WindowTerm(window.term.Length, window.term.Out.Part(null, window.Rows), window.term.In.Part(window.Rows, null))))
@@ -99,17 +102,21 @@ internal sealed class EquationSet(TimeDomain time)
     }
 
     public TableEntry ToDocument(string name, string description, IEnumerable<string> inputs, IEnumerable<string> outputs) => Table(
-        ("version", Diagrams.Diagram.FormatVersion), ("name", name), ("description", description), ("sample_time", time.IsSampled ? time.Period : null),
+        ("version", Diagrams.Diagram.FormatVersion), ("name", name), ("description", description),
+            ("sample_time", time.IsSampled ? time.Period : null),
         ("inputs", inputs), ("outputs", outputs), ("equations", equations.Count > 0 ? equations : null),
         ("parameters", Table(Parameters)), ("initial", Table(Initial)), ("blocks", Table(blocks)),
         ("experiment", time.IsSampled ? Table(("step", time.Period)) : null));
 
-    /// <summary>A window of n samples is Period·Σ Out·Φ^(k − n − 1)·In·z[now − k] over k from 1 to n. As a finite sum it cannot drift.</summary>
+    /// <summary>
+    /// A window of n samples is Period·Σ Out·Φ^(k − n − 1)·In·z[now − k] over k from 1 to n. As a finite sum it cannot drift.
+    /// </summary>
     private Mix[] Sums(string name, List<(Matrix<double> F, WindowTerm Term)> windows, string[] signals, int count)
     {
         var longest = windows.Max(window => window.Term.Length);
         if (longest > MostSamples)
-            throw new ModelException($"a delay is {longest.Show()} samples long. Choose a sample time that makes it at most {MostSamples}.");
+            throw new ModelException($"a delay is {longest.Show()} samples long. " +
+                $"Choose a sample time that makes it at most {MostSamples}.");
         Matrix<double>[] taps = [.. Dense.Range(0, (int)longest).Select(_ => Dense.Zero(count, signals.Length))];
         foreach (var (kernel, term) in windows)
         {

@@ -17,7 +17,8 @@ internal sealed class Observer
         var (states, time) = (plant.TrueStates, plant.Time);
         if (plant.Windows.Any(window => window.Source.Any(term => !term.Gains.Part(null, states).IsZero())))
             throw new ModelException("there is no observer for a window over the plant's states. Make all states outputs, without delays.");
-        Proxy = new([.. plant.Terms.Select(term => term with { Gains = term.Gains.Part([.. states, .. plant.OutputRows], states).Transpose() })], states.Length, time);
+        Proxy = new([.. plant.Terms.Select(term =>
+            term with { Gains = term.Gains.Part([.. states, .. plant.OutputRows], states).Transpose() })], states.Length, time);
         int[] rows = [.. Proxy.Kept];
         var (f, h) = (Proxy.F.Part(rows, rows), Proxy.H.Part(rows, null));
         var system = new Reachability(f, h, slowest);
@@ -32,7 +33,8 @@ internal sealed class Observer
         var gain = PolePlacement.Gain(system, wanted);
         Modes = gain.IsFinite() ? [.. (f - h * gain).Modes(), .. Proxy.LeftOut] : [0];
         if (!Modes.All(mode => time.Decay(mode) > 0))
-            throw new ModelException("the observer needs gains so large that rounding alone makes it unstable. Give it slower poles, or add outputs.");
+            throw new ModelException("the observer needs gains so large that rounding alone makes it unstable. " +
+                "Give it slower poles, or add outputs.");
         Gain = Dense.Zero(states.Length, plant.Outputs.Length).Put(rows, null, gain.Transpose());
 
         // A mode keeps its frequency. One that grows dies out at least as fast, which takes the least gain.
@@ -65,6 +67,7 @@ internal sealed class Observer
                 chosen = [.. chosen, row];
         }
         return chosen.Length < states.Length ? null
-            : Dense.Zero(states.Length, plant.Outputs.Length).Put(null, [.. chosen.Select(row => row - plant.Order)], now.Part(chosen, states).Inverted());
+            : Dense.Zero(states.Length, plant.Outputs.Length).Put(null, [.. chosen.Select(row => row - plant.Order)],
+                now.Part(chosen, states).Inverted());
     }
 }

@@ -18,7 +18,8 @@ internal sealed class PlantReader
     private PlantReader(Circuit circuit)
     {
         this.circuit = circuit;
-        var periods = Nodes.Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input)).Select(node => node.Period).Distinct().ToList();
+        var periods = Nodes.Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input))
+            .Select(node => node.Period).Distinct().ToList();
         if (periods.Count > 1)
             throw Error("the plant mixes continuous and discrete parts, or sample times. Give a model that is all in s, or all in one z.");
         time = new(periods.FirstOrDefault());
@@ -32,7 +33,8 @@ internal sealed class PlantReader
 
     /// <param name="circuit">The plant.</param>
     /// <param name="controls">The inputs that a controller may move; by default all. The others keep their start values.</param>
-    public static DelayPlant Read(Circuit circuit, IReadOnlyList<string>? controls) => new PlantReader(circuit.RequireLinear("design")).Read(controls);
+    public static DelayPlant Read(Circuit circuit, IReadOnlyList<string>? controls) =>
+        new PlantReader(circuit.RequireLinear("design")).Read(controls);
 
     private DelayPlant Read(IReadOnlyList<string>? controls)
     {
@@ -71,9 +73,11 @@ internal sealed class PlantReader
             int[] delays = [.. loop.Where(i => Nodes[i].Kind == NodeKind.Delay)];
             if (delays.Select(i => Nodes[i]).FirstOrDefault(node => !time.IsSampled || node.Delay > 1) is { } delay)
             {
-                var named = loop.Select(i => Nodes[i]).Where(node => node.Name?.StartsWith("der(", StringComparison.Ordinal) == false).ToList();
+                var named = loop.Select(i => Nodes[i])
+                    .Where(node => node.Name?.StartsWith("der(", StringComparison.Ordinal) == false).ToList();
                 var through = named.Count > 0 ? $"the loop through {Wording.List(named.Select(node => node.Name!))}" : "a denominator";
-                throw Error($"the plant is not block-feedforward: {through} holds a delay of {time.Seconds(delay.Delay).Show()}. A predictor " +
+                throw Error($"the plant is not block-feedforward: {through} holds a delay of {time.Seconds(delay.Delay).Show()}. " +
+                    "A predictor " +
                     "needs every delay to lead from one stage to the next. Open the loop, or put a lag in the place of that delay.",
                     named.FirstOrDefault()?.Location);
             }
@@ -88,7 +92,8 @@ internal sealed class PlantReader
         ? Merge(Expand(Nodes[state].Source).Append(new(0, state, -1)).Select(tap => tap with { Gain = tap.Gain / time.Period }))
         : Expand(Nodes[state].Source);
 
-    private Tap[] Expand(int node) => expanded.TryGetValue(node, out var known) ? known : expanded[node] = Merge(rows[node].SelectMany(term =>
+    private Tap[] Expand(int node) => expanded.TryGetValue(node, out var known) ? known
+        : expanded[node] = Merge(rows[node].SelectMany(term =>
         Nodes[term.Index] is { Kind: NodeKind.Delay } delay && !states.Contains(term.Index)
             ? Expand(delay.Source).Select(tap => new Tap(tap.Delay + delay.Delay, tap.Node, tap.Gain * term.Gain))
             : [new(0, term.Index, term.Gain)]));
@@ -117,14 +122,16 @@ internal sealed class PlantReader
     private double[] OperatingPoint(Tap[][] equations, int[] controls)
     {
         var start = circuit.Past.Resolve(circuit.Experiment("start") ?? 0).Start;
-        if (!equations.Any(taps => taps.Any(tap => Nodes[tap.Node].Kind == NodeKind.Input && !controls.Contains(tap.Node) && start[tap.Node] != 0)))
+        if (!equations.Any(taps =>
+            taps.Any(tap => Nodes[tap.Node].Kind == NodeKind.Input && !controls.Contains(tap.Node) && start[tap.Node] != 0)))
             return new double[start.Length];
 
         // Each pass settles the windows whose sources are settled: ∫ exp(F·θ) dθ is a corner of a larger exponential.
         foreach (var window in circuit.Graph.Windows.SelectMany(_ => circuit.Graph.Windows))
         {
             var size = window.States.Length;
-            var entering = Dense.Of(window.Entering) * Dense.Of(window.Delayed.Length, 1, (i, _) => Value(Expand(window.Delayed[i]), start));
+            var entering = Dense.Of(window.Entering) * Dense.Of(window.Delayed.Length, 1,
+                (i, _) => Value(Expand(window.Delayed[i]), start));
             var flow = time.Flow(Dense.Of(window.F).Beside(entering).Above(Dense.Zero(1, size + 1)), window.Length);
             for (var i = 0; i < size; i++)
                 start[window.States[i]] = flow[i, size];
@@ -132,11 +139,13 @@ internal sealed class PlantReader
         return start;
     }
 
-    private static double Value(Tap[] taps, double[] point) => taps.Aggregate(0.0, (sum, tap) => Rounding.Sum(sum, tap.Gain * point[tap.Node]));
+    private static double Value(Tap[] taps, double[] point) =>
+        taps.Aggregate(0.0, (sum, tap) => Rounding.Sum(sum, tap.Gain * point[tap.Node]));
 
     /// <summary>A state inside a transfer function borrows the name of a signal that is that state, but for a constant.</summary>
     private string StateName(int state, int index) => Nodes[state].Name
-        ?? circuit.Signals.FirstOrDefault(signal => rows[signal.Value].Where(term => term.Index != circuit.One).SequenceEqual([new(state, 1)])).Key
+        ?? circuit.Signals.FirstOrDefault(signal => rows[signal.Value].Where(term => term.Index != circuit.One)
+            .SequenceEqual([new(state, 1)])).Key
         ?? $"state{index + 1}";
 
     private ModelException Error(string cause, SourceLocation? location = null) =>

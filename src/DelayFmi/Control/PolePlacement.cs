@@ -31,7 +31,8 @@ internal static class PolePlacement
         foreach (var pole in poles)
         {
             if (!(pole.Real < 0 && double.IsFinite(pole.Magnitude)))
-                throw new ModelException($"the pole {PoleText.Show(pole)} is not stable. Give poles in the s-plane, with negative real parts.");
+                throw new ModelException($"the pole {PoleText.Show(pole)} is not stable. " +
+                    "Give poles in the s-plane, with negative real parts.");
             if (Math.Abs(pole.Imaginary) * time.Period >= Math.PI)
                 throw new ModelException($"the pole {PoleText.Show(pole)} swings too fast for the sample time. Sample faster, or slow it.");
         }
@@ -51,7 +52,8 @@ internal static class PolePlacement
         var turned = pencil.ToComplex().MapIndexed((i, j, value) => i == j ? value - new Complex(0, mode.Imaginary) : value);
         var best = Solutions(turned, order, inputs).EnumerateColumns().Take(2).ToList();
         // A solution whose real and imaginary parts are parallel spans no plane. A mixture of two then does.
-        var mixtures = best.Skip(1).SelectMany(second => new[] { Complex.One, Complex.ImaginaryOne }.Select(turn => best[0] + turn * second));
+        var mixtures = best.Skip(1)
+            .SelectMany(second => new[] { Complex.One, Complex.ImaginaryOne }.Select(turn => best[0] + turn * second));
         return best.Concat(mixtures)
             .Select(vector => Candidate(Dense.Of(order + inputs, 2, (i, j) => j == 0 ? vector[i].Real : vector[i].Imaginary), order))
             .MinBy(candidate => candidate.Gain.IsFinite() ? candidate.Gain.FrobeniusNorm() : double.PositiveInfinity);

@@ -6,10 +6,13 @@ using DelayFmi.ModelFiles;
 
 namespace DelayFmi.Control;
 
-/// <summary>type = "predictor". Each such block is designed when its file is read, and becomes a model block that holds the controller.</summary>
+/// <summary>
+/// type = "predictor". Each such block is designed when its file is read, and becomes a model block that holds the controller.
+/// </summary>
 internal static class PredictorBlocks
 {
-    private static readonly string[] DesignKeys = ["parameters", "q", "r", "output_weights", "poles", "observer", "sample_time", "integral"];
+    private static readonly string[] DesignKeys = ["parameters", "q", "r", "output_weights", "poles",
+        "observer", "sample_time", "integral"];
 
     /// <param name="document">A model in which the reader has put the included files.</param>
     /// <param name="given">The value that replaces a parameter's own, by its full name, if there is one.</param>
@@ -22,9 +25,11 @@ internal static class PredictorBlocks
         foreach (var block in document.Section("blocks").Select(entry => entry.AsTable()))
         {
             if (block["type"] is TextEntry { Value: "predictor" })
-                blocks = blocks.With(block.Key, ModelException.At(block.Location, $"in the block '{block.Key}'", () => Design(block, parameters)));
+                blocks = blocks.With(block.Key,
+                    ModelException.At(block.Location, $"in the block '{block.Key}'", () => Design(block, parameters)));
             else if (block["file"] is TableEntry inner)
-                blocks = blocks.With(block.Key, block.With("file", Expand(inner, name => Bound(block, name) ?? given($"{block.Key}.{name}"))));
+                blocks = blocks.With(block.Key,
+                    block.With("file", Expand(inner, name => Bound(block, name) ?? given($"{block.Key}.{name}"))));
         }
         return document.With("blocks", blocks);
 
@@ -47,7 +52,8 @@ internal static class PredictorBlocks
             Poles = Poles("poles"),
             ObserverPoles = Poles("observer"),
             SampleTime = block["sample_time"] is { } period ? Number(period) : 0,
-            AddIntegrators = block["integrators"] is not { } flag || ((flag as FlagEntry)?.Value ?? throw flag.Error("'integrators' is no flag. Write true or false.")),
+            AddIntegrators = block["integrators"] is not { } flag
+                || ((flag as FlagEntry)?.Value ?? throw flag.Error("'integrators' is no flag. Write true or false.")),
             Controls = block["controls"] is { } controls ? Names(controls) : null,
             Track = Names(block["track"]),
             Integral = block["integral"] is FlagEntry { Value: true },
@@ -63,13 +69,15 @@ internal static class PredictorBlocks
             foreach (var limit in new[] { block["min"], block["max"] }.OfType<Entry>())
                 bound = bound.With($"{output}_{limit.Key}", limit.AsList()[i % limit.AsList().Count]);
         }
-        foreach (var name in DesignKeys.SelectMany(key => Formulas(block[key])).SelectMany(formula => formula.Expression.Names).Where(parameters.Contains))
+        foreach (var name in DesignKeys.SelectMany(key => Formulas(block[key])).SelectMany(formula => formula.Expression.Names)
+            .Where(parameters.Contains))
         {
             var value = new NumberEntry(parameters.Value(name)) { Location = block.Location };
             declared = declared.With("designed_for." + name, ModelFileWriter.Table(("value", value), ("min", value), ("max", value)));
             bound = bound.With("designed_for." + name, new TextEntry(name) { Location = block.Location });
         }
-        return ModelFileWriter.Table(("type", "model"), ("description", block["description"]), ("inputs", block["inputs"]), ("outputs", block["outputs"]),
+        return ModelFileWriter.Table(("type", "model"), ("description", block["description"]),
+            ("inputs", block["inputs"]), ("outputs", block["outputs"]),
             ("file", controller.With("parameters", declared).With("experiment", null)), ("parameters", bound)) with
         { Location = block.Location };
 

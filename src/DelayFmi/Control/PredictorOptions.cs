@@ -8,7 +8,9 @@ namespace DelayFmi.Control;
 /// </summary>
 public sealed record PredictorOptions
 {
-    /// <summary>The LQR weight of the proxy's states: a square matrix, or one row with its diagonal. It may include the added integrators.</summary>
+    /// <summary>
+    /// The LQR weight of the proxy's states: a square matrix, or one row with its diagonal. It may include the added integrators.
+    /// </summary>
     public double[,]? Q { get; init; }
 
     /// <summary>The LQR weight of each output, as it will be once its dead time has passed.</summary>
@@ -17,16 +19,22 @@ public sealed record PredictorOptions
     /// <summary>The LQR weight of the inputs, in the same form as <see cref="Q"/>. By default each has the weight 1.</summary>
     public double[,]? R { get; init; }
 
-    /// <summary>The closed loop's poles in the s-plane, both of each pair: one for each state, and optionally for each added integrator.</summary>
+    /// <summary>
+    /// The closed loop's poles in the s-plane, both of each pair: one for each state, and optionally for each added integrator.
+    /// </summary>
     public IReadOnlyList<Complex>? Poles { get; init; }
 
-    /// <summary>The observer's poles. By default there is one only if the outputs do not give all states, twice as fast as the loop.</summary>
+    /// <summary>
+    /// The observer's poles. By default there is one only if the outputs do not give all states, twice as fast as the loop.
+    /// </summary>
     public IReadOnlyList<Complex>? ObserverPoles { get; init; }
 
     /// <summary>The controller's period in seconds, or 0 for a continuous one.</summary>
     public double SampleTime { get; init; }
 
-    /// <summary>Whether a continuous controller drives delayed inputs through integrators, which makes it safe against errors in its windows.</summary>
+    /// <summary>
+    /// Whether a continuous controller drives delayed inputs through integrators, which makes it safe against errors in its windows.
+    /// </summary>
     public bool AddIntegrators { get; init; } = true;
 
     /// <summary>The plant's inputs that the controller moves; by default all.</summary>
@@ -38,7 +46,10 @@ public sealed record PredictorOptions
     /// <summary>Whether integral action takes the tracked outputs to their setpoints in spite of loads and errors in the model.</summary>
     public bool Integral { get; init; }
 
-    /// <summary>The time constant of integral action, which this turns on. By default it is the loop's slowest, or the dead time if that is longer.</summary>
+    /// <summary>
+    /// The time constant of integral action, which this turns on. By default it is the loop's slowest, or the dead time if that is
+    /// longer.
+    /// </summary>
     public double? IntegralTime { get; init; }
 
     /// <summary>The least value of each control, or one for all.</summary>

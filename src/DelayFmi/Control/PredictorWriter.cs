@@ -20,7 +20,9 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         string[] u = [.. plant.Inputs.Select((name, i) => Deviation(name, plant.InputPoint[i]))];
         // The controller has done nothing before the start. Unless that is said, the past of its inputs would give it one.
         model.Initial.AddRange(plant.Inputs.Zip(plant.InputPoint, (name, point) => (name, (object?)point)));
-        model.Initial.AddRange(setpoints.Zip(law.Tracked, (name, i) => (name, plant.OutputPoint[i] == 0 ? null : (object?)plant.OutputPoint[i])));
+        model.Initial.AddRange(setpoints.Zip(law.Tracked, (name, i) => (name, plant.OutputPoint[i] == 0
+            ? null
+            : (object?)plant.OutputPoint[i])));
 
         string[] x = [.. plant.States.Select(name => "estimate." + name)];
         foreach (var (row, state) in measured is null ? [] : plant.TrueStates.Index())
@@ -46,11 +48,14 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         string[] errors = [.. plant.Outputs.Select(name => "innovation." + name)];
         model.Initial.AddRange(errors.Select(name => (name, (object?)0)));
         var windows = model.Windows("correction", observer.Proxy.F.Transpose(),
-            plant.Terms.Select(term => new WindowTerm(term.Delay, term.Gains.Part(null, states) * back, observer.Gain)), errors, plant.Order + y.Length);
+            plant.Terms.Select(term => new WindowTerm(term.Delay, term.Gains.Part(null, states) * back, observer.Gain)),
+                errors, plant.Order + y.Length);
         foreach (var (i, row) in plant.OutputRows.Index())
-            model.Define(errors[i], (Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row] + -plant.Drift.ElementAtOrDefault(row)).ToString());
+            model.Define(errors[i],
+                (Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row] + -plant.Drift.ElementAtOrDefault(row)).ToString());
         foreach (var (i, row) in states.Index())
-            model.State(signals[row], model.Delayed(plant.Terms, row, signals) + windows[row] + Mix.Row(back * observer.Gain, i, errors) + plant.Drift[row]);
+            model.State(signals[row],
+                model.Delayed(plant.Terms, row, signals) + windows[row] + Mix.Row(back * observer.Gain, i, errors) + plant.Drift[row]);
     }
 
     private void Control(string[] signals, string[] y, string[] r, string[] u)
@@ -66,7 +71,8 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
             model.State(integrals[output], Mix.Of(y[output]) - Mix.Of(r[i]) + Mix.Row(law.Unwind, i, cut));
         foreach (var (i, name) in plant.Inputs.Index())
         {
-            var v = Mix.Row(law.OnProxy * proxy.L, i, [.. signals[..plant.Order], .. integrals]) + windows[i] + Mix.Row(law.OnSetpoints, i, r) + law.Offset[i];
+            var v = Mix.Row(law.OnProxy * proxy.L, i, [.. signals[..plant.Order], .. integrals]) + windows[i]
+                + Mix.Row(law.OnSetpoints, i, r) + law.Offset[i];
             if (regulator.HasIntegrators)
                 model.State(wanted[i], v + Mix.Row(law.OnIntegrators, i, wanted) + Mix.Row(law.Pull, i, cut));
             else
@@ -88,6 +94,7 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
 
         double? Bound(IReadOnlyList<double>? bounds, string key) => bounds is null ? null
             : (bounds.Count == 1 || bounds.Count == plant.Inputs.Length) && bounds.All(double.IsFinite) ? bounds[input % bounds.Count]
-            : throw new ModelException($"{key} does not fit. Give a finite number for each of {Wording.List(plant.Inputs)}, or one for all.");
+            : throw new ModelException($"{key} does not fit. " +
+                $"Give a finite number for each of {Wording.List(plant.Inputs)}, or one for all.");
     }
 }

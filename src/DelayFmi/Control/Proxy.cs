@@ -15,7 +15,9 @@ namespace DelayFmi.Control;
 /// </remarks>
 internal sealed class Proxy
 {
-    /// <summary>A mode is left out if it decays by about e to one of these powers over its dead time. The one farthest from any mode is used.</summary>
+    /// <summary>
+    /// A mode is left out if it decays by about e to one of these powers over its dead time. The one farthest from any mode is used.
+    /// </summary>
     private static readonly double[] Cuts = [.. Enumerable.Range(0, 13).Select(i => 9 + i / 4.0)];
 
     private readonly PlantTerm[] terms;

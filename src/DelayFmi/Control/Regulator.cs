@@ -9,7 +9,9 @@ namespace DelayFmi.Control;
 /// </summary>
 internal sealed class Regulator
 {
-    /// <summary>Where the user has not placed them, the added integrators' poles are this many times as fast as the fastest other.</summary>
+    /// <summary>
+    /// Where the user has not placed them, the added integrators' poles are this many times as fast as the fastest other.
+    /// </summary>
     private const double IntegratorSpeed = 4;
 
     private readonly DelayPlant plant;
@@ -18,12 +20,14 @@ internal sealed class Regulator
     public Regulator(DelayPlant plant, PredictorOptions options)
     {
         (this.plant, this.options) = (plant, options);
-        if (options.Poles is not null ? (options.Q ?? options.R ?? (object?)options.OutputWeights) is not null : options is { Q: not null, OutputWeights: not null })
+        if (options.Poles is not null ? (options.Q ?? options.R ?? (object?)options.OutputWeights) is not null
+            : options is { Q: not null, OutputWeights: not null })
             throw new ModelException("the gain is asked for in two ways. Give either poles, or r with one of q and the output weights.");
         Proxy = new(plant.Terms, plant.Order, plant.Time);
         // The proxy of a window of the plant is zero at all times, so it is no state to feed back.
         Rows = [.. plant.TrueStates.Intersect(Proxy.Kept)];
-        HasIntegrators = options.AddIntegrators && !plant.Time.IsSampled && plant.Terms[1..].Any(term => !term.Gains.Part(null, plant.InputColumns).IsZero());
+        HasIntegrators = options.AddIntegrators && !plant.Time.IsSampled
+            && plant.Terms[1..].Any(term => !term.Gains.Part(null, plant.InputColumns).IsZero());
         var (f, h, inputs) = (Proxy.F.Part(Rows, Rows), Proxy.H.Part(Rows, null), plant.Inputs.Length);
         (F, H) = HasIntegrators
             ? (f.Beside(h).Above(Dense.Zero(inputs, Rows.Length + inputs)), Dense.Zero(Rows.Length, inputs).Above(Dense.Identity(inputs)))
@@ -34,7 +38,8 @@ internal sealed class Regulator
         var system = new Reachability(f, h, modes?.Select(mode => mode.Magnitude).DefaultIfEmpty().Max() ?? DelayRate);
         if (system.Unstabilisable(plant.Time) is var (fixedMode, state))
         {
-            throw new ModelException($"the plant is not stabilisable: no control acts on its mode at {PoleText.Show(plant.Time.Pole(fixedMode))}, " +
+            throw new ModelException("the plant is not stabilisable: " +
+                $"no control acts on its mode at {PoleText.Show(plant.Time.Pole(fixedMode))}, " +
                 $"in '{States[state]}'. Add an input that reaches it, or take it out of the model.");
         }
         var (gain, isWhole) = modes is null ? Optimise(f, h) : Place(system, modes);
@@ -78,15 +83,19 @@ internal sealed class Regulator
         if (modes.Length != free && modes.Length != free + added)
         {
             var staying = system.FixedModes.Concat(Proxy.LeftOut).Select(plant.Time.Pole).ToList();
-            throw new ModelException($"there {(modes.Length == 1 ? "is" : "are")} {Wording.Count(modes.Length, "pole")} to place. Give {free}" +
+            throw new ModelException($"there {(modes.Length == 1 ? "is" : "are")} {Wording.Count(modes.Length, "pole")} to place. " +
+                $"Give {free}" +
                 (added > 0 ? $", or {free + added} to place those of the added integrators too." : ".") + (staying.Count == 0 ? "" :
-                    $" The plant's modes at {PoleText.List(staying)} stay: no control reaches them, or they die out within the dead time."));
+                    $" The plant's modes at {PoleText.List(staying)} stay: " +
+                        "no control reaches them, or they die out within the dead time."));
         }
         var isWhole = modes.Length == free + added;
         var gain = PolePlacement.Gain(isWhole && added > 0 ? new(F, H, system.Rate) : system, modes);
-        return gain.IsFinite() && (isWhole ? F - H * gain : F.Part(Own, Own) - Proxy.H.Part(Rows, null) * gain).Modes().All(mode => plant.Time.Decay(mode) > 0)
+        return gain.IsFinite() && (isWhole ? F - H * gain : F.Part(Own, Own) - Proxy.H.Part(Rows, null) * gain)
+            .Modes().All(mode => plant.Time.Decay(mode) > 0)
             ? (gain, isWhole)
-            : throw new ModelException("these poles need gains so large that rounding alone makes the loop unstable. Move them less, or give weights.");
+            : throw new ModelException("these poles need gains so large that rounding alone makes the loop unstable. " +
+                "Move them less, or give weights.");
     }
 
     private int[] Own => Dense.Range(0, Rows.Length);
@@ -95,7 +104,8 @@ internal sealed class Regulator
     {
         var r = options.R is null ? Dense.Identity(h.ColumnCount) : Riccati.Weight(options.R, "r", definite: true);
         if (r.RowCount != h.ColumnCount)
-            throw new ModelException($"r weighs {Wording.Count(r.RowCount, "input")}. Give it a weight for each of {Wording.List(plant.Inputs)}.");
+            throw new ModelException($"r weighs {Wording.Count(r.RowCount, "input")}. " +
+                $"Give it a weight for each of {Wording.List(plant.Inputs)}.");
         var (q, isWhole) = options.Q is null ? (OutputCost(), !HasIntegrators) : StateCost(Riccati.Weight(options.Q, "q", definite: false));
         if (Riccati.Gain(isWhole ? F : f, isWhole ? H : h, q, r, plant.Time) is { } gain)
             return (gain, isWhole);
@@ -110,18 +120,23 @@ internal sealed class Regulator
         if (q.RowCount != own.Length && q.RowCount != own.Length + added)
         {
             throw new ModelException($"q weighs {Wording.Count(q.RowCount, "state")}. Give it {own.Length}, for " +
-                Wording.List(own.Select(row => plant.States[row])) + (added > 0 ? $", or {own.Length + added} to weigh the added integrators too." : "."));
+                Wording.List(own.Select(row => plant.States[row])) + (added > 0
+                    ? $", or {own.Length + added} to weigh the added integrators too."
+                    : "."));
         }
         int[] used = [.. Rows.Select(row => Array.IndexOf(own, row)), .. Dense.Range(own.Length, q.RowCount - own.Length)];
         return (q.Part(used, used), used.Length == States.Length);
     }
 
-    /// <summary>Left alone for its dead time, an output comes to depend on p only. A state with no past is its own p, which tells how.</summary>
+    /// <summary>
+    /// Left alone for its dead time, an output comes to depend on p only. A state with no past is its own p, which tells how.
+    /// </summary>
     private Matrix<double> OutputCost()
     {
         double[] weights = [.. options.OutputWeights ?? [.. plant.Outputs.Select(_ => 1.0)]];
         if (weights.Length != plant.Outputs.Length || !weights.All(weight => weight >= 0 && double.IsFinite(weight)))
-            throw new ModelException($"the output weights do not fit. Give a number of zero or more for each of {Wording.List(plant.Outputs)}.");
+            throw new ModelException("the output weights do not fit. " +
+                $"Give a number of zero or more for each of {Wording.List(plant.Outputs)}.");
         var coming = plant.FreeOutputs(Rows, [.. plant.OutputRows.Select(row => plant.Time.Seconds(Proxy.DeadTime[row]))]);
         return coming.Transpose() * coming.Mapped((i, _, value) => weights[i] * value);
     }

@@ -42,7 +42,8 @@ internal static class Riccati
         var entries = Dense.Of(given);
         var weight = entries.RowCount == 1 ? Dense.Of(given.Length, given.Length, (i, j) => i == j ? entries[0, i] : 0) : entries;
         if (weight.RowCount != weight.ColumnCount || weight.RowCount == 0 || !weight.IsFinite())
-            throw new ModelException($"{name} is neither a list nor a square matrix of finite numbers. Give its diagonal, or all its rows.");
+            throw new ModelException($"{name} is neither a list nor a square matrix of finite numbers. " +
+                "Give its diagonal, or all its rows.");
         var units = weight.Diagonal().Map(value => value > 0 ? Math.Sqrt(value) : 1);
         var scaled = weight.Mapped((i, j, value) => value / units[i] / units[j]);
         if ((scaled - scaled.Transpose()).L1Norm() > Slack)

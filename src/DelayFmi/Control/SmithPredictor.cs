@@ -26,9 +26,11 @@ public sealed class SmithPredictor : DerivedModel
         var (numerator, poles, delay) = Function(plant, timeConstant);
         var zeros = Polynomial.Roots(numerator);
         if (numerator[0] == 0)
-            throw new ModelException("the plant has a zero at s = 0, so no constant control holds it on a setpoint. Control another output.");
+            throw new ModelException("the plant has a zero at s = 0, so no constant control holds it on a setpoint. " +
+                "Control another output.");
         double[] goodZeros = [.. UnstablePart.Monic(zeros.Where(UnstablePart.IsStable)).Select(c => c * numerator[^1])];
-        var (badZeros, goodPoles) = (UnstablePart.Monic(zeros.Where(zero => !UnstablePart.IsStable(zero))), UnstablePart.Monic(poles.Where(UnstablePart.IsStable)));
+        var (badZeros, goodPoles) = (UnstablePart.Monic(zeros.Where(zero => !UnstablePart.IsStable(zero))),
+            UnstablePart.Monic(poles.Where(UnstablePart.IsStable)));
         var kept = Polynomial.Multiply([0, 1], UnstablePart.Monic(poles.Where(pole => !UnstablePart.IsStable(pole))));
         var (unstable, lags) = (kept.Length - 2, Math.Max(1, poles.Length - (goodZeros.Length - 1)));
 
@@ -50,7 +52,8 @@ public sealed class SmithPredictor : DerivedModel
         Filter = Quotient(Polynomial.Multiply(above, match), below);
         Prefilter = lag == lead ? "1" : Quotient(lead, lag);
         Document = Write(plant);
-        Duration = 3 * delay + (5 + lags + unstable) * poles.Where(UnstablePart.IsStable).Select(pole => -timeConstant / pole.Real).Append(timeConstant).Append(filterTime ?? 0).Max();
+        Duration = 3 * delay + (5 + lags + unstable) * poles.Where(UnstablePart.IsStable)
+            .Select(pole => -timeConstant / pole.Real).Append(timeConstant).Append(filterTime ?? 0).Max();
 
         string Quotient(double[] top, double[] bottom)
         {
@@ -59,7 +62,9 @@ public sealed class SmithPredictor : DerivedModel
             return bottom.Length == 1 ? Text(top) : $"{Text(top)}/{Text(bottom)}";
 
             string Text(double[] p) => ModelFileWriter.Sum(p.Select((c, k) =>
-                (c * Math.Pow(timeConstant, k) / scale, k == 0 ? "" : k == 1 ? "s" : $"s^{k}")).Reverse()) is var sum && sum.Contains(' ') ? $"({sum})" : sum;
+                (c * Math.Pow(timeConstant, k) / scale, k == 0 ? "" : k == 1 ? "s" : $"s^{k}")).Reverse()) is var sum && sum.Contains(' ')
+                    ? $"({sum})"
+                    : sum;
         }
     }
 
@@ -86,7 +91,8 @@ public sealed class SmithPredictor : DerivedModel
     /// <param name="filterTime">The filter's time constant. A longer one gives up speed against loads for robustness.</param>
     /// <param name="input">The input to move, if the plant has several.</param>
     /// <param name="output">The output to control, if the plant has several.</param>
-    public static SmithPredictor Design(Model plant, double timeConstant, double? filterTime = null, string? input = null, string? output = null)
+    public static SmithPredictor Design(
+        Model plant, double timeConstant, double? filterTime = null, string? input = null, string? output = null)
     {
         if (new[] { timeConstant, filterTime ?? 1 }.Any(time => !(time > 0 && double.IsFinite(time))))
             throw new ModelException("a time constant is not positive. Give it in seconds, above zero.");
@@ -102,12 +108,16 @@ public sealed class SmithPredictor : DerivedModel
             Terms = [.. whole.Terms.Select(term => term with { Gains = term.Gains.Part([.. whole.TrueStates, whole.Order + row], null) })],
         }, timeConstant, filterTime);
 
-        static string Only(SignalName[] names, string? name, string kind) => PortNames.One([.. names.Select(entry => entry.Value)], name, kind);
+        static string Only(SignalName[] names, string? name, string kind) =>
+            PortNames.One([.. names.Select(entry => entry.Value)], name, kind);
     }
 
-    private static double[] Lag(double time, int order) => Enumerable.Repeat<double[]>([1, time], order).Aggregate((double[])[1], Polynomial.Multiply);
+    private static double[] Lag(double time, int order) =>
+        Enumerable.Repeat<double[]>([1, time], order).Aggregate((double[])[1], Polynomial.Multiply);
 
-    /// <summary>The numerator over the monic denominator, the poles, both in units of <paramref name="unit"/>, and the dead time in seconds.</summary>
+    /// <summary>
+    /// The numerator over the monic denominator, the poles, both in units of <paramref name="unit"/>, and the dead time in seconds.
+    /// </summary>
     private static (double[] Numerator, Complex[] Poles, double Delay) Function(DelayPlant plant, double unit)
     {
         // The input's column and the output's row have the same index, so this square matrix holds all ways between them.
@@ -117,12 +127,14 @@ public sealed class SmithPredictor : DerivedModel
         var arrivals = new Dictionary<int, double>();
         for (var open = new Queue<(int Column, double Time)>([(port, 0)]); open.TryDequeue(out var from);)
         {
-            foreach (var (term, row) in plant.Terms.SelectMany(term => states.Append(port).Where(row => term.Gains[row, from.Column] != 0), (term, row) => (term, row)))
+            foreach (var (term, row) in plant.Terms.SelectMany(term => states.Append(port).Where(row => term.Gains[row, from.Column] != 0),
+                (term, row) => (term, row)))
             {
                 if (arrivals.TryAdd(row, from.Time + term.Delay) && row != port)
                     open.Enqueue((row, arrivals[row]));
                 if (!Rounding.Same(arrivals[row], from.Time + term.Delay))
-                    throw new ModelException("the ways through the plant have different dead times, and a Smith predictor takes one. Use 'delayfmi design predictor'.");
+                    throw new ModelException("the ways through the plant have different dead times, and a Smith predictor takes one. " +
+                        "Use 'delayfmi design predictor'.");
             }
         }
 

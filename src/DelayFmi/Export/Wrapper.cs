@@ -46,14 +46,19 @@ internal static class Wrapper
                 ("outputs", Wires(description.Outputs)),
                 ("input_delay", Delays(inputs)),
                 ("output_delay", Delays(description.Outputs)))))),
-            ("experiment", Table(("start", Number(description.Start)), ("stop", Number(description.Stop)), ("step", Number(description.Step)))));
+            ("experiment", Table(("start", Number(description.Start)), ("stop", Number(description.Stop)),
+                ("step", Number(description.Step)))));
         return new(controller is null ? document : Close(document, inputs, description, controller));
 
         TableEntry Delays(IEnumerable<Variable> variables) =>
-            Table([.. variables.Where(port => names.ContainsKey(port.Name)).Select(port => (port.Name, (Entry?)new TextEntry(names[port.Name])))]);
+            Table([.. variables.Where(port => names.ContainsKey(port.Name))
+                .Select(port => (port.Name, (Entry?)new TextEntry(names[port.Name])))]);
     }
 
-    /// <summary>Joins ports of the same name. The controller's other inputs, such as setpoints, become inputs, and the controls become outputs.</summary>
+    /// <summary>
+    /// Joins ports of the same name. The controller's other inputs, such as setpoints, become inputs, and the controls become
+    /// outputs.
+    /// </summary>
     private static TableEntry Close(TableEntry wrapper, List<Variable> inputs, ModelDescription plant, ConfiguredDiagram controller)
     {
         var ports = controller.Description;
@@ -61,8 +66,10 @@ internal static class Wrapper
         Variable[] read = [.. ports.Inputs.Select(input => Match(plant.Outputs, input) ?? input)];
         if (!driven.Any(inputs.Contains) || !read.Any(plant.Outputs.Contains))
         {
-            throw controller.Diagram.Document.Error($"the controller does not close a loop around {plant.Name}. Name one of its outputs after one of " +
-                $"{Wording.List(inputs.Select(port => port.Name))}, and one of its inputs after one of {Wording.List(plant.Outputs.Select(port => port.Name))}.");
+            throw controller.Diagram.Document.Error($"the controller does not close a loop around {plant.Name}. " +
+                "Name one of its outputs after one of " +
+                $"{Wording.List(inputs.Select(port => port.Name))}, and one of its inputs after one of " +
+                    $"{Wording.List(plant.Outputs.Select(port => port.Name))}.");
         }
         var setpoints = read.Except(plant.Outputs).Except(inputs).Where(input => inputs.TrueForAll(own => own.Name != input.Name)).ToList();
         var block = Table(("type", new TextEntry("model")), ("file", controller.Diagram.Document.With("experiment", null)),
@@ -76,7 +83,8 @@ internal static class Wrapper
             .With("experiment", wrapper["experiment"]!.AsTable().With("step", Number(ports.Step ?? plant.Step)));
 
         static Variable? Match(IEnumerable<Variable> own, Variable port) =>
-            own.FirstOrDefault(variable => variable.Name == port.Name) ?? own.FirstOrDefault(variable => PortNames.Plain(variable.Name) == port.Name);
+            own.FirstOrDefault(variable => variable.Name == port.Name)
+                ?? own.FirstOrDefault(variable => PortNames.Plain(variable.Name) == port.Name);
     }
 
     /// <summary>PORT_delay, or with a number behind it in a wrapper of a wrapper.</summary>
@@ -98,5 +106,6 @@ internal static class Wrapper
     private static NumberEntry? Number(double? value) => value is { } number && double.IsFinite(number) ? new(number) : null;
 
     private static TableEntry Table(params (string Key, Entry? Value)[] members) =>
-        new(new(members.Where(member => member.Value is not null).Select(member => KeyValuePair.Create(member.Key, member.Value! with { Key = member.Key }))));
+        new(new(members.Where(member => member.Value is not null)
+            .Select(member => KeyValuePair.Create(member.Key, member.Value! with { Key = member.Key }))));
 }

@@ -26,7 +26,9 @@ internal static class ModelFileWriter
         ? (value + 0.0).ToString("R", CultureInfo.InvariantCulture).Replace("E+", "e", StringComparison.Ordinal).Replace('E', 'e')
         : throw new ModelException("the model to be written has a number that is not finite. Check the scale of its coefficients.");
 
-    /// <summary>A sum for an equation, such as "2*x - y(t - 1)". Terms of gain zero are left out; an empty signal makes a constant.</summary>
+    /// <summary>
+    /// A sum for an equation, such as "2*x - y(t - 1)". Terms of gain zero are left out; an empty signal makes a constant.
+    /// </summary>
     public static string Sum(IEnumerable<(double Gain, string Signal)> terms)
     {
         var text = new StringBuilder();
@@ -74,7 +76,8 @@ internal static class ModelFileWriter
     private static string Pair(string key, Entry entry)
     {
         var line = $"{Key(key)} = {Inline(entry)}";
-        return entry is ListEntry { Items: [_, ..] items } && (key == "equations" || (line.Length > LineWidth && items[0] is not NumberEntry))
+        return entry is ListEntry { Items: [_, ..] items }
+            && (key == "equations" || (line.Length > LineWidth && items[0] is not NumberEntry))
             ? $"{Key(key)} = [\n{string.Concat(items.Select(item => $"  {Inline(item)},\n"))}]"
             : line;
     }
@@ -90,7 +93,9 @@ internal static class ModelFileWriter
         _ => $"{{ {string.Join(", ", entry.AsTable().Members.Select(member => $"{Key(member.Key)} = {Inline(member.Value)}"))} }}",
     };
 
-    private static string Key(string key) => key.Length > 0 && key.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? key : Quoted(key);
+    private static string Key(string key) => key.Length > 0 && key.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-')
+        ? key
+        : Quoted(key);
 
     private static string Quoted(string text) => $"\"{string.Concat(text.Select(c => c switch
     {

@@ -30,13 +30,15 @@ public sealed class IdentificationTests : IDisposable
     {
         var random = new Random(5);
         (double Time, double Size)[] steps = [(20, 10), (150, -25), (190, 20), (330, -5)];
-        var path = folder.Write("log.csv", "Time [s];Temperature [degC];Valve [%]\n" + string.Concat(Enumerable.Range(0, 1000).Select(k => 0.5 * k).Select(time =>
+        var path = folder.Write("log.csv",
+            "Time [s];Temperature [degC];Valve [%]\n" + string.Concat(Enumerable.Range(0, 1000).Select(k => 0.5 * k).Select(time =>
         {
             var y = 60 + steps.Sum(step => Models.After(time, step.Time + 13.3, t => 0.8 * step.Size * (1 - Math.Exp(-t / 27))));
             var u = 40 + steps.Where(step => time >= step.Time).Sum(step => step.Size);
             return $"{time};{y + 0.2 * Math.Sqrt(12) * (random.NextDouble() - 0.5)};{u}\n";
         })));
-        var json = JsonNode.Parse(Outcome.OfTool("identify", path, "--json", "-o", folder["fit.toml"], "--plot", folder["fit.svg"]).Success())!;
+        var json = JsonNode.Parse(Outcome.OfTool("identify", path, "--json", "-o", folder["fit.toml"],
+            "--plot", folder["fit.svg"]).Success())!;
         Assert.Equal(("Valve", "Temperature", 1), ((string)json["input"]!, (string)json["output"]!, (int)json["order"]!));
         Assert.Equal(0.8, (double)json["gain"]!, 0.004);
         Assert.Equal(13.3, (double)json["dead_time"]!, 0.2);
@@ -82,7 +84,8 @@ public sealed class IdentificationTests : IDisposable
         // Three integrations lie between a and y, whose rounding at 5 hides the first 1e-5 of its response.
         Table.AssertClose([0.73, 0, 0, 0.31], linear.InputDelay.Concat(linear.OutputDelay).Select(delay => delay / unit), 2e-5);
         AssertPoles([0.1, new(-0.2, Math.Sqrt(3.96)), new(-0.2, -Math.Sqrt(3.96))], (unit * Dense.Of(linear.Matrices.A)).Modes(), 1e-6);
-        var experiment = new Experiment { Stop = 10 * unit, Step = 0.1 * unit, Inputs = { ["a"] = time => 1e-3 * Math.Sin(time / unit), ["b"] = _ => 1 } };
+        var experiment = new Experiment { Stop = 10 * unit, Step = 0.1 * unit,
+            Inputs = { ["a"] = time => 1e-3 * Math.Sin(time / unit), ["b"] = _ => 1 } };
         var (expected, actual) = (plant.Run(experiment), Model.Parse(linear.Text).Run(experiment));
         Assert.All(expected.Names, name => Table.AssertClose(expected[name], actual[name], 1e-6, name));
     }
@@ -94,7 +97,8 @@ public sealed class IdentificationTests : IDisposable
         var linear = Linearization.Of(Model.Load(Repository.Peer("FMPy/tests/resources/Drivetrain.fmu")), byExperiment: byExperiment);
         Assert.Equal(byExperiment, linear.Error is not null);
         var swing = new Complex(-74, Math.Sqrt(15_000 - 75 * 75));
-        AssertPoles([1, swing, Complex.Conjugate(swing)], Dense.Of(linear.Matrices.A).Modes().Select(mode => mode + 1), byExperiment ? 1e-3 : 1e-7);
+        AssertPoles([1, swing, Complex.Conjugate(swing)], Dense.Of(linear.Matrices.A).Modes().Select(mode => mode + 1),
+            byExperiment ? 1e-3 : 1e-7);
     }
 
     [Theory]
@@ -105,7 +109,8 @@ public sealed class IdentificationTests : IDisposable
     [InlineData("identify", "--size 0", "empty")]
     [InlineData("identify", "--order 3", "1 or 2")]
     public void A_bad_experiment_is_refused(string command, string options, string words) =>
-        Outcome.OfTool([command, folder.Write("plant.toml", Models.Text("y = exp(-2*s)/(s + 1) * u")), .. options.Split(' ')]).Fails(2, words);
+        Outcome.OfTool([command, folder.Write("plant.toml", Models.Text("y = exp(-2*s)/(s + 1) * u")), .. options.Split(' ')])
+            .Fails(2, words);
 
     public void Dispose() => folder.Dispose();
 }

@@ -9,13 +9,16 @@ internal static class Loops
 {
     public static string Example(string name) => Repository.File("examples", "predictors", name);
 
-    /// <summary>A plant under a controller, read back from the text that a user would get. Its inputs are NAME_setpoint and NAME_load.</summary>
+    /// <summary>
+    /// A plant under a controller, read back from the text that a user would get. Its inputs are NAME_setpoint and NAME_load.
+    /// </summary>
     public static Model Under(this Model plant, DerivedModel controller) =>
         ClosedLoop.Of(plant.Diagram!.Circuit, Model.Parse(controller.Text).Diagram!.Diagram.Document);
 
     /// <summary>The response to steps of the setpoint of y at the start, and of a load on u later.</summary>
     public static Trajectories Follow(this Model loop, double stop, double step, double setpoint = 1, double load = 0, double loadAt = 0) =>
-        loop.Run(new() { Stop = stop, Step = step, Inputs = { ["y_setpoint"] = _ => setpoint, ["u_load"] = time => time >= loadAt ? load : 0 } });
+        loop.Run(new() { Stop = stop, Step = step,
+            Inputs = { ["y_setpoint"] = _ => setpoint, ["u_load"] = time => time >= loadAt ? load : 0 } });
 
     public static void AssertPoles(IEnumerable<Complex> expected, IEnumerable<Complex> actual, double tolerance)
     {

@@ -19,5 +19,6 @@ public class ModelFileWriterTests
     private static TableEntry Read(string text) => new TomlReader("model.toml").Read(text);
 
     private static void AssertRoundTrip(TableEntry document) => Assert.Equal(
-        DocumentJson.Write(document, file => file.Path), DocumentJson.Write(Read(ModelFileWriter.Write(document, "a\ncomment")), file => file.Path));
+        DocumentJson.Write(document, file => file.Path),
+            DocumentJson.Write(Read(ModelFileWriter.Write(document, "a\ncomment")), file => file.Path));
 }

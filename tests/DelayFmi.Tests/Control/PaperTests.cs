@@ -9,14 +9,16 @@ namespace DelayFmi.Tests.Control;
 public class PaperTests
 {
     private static readonly double[] Gain = [3.872983346207, 22.108541209129, 6.089819929982];
-    private static readonly Complex[] Poles = [new(-1.006748949513, 0.495400914835), new(-1.006748949513, -0.495400914835), -3.076322030957];
+    private static readonly Complex[] Poles = [new(-1.006748949513, 0.495400914835), new(-1.006748949513, -0.495400914835),
+        -3.076322030957];
 
     private static Model Loop => Model.Load(new Case("predictor-loop").ModelPath);
 
     [Fact]
     public void Design_gives_the_papers_gains_poles_and_proxy()
     {
-        var json = JsonNode.Parse(Outcome.OfTool("design", "predictor", new Case("cascade").ModelPath, "--q", "15,10,10", "--r", "1", "--json").Success())!;
+        var json = JsonNode.Parse(Outcome.OfTool("design", "predictor", new Case("cascade").ModelPath,
+            "--q", "15,10,10", "--r", "1", "--json").Success())!;
         Table.AssertClose(Gain, Row(json["gain"]![0]), 1e-12);
         AssertPoles(Poles, json["poles"]!.AsArray().Select(Row).Select(pair => new Complex(pair[0], pair[1])), 1e-11);
         Table.AssertClose([0, 1, Math.Exp(-0.4) - 1, 0, 1, Math.Exp(-0.4), 0, 0, 0], json["proxy"]!["A"]!.AsArray().SelectMany(Row), 1e-14);
@@ -33,14 +35,16 @@ public class PaperTests
     {
         using var folder = new Scratch();
         var model = new Case("predictor-loop");
-        Outcome.OfTool("design", "predictor", Example("cascade.toml"), "--q", "15,10,10", "--track", "z1", "-o", folder["controller.toml"]).Success();
+        Outcome.OfTool("design", "predictor", Example("cascade.toml"), "--q", "15,10,10", "--track", "z1",
+            "-o", folder["controller.toml"]).Success();
         var loop = folder.Write("loop.toml", $"""
             inputs = ["r"]
             outputs = ["z1", "u"]
             blocks.plant = {"{"} type = "model", file = '{Example("cascade.toml")}', inputs = ["u"], outputs = ["z1", "z2", "z3"] {"}"}
             blocks.controller = {"{"} type = "model", file = "controller.toml", inputs = ["z1", "z2", "z3", "r"], outputs = ["u"] {"}"}
             """);
-        Table.Parse(Outcome.OfTool(["run", loop, "--stop", "12", "--step", "0.15", .. model.InputArguments]).Success()).AssertMatches(model.Reference, 1e-8);
+        Table.Parse(Outcome.OfTool(["run", loop, "--stop", "12", "--step", "0.15", .. model.InputArguments]).Success())
+            .AssertMatches(model.Reference, 1e-8);
     }
 
     [Fact]
@@ -59,7 +63,8 @@ public class PaperTests
     }
 
     [Theory, InlineData(0.5), InlineData(1.5)]
-    public void The_loop_is_stable_with_both_delays_scaled(double factor) => Assert.True(Loop.With("tau1", 0.65 * factor).With("tau2", 0.4 * factor).IsStable());
+    public void The_loop_is_stable_with_both_delays_scaled(double factor) =>
+        Assert.True(Loop.With("tau1", 0.65 * factor).With("tau2", 0.4 * factor).IsStable());
 
     [Fact]
     public void The_loop_transfer_function_is_the_proxys()

@@ -57,9 +57,11 @@ public class PredictorTests
         Assert.Equal(["y", "u"], Predictor.Design(plant).States);
         AssertPoles([-1, -4], plant.Under(Predictor.Design(plant, new() { Poles = [-1] })).Poles().Poles, 1e-9);
         AssertPoles([-1, -2], plant.Under(Predictor.Design(plant, new() { Poles = [-1, -2] })).Poles().Poles, 1e-9);
-        var byHand = Model.Parse(Models.Text("der(y) = y + w(t - 0.5); der(w) = u").Replace("[\"y\"]", "[\"y\", \"w\"]", StringComparison.Ordinal));
+        var byHand = Model.Parse(Models.Text("der(y) = y + w(t - 0.5); der(w) = u").Replace("[\"y\"]",
+            "[\"y\", \"w\"]", StringComparison.Ordinal));
         var weights = new PredictorOptions { Q = new double[,] { { 3, 2 } } };
-        Table.AssertClose(Predictor.Design(byHand, weights).Gain.Cast<double>(), Predictor.Design(plant, weights).Gain.Cast<double>(), 1e-12);
+        Table.AssertClose(Predictor.Design(byHand, weights).Gain.Cast<double>(),
+            Predictor.Design(plant, weights).Gain.Cast<double>(), 1e-12);
     }
 
     [Theory, InlineData(1e-9), InlineData(1), InlineData(1e9)]
@@ -67,7 +69,8 @@ public class PredictorTests
     {
         var plant = Models.Of("y = 3*exp(-0.8*T*s)/((T*s - 1)*(0.5*T*s + 1)) * u", $"parameters.T = {Models.Number(unit)}");
         var design = Predictor.Design(plant, Tracking with { Poles = [-1 / unit, -2 / unit], AddIntegrators = false, Integral = true });
-        plant.Under(design).Follow(12 * unit, 0.1 * unit).AssertIs(time => Models.After(time / unit, 0.8, t => Math.Pow(1 - Math.Exp(-t), 2)), 1e-7);
+        plant.Under(design).Follow(12 * unit, 0.1 * unit)
+            .AssertIs(time => Models.After(time / unit, 0.8, t => Math.Pow(1 - Math.Exp(-t), 2)), 1e-7);
     }
 
     [Theory, InlineData(1e-9), InlineData(1e9)]
@@ -82,7 +85,8 @@ public class PredictorTests
     public void Output_weights_give_the_poles_of_the_plant_without_its_dead_time()
     {
         // For 1/s² and the weight 16, the optimal poles are the Butterworth pair of radius 2.
-        var design = Predictor.Design(Models.Of("der(x) = v(t - 1); der(v) = u(t - 2); y = x(t - 0.5)"), new() { OutputWeights = [16], AddIntegrators = false });
+        var design = Predictor.Design(Models.Of("der(x) = v(t - 1); der(v) = u(t - 2); y = x(t - 0.5)"),
+            new() { OutputWeights = [16], AddIntegrators = false });
         AssertPoles([new(-Math.Sqrt(2), Math.Sqrt(2)), new(-Math.Sqrt(2), -Math.Sqrt(2))], design.Poles, 1e-10);
     }
 
@@ -97,7 +101,8 @@ public class PredictorTests
     [Theory, InlineData(true), InlineData(false)]
     public void Integral_action_removes_the_offset_of_a_load_and_a_wrong_model(bool integrators)
     {
-        var (model, plant) = (Models.Of("y = 2*exp(-3*s)/((4*s + 1)*(s + 1)) * u"), Models.Of("y = 2.4*exp(-3.3*s)/((5*s + 1)*(s + 1)) * u"));
+        var (model, plant) = (Models.Of("y = 2*exp(-3*s)/((4*s + 1)*(s + 1)) * u"),
+            Models.Of("y = 2.4*exp(-3.3*s)/((5*s + 1)*(s + 1)) * u"));
         var options = Tracking with { AddIntegrators = integrators };
         Assert.True(Math.Abs(plant.Under(Predictor.Design(model, options)).Follow(300, 1, load: 0.3)["y"][^1] - 1) > 0.1);
         Assert.Equal(1, plant.Under(Predictor.Design(model, options with { Integral = true })).Follow(300, 1, load: 0.3)["y"][^1], 1e-8);

@@ -11,7 +11,8 @@ internal sealed class RandomCascade
     {
         random = new(seed);
         Inputs = 1 + seed % 3;
-        string[][] blocks = [.. Enumerable.Range(0, 1 + seed % 5).Select(b => Enumerable.Range(0, random.Next(1, 3)).Select(i => $"x{b}_{i}").ToArray())];
+        string[][] blocks =
+            [.. Enumerable.Range(0, 1 + seed % 5).Select(b => Enumerable.Range(0, random.Next(1, 3)).Select(i => $"x{b}_{i}").ToArray())];
         string[] inputs = [.. Enumerable.Range(0, Inputs).Select(j => $"u{j}")];
         string[] states = [.. blocks.SelectMany(block => block)];
         string[] equations = [.. blocks.SelectMany((block, b) => block.Select(state => $"der({state}) = " + string.Join(" + ",
@@ -39,5 +40,6 @@ internal sealed class RandomCascade
 
     private string Gain() => $"({Models.Number((random.Next(2) * 2 - 1) * (0.3 + 0.7 * random.NextDouble()))})";
 
-    private string Delayed(string signal) => $"{Gain()}*{signal}" + (random.Next(3) == 0 ? "" : $"(t - {Models.Number(0.05 + 0.4 * random.NextDouble())})");
+    private string Delayed(string signal) =>
+        $"{Gain()}*{signal}" + (random.Next(3) == 0 ? "" : $"(t - {Models.Number(0.05 + 0.4 * random.NextDouble())})");
 }

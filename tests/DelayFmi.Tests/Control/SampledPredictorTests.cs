@@ -4,7 +4,9 @@ using static DelayFmi.Tests.Control.Loops;
 
 namespace DelayFmi.Tests.Control;
 
-/// <summary>A sampled controller on the continuous plant. A signal has exactly the designed poles if their polynomial annihilates its samples.</summary>
+/// <summary>
+/// A sampled controller on the continuous plant. A signal has exactly the designed poles if their polynomial annihilates its samples.
+/// </summary>
 public class SampledPredictorTests
 {
     [Theory, InlineData(0.3), InlineData(0.13), InlineData(1.5)]
@@ -42,14 +44,16 @@ public class SampledPredictorTests
     {
         // For x⁺ = x + h·u with q = r = 1, P = (1 + sqrt(1 + 4/h²))/2 and K = h·P/(1 + h²·P).
         var (h, p) = (0.5, (1 + Math.Sqrt(17)) / 2);
-        Assert.Equal(h * p / (1 + h * h * p), Predictor.Design(Models.Of("der(y) = u(t - 1.2)"), new() { SampleTime = h }).Gain[0, 0], 1e-12);
+        Assert.Equal(h * p / (1 + h * h * p),
+            Predictor.Design(Models.Of("der(y) = u(t - 1.2)"), new() { SampleTime = h }).Gain[0, 0], 1e-12);
     }
 
     [Fact]
     public void A_discrete_plant_gets_a_controller_on_its_own_clock()
     {
         var plant = Models.Of("y = 0.4*z^-6/(z - 1.1) * u", "sample_time = 0.5");
-        plant.Under(Predictor.Design(plant, new() { Poles = [-1], Track = ["y"] })).Follow(20, 0.5).AssertIs(time => Models.After(time, 3, t => 1 - Math.Exp(-t)));
+        plant.Under(Predictor.Design(plant, new() { Poles = [-1], Track = ["y"] })).Follow(20, 0.5)
+            .AssertIs(time => Models.After(time, 3, t => 1 - Math.Exp(-t)));
         AssertRefused(() => Predictor.Design(plant, new() { SampleTime = 0.2 }), "sample time 0.5");
     }
 
@@ -60,10 +64,21 @@ public class SampledPredictorTests
         Assert.Equal(1, plant.Under(Predictor.Design(plant, new() { SampleTime = 0.2, Track = ["y"] })).Follow(40, 0.2)["y"][^1], 1e-8);
     }
 
-    internal static void AssertModes(IEnumerable<Complex> poles, double period, IEnumerable<double> samples, double tolerance)
+    [Fact]
+    public void The_command_gives_margins_for_a_short_window_and_says_why_not_for_a_long_one()
+    {
+        using var folder = new Scratch();
+        string[] command = ["design", "predictor", Example("cascade.toml"), "--track", "z1", "--sample-time"];
+        Assert.Contains("margins at", Outcome.OfTool([.. command, "0.2", "--plot", folder["loop.svg"]]).Success(), StringComparison.Ordinal);
+        Assert.Contains("z1_setpoint", File.ReadAllText(folder["loop.svg"]), StringComparison.Ordinal);
+        Outcome.OfTool([.. command, "0.004"]).Fails(0, "margins are left out");
+    }
+
+    private static void AssertModes(IEnumerable<Complex> poles, double period, IEnumerable<double> samples, double tolerance)
     {
         Complex[] signal = [.. samples.Select(value => new Complex(value, 0))];
-        var rest = poles.Aggregate(signal, (left, pole) => [.. left.Zip(left.Skip(1), (now, next) => next - Complex.Exp(pole * period) * now)]);
+        var rest = poles.Aggregate(signal,
+            (left, pole) => [.. left.Zip(left.Skip(1), (now, next) => next - Complex.Exp(pole * period) * now)]);
         Assert.InRange(rest.Max(value => value.Magnitude) / signal.Max(value => value.Magnitude), 0, tolerance);
     }
 }

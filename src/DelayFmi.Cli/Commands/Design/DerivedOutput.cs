@@ -19,7 +19,8 @@ internal sealed class DerivedOutput(ModelOptions shared, string what)
         [.. Enumerable.Range(0, matrix.Rows()).Select(i => Json.Of(Enumerable.Range(0, matrix.Columns()).Select(j => matrix[i, j])))];
 
     /// <summary>Matrices side by side, with a name for each row and column.</summary>
-    public static void WriteMatrix(Terminal terminal, string title, IEnumerable<string> rows, IEnumerable<string> columns, params double[][,] parts)
+    public static void WriteMatrix(
+        Terminal terminal, string title, IEnumerable<string> rows, IEnumerable<string> columns, params double[][,] parts)
     {
         terminal.WriteTable([title, .. columns], [.. rows.Select((name, i) =>
             (string?[])[name, .. parts.SelectMany(part => Enumerable.Range(0, part.Columns()).Select(j => part[i, j].Digits(6)))])]);
@@ -32,7 +33,8 @@ internal sealed class DerivedOutput(ModelOptions shared, string what)
         Overwrite.Refuse(parsed.GetValue(file), parsed.GetValue(shared.Path));
         Figure.Check(parsed.GetValue(plot));
         if (parsed.GetValue(file) is { } path && path.EndsWith(".fmu", StringComparison.OrdinalIgnoreCase))
-            throw new ModelException($"'{path}' would be a model file, not an FMU. End its name with .toml, and export that with 'delayfmi build'.");
+            throw new ModelException($"'{path}' would be a model file, not an FMU. " +
+                "End its name with .toml, and export that with 'delayfmi build'.");
     }
 
     public void Deliver(ParseResult parsed, Terminal terminal, DerivedModel model, Func<JsonObject> json, Action print, Func<Figure> draw)

@@ -12,7 +12,8 @@ internal static class IdentifyCommand
     {
         var shared = new ModelOptions("A .csv file of measurements, or an FMU or a model file to run a step test on.");
         var (output, test) = (new DerivedOutput(shared, "the fitted model"), new StepTestArguments());
-        var order = new Option<int?>("--order") { Description = "The order. By default the second only if it fits clearly better.", HelpName = "1|2" };
+        var order = new Option<int?>("--order") { Description = "The order. By default the second only if it fits clearly better.",
+            HelpName = "1|2" };
         var integrating = new Option<string>("--integrating") { Description = "Whether the model integrates. By default whichever fits." }
             .AcceptOnlyFromAmong("yes", "no");
         var command = shared.Command("identify", "Fit a model of first or second order plus dead time.",
@@ -20,14 +21,18 @@ internal static class IdentifyCommand
         command.SetAction(parsed =>
         {
             output.Check(parsed);
-            var (path, integrates) = (parsed.GetRequiredValue(shared.Path), parsed.GetValue(integrating) is { } answer ? answer == "yes" : (bool?)null);
+            var (path, integrates) = (parsed.GetRequiredValue(shared.Path), parsed.GetValue(integrating) is { } answer
+                ? answer == "yes"
+                : (bool?)null);
             var isMeasured = Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
             if (isMeasured)
                 parsed.Exclude("measured data", [.. test.Experiment, shared.Settings]);
             var fit = isMeasured
-                ? ProcessFit.FromCsv(path, parsed.GetValue(test.From), parsed.GetValue(test.To), parsed.GetValue(order), integrates, terminal)
+                ? ProcessFit.FromCsv(path, parsed.GetValue(test.From), parsed.GetValue(test.To),
+                    parsed.GetValue(order), integrates, terminal)
                 : ProcessFit.FromStepTest(shared.Load(parsed), test.Read(parsed), parsed.GetValue(order), integrates, terminal);
-            output.Deliver(parsed, terminal, fit, () => ToJson(fit), () => Write(terminal, fit), () => FitPlot.Draw(Path.GetFileName(path), fit));
+            output.Deliver(parsed, terminal, fit, () => ToJson(fit), () => Write(terminal, fit),
+                () => FitPlot.Draw(Path.GetFileName(path), fit));
         });
         return command;
     }
@@ -49,7 +54,8 @@ internal static class IdentifyCommand
 
     private static void Write(Terminal terminal, ProcessFit fit)
     {
-        terminal.WriteLine($"{fit.Input} to {fit.Output}: {(fit.Order == 1 ? "first" : "second")} order{(fit.IsIntegrating ? ", integrating," : "")} plus dead time");
+        terminal.WriteLine($"{fit.Input} to {fit.Output}: " +
+            $"{(fit.Order == 1 ? "first" : "second")} order{(fit.IsIntegrating ? ", integrating," : "")} plus dead time");
         terminal.WriteLine($"gain           {fit.Gain.Digits(6)}{(fit.IsIntegrating ? " per second" : "")}");
         terminal.WriteLine($"dead time      {fit.DeadTime.Digits(6)} s");
         foreach (var time in fit.TimeConstants)

@@ -8,7 +8,8 @@ namespace DelayFmi.Cli.Commands.Design;
 /// <summary>Options whose value is a list with commas, or a matrix with semicolons between its rows.</summary>
 internal static partial class Lists
 {
-    public static string[]? Names(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Items(text) : null;
+    public static string[]? Names(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is { } text ? Items(text) : null;
 
     public static double[]? Numbers(this ParseResult parsed, Option<string> option) =>
         parsed.Names(option)?.Select(item => ModelOptions.Number(item, option.Name)).ToArray();
@@ -19,11 +20,13 @@ internal static partial class Lists
             return null;
         return rows.TrueForAll(row => row.Length == rows[0].Length)
             ? Matrices.Build(rows.Count, rows[0].Length, (i, j) => ModelOptions.Number(rows[i][j], option.Name))
-            : throw new ModelException($"the rows of {option.Name} differ in length. Write a matrix as \"2,1;1,3\", or its diagonal as 2,3.");
+            : throw new ModelException($"the rows of {option.Name} differ in length. " +
+                $"Write a matrix as \"2,1;1,3\", or its diagonal as 2,3.");
     }
 
     /// <summary>Poles such as -3,-1+2i,-1-2i, in which -1±2i or -1+-2i stands for the pair.</summary>
-    public static Complex[]? Poles(this ParseResult parsed, Option<string> option) => parsed.Names(option)?.SelectMany<string, Complex>(item =>
+    public static Complex[]? Poles(this ParseResult parsed, Option<string> option) =>
+        parsed.Names(option)?.SelectMany<string, Complex>(item =>
     {
         if (ComplexNumber().Match(item) is not { Success: true } parts)
             return [ModelOptions.Number(item, option.Name)];

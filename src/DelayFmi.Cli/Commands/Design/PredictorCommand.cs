@@ -51,7 +51,8 @@ internal static class PredictorCommand
             var model = shared.Load(parsed);
             var plant = Predictor.Plant(model);
             var design = Predictor.Design(plant, options);
-            var unlimited = (options.Min ?? options.Max) is null ? design : Predictor.Design(plant, options with { Min = null, Max = null });
+            var unlimited = (options.Min ?? options.Max) is null ? design
+                : Predictor.Design(plant, options with { Min = null, Max = null });
             var margins = new LoopMargins(design.SampleTime > 0 ? Sampled(model, design.SampleTime) : plant, unlimited, terminal);
             output.Deliver(parsed, terminal, design, () => ToJson(design, margins), () => Write(terminal, design, margins),
                 () => LoopPlot.Draw(ClosedLoop.Of(plant, design.Document), design.Duration, design.SampleTime));
@@ -77,7 +78,8 @@ internal static class PredictorCommand
     private static void Write(Terminal terminal, Predictor design, LoopMargins margins)
     {
         // An added integrator is a state with its control's name, and is driven by that control's rate.
-        string[] driven = [.. design.Document["outputs"]!.AsList().Select(name => name.AsText()).Select(name => design.States.Contains(name) ? $"der({name})" : name)];
+        string[] driven = [.. design.Document["outputs"]!.AsList().Select(name => name.AsText())
+            .Select(name => design.States.Contains(name) ? $"der({name})" : name)];
         DerivedOutput.WriteMatrix(terminal, "proxy", design.States.Select(name => design.SampleTime > 0 ? $"next {name}" : $"der({name})"),
             [.. design.States, .. driven], design.Proxy.A, design.Proxy.B);
         DerivedOutput.WriteMatrix(terminal, "gain", driven, design.States, design.Gain);

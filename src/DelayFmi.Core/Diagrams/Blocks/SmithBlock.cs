@@ -45,7 +45,8 @@ internal sealed class SmithBlock : Block
         entry.AsFormula().Evaluate(new EquationCompiler(scope, entry.AsFormula()).Function);
 
     private int Apply(SignalGraph graph, string key, TransferFunction function, int input) => ModelException.At(
-        (Table[key] ?? Table).Location, $"in the {key} of the block '{Name}'", () => graph.Sample(Realization.Add(graph, function, input), function.SampleTime));
+        (Table[key] ?? Table).Location, $"in the {key} of the block '{Name}'", () =>
+            graph.Sample(Realization.Add(graph, function, input), function.SampleTime));
 
     /// <summary>
     /// The parts of G₀·(1 − F·exp(−delay·s))·u for a model that is not stable. A copy of that model would drift off, unseen
@@ -66,7 +67,8 @@ internal sealed class SmithBlock : Block
         if (!unstable.Agree(own, MatrixExponential.Of(-delay * unstable.F) * filtered, delay, Mismatch))
         {
             var pole = unstable.Poles.MaxBy(pole => pole.Real);
-            throw new ModelException($"the model has a pole at {pole.Real.Show()}{(pole.Imaginary == 0 ? "" : $" ± {Math.Abs(pole.Imaginary).Show()}i")} " +
+            throw new ModelException("the model has a pole at " +
+                $"{pole.Real.Show()}{(pole.Imaginary == 0 ? "" : $" ± {Math.Abs(pole.Imaginary).Show()}i")} " +
                 $"that the filter does not cancel, so any load would drive the loop away. {Remedy}");
         }
         return

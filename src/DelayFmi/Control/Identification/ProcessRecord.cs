@@ -56,7 +56,8 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
         {
             // The simplex needs two dimensions to turn in.
             var count = Math.Max(2, start.Unknowns);
-            NelderMeadSimplex.Minimum(objective, Vector<double>.Build.Dense(count), Vector<double>.Build.Dense(count, reach), Settled, MostEvaluations);
+            NelderMeadSimplex.Minimum(objective, Vector<double>.Build.Dense(count), Vector<double>.Build.Dense(count, reach),
+                Settled, MostEvaluations);
         }
         catch (MaximumIterationsException)
         {
@@ -65,7 +66,9 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
         return best;
     }
 
-    /// <summary>The best gain and value at rest for a shape. An integrator may also drift, if the record shows it before the input moves.</summary>
+    /// <summary>
+    /// The best gain and value at rest for a shape. An integrator may also drift, if the record shows it before the input moves.
+    /// </summary>
     private ShapeFit Project(ProcessShape shape)
     {
         var response = shape.Respond(Times, Changes);
@@ -94,10 +97,13 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
         static double Dot(double[] a, double[] b) => Vector<double>.Build.Dense(a) * Vector<double>.Build.Dense(b);
     }
 
-    /// <summary>About so many points, each the mean of its neighbours. Changes that are too many are merged, keeping the input's integral.</summary>
+    /// <summary>
+    /// About so many points, each the mean of its neighbours. Changes that are too many are merged, keeping the input's integral.
+    /// </summary>
     private ProcessRecord Thinned(int most) => new(
         [.. Groups(Times, most).Select(group => group.Average())], [.. Groups(Output, most).Select(group => group.Average())],
-        [.. Groups([.. Changes.Select((change, i) => (change.Time, change.Value, Length: (i + 1 < Changes.Length ? Changes[i + 1].Time : Times[^1]) - change.Time))], most)
+        [.. Groups([.. Changes.Select((change, i) =>
+            (change.Time, change.Value, Length: (i + 1 < Changes.Length ? Changes[i + 1].Time : Times[^1]) - change.Time))], most)
             .Select(group => (group[0].Time, group.Sum(change => change.Length) is > 0 and var length
                 ? group.Sum(change => change.Value * change.Length) / length : group[^1].Value))]);
 

@@ -20,7 +20,8 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
         var (inputs, outputs) = (Dense.Range(0, test.Inputs.Length), Dense.Range(0, test.Outputs.Length));
         var onsets = Dense.Of(outputs.Length, inputs.Length, Onset);
         if (onsets.Enumerate().All(double.IsInfinity))
-            throw new ModelException("no output answers a step of any input. Watch for longer than the dead time, or make the steps larger.");
+            throw new ModelException("no output answers a step of any input. " +
+                "Watch for longer than the dead time, or make the steps larger.");
         double[] before = [.. inputs.Select(j => Finite(onsets.Column(j).Minimum()))];
         double[] after = [.. outputs.Select(i => Finite(inputs.Min(j => onsets[i, j] - before[j])))];
 
@@ -60,7 +61,9 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
             (high, low) => high.Zip(low, (a, b) => (a - b) / (up - down)).ToArray())];
     }
 
-    /// <summary>The dead time from an input to an output; infinite if it never answers. One shorter than a step is left to the modes.</summary>
+    /// <summary>
+    /// The dead time from an input to an output; infinite if it never answers. One shorter than a step is left to the modes.
+    /// </summary>
     private double Onset(int output, int input)
     {
         var sample = Array.FindIndex(Run(input, 0), row => row[output] != 0);
@@ -73,7 +76,8 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
             (low, high) = Difference(input, (low + high) / 2, 0)[0][output] == 0 ? ((low + high) / 2, high) : (low, (low + high) / 2);
 
         // Of the numbers that the experiments cannot tell apart, the one with the fewest digits is the likeliest.
-        return Dense.Range(0, 16).Select(digits => double.Parse(high.ToString("E" + digits, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))
+        return Dense.Range(0, 16)
+            .Select(digits => double.Parse(high.ToString("E" + digits, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))
             .FirstOrDefault(rounded => Math.Abs(rounded - high) <= 2 * (high - low), high);
     }
 }

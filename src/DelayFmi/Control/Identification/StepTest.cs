@@ -24,11 +24,14 @@ internal sealed class StepTest
         var description = plant.Description;
         (Inputs, Outputs) = (Ports(description.Inputs, options.Inputs, "input"), Ports(description.Outputs, options.Outputs, "output"));
         var duration = options.Duration ?? description.Stop - (description.Start ?? 0) ?? DefaultDuration;
-        Step = options.Step ?? (description.CanVaryStep ? Math.Min(description.Step ?? duration, duration / DefaultSteps) : description.Step ?? duration / DefaultSteps);
+        Step = options.Step ?? (description.CanVaryStep ? Math.Min(description.Step ?? duration, duration / DefaultSteps)
+            : description.Step ?? duration / DefaultSteps);
         if (!(duration > 0 && Step > 0 && options.Settle >= 0) || options.Size == 0)
-            throw new ModelException("the step test is empty. Make its duration and step positive, its size other than zero, and the time to settle zero or more.");
+            throw new ModelException("the step test is empty. " +
+                "Make its duration and step positive, its size other than zero, and the time to settle zero or more.");
         if (!(duration / Step >= FewestSteps && (duration + options.Settle) / Step <= MostSteps))
-            throw new ModelException($"the step test would take {((duration + options.Settle) / Step).Short()} steps. Choose a step that makes {FewestSteps} to {MostSteps}.");
+            throw new ModelException($"the step test would take {((duration + options.Settle) / Step).Short()} steps. " +
+                $"Choose a step that makes {FewestSteps} to {MostSteps}.");
         Count = (int)Math.Round(duration / Step);
     }
 
@@ -45,7 +48,9 @@ internal sealed class StepTest
 
     /// <summary>The height of a step on an input. By default it points away from a bound that it would pass.</summary>
     public double Size(Variable input, double rest, double share) => options.Size
-        ?? (share * (rest == 0 ? Math.Min(1, input.Max - input.Min ?? 1) : Math.Abs(rest)) is var size && rest + size > input.Max ? -size : size);
+        ?? (share * (rest == 0 ? Math.Min(1, input.Max - input.Min ?? 1) : Math.Abs(rest)) is var size && rest + size > input.Max
+            ? -size
+            : size);
 
     /// <summary>An instance at the operating point.</summary>
     public Simulator Start()
@@ -65,7 +70,10 @@ internal sealed class StepTest
         }
     }
 
-    /// <summary>The outputs, by time and then by output, at <paramref name="first"/> after a step and after each of <paramref name="count"/> steps more.</summary>
+    /// <summary>
+    /// The outputs, by time and then by output, at <paramref name="first"/> after a step and after each of <paramref name="count"/>
+    /// steps more.
+    /// </summary>
     public double[][] Respond(Variable input, double size, double first, int count)
     {
         using var simulator = Start();
@@ -80,7 +88,9 @@ internal sealed class StepTest
         {
             if (k > 0)
                 Advance(simulator, Step);
-            rows[k] = Array.ConvertAll(Outputs, output => simulator[output] is var value && double.IsFinite(value) ? value : throw new SimulationException(
+            rows[k] = Array.ConvertAll(Outputs, output => simulator[output] is var value && double.IsFinite(value)
+                ? value
+                : throw new SimulationException(
                 $"'{output.Name}' is {value.Show()} at t = {simulator.Time.Show()}. Make the step test shorter or smaller."));
         }
         return rows;
@@ -89,7 +99,8 @@ internal sealed class StepTest
     private static void Advance(Simulator simulator, double length)
     {
         if (!simulator.Advance(length))
-            throw new SimulationException($"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}. Make the step test shorter.");
+            throw new SimulationException($"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}. " +
+                "Make the step test shorter.");
     }
 
     private static Variable[] Ports(IReadOnlyList<Variable> all, IReadOnlyList<string>? wanted, string kind)

@@ -1,6 +1,9 @@
 namespace DelayFmi.Control.Identification;
 
-/// <summary>How to experiment on a plant. Its inputs rest at their start values, which <see cref="Model.With(string, double)"/> can set in an FMU.</summary>
+/// <summary>
+/// How to experiment on a plant. Its inputs rest at their start values, which <see cref="Model.With(string, double)"/> can set in an
+/// FMU.
+/// </summary>
 public sealed record StepTestOptions
 {
     /// <summary>The inputs to move; by default all that are real numbers.</summary>
