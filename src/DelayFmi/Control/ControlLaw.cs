@@ -7,9 +7,9 @@ namespace DelayFmi.Control;
 /// A regulator with setpoints and integral action: v = OnProxy·p + OnIntegrators·u + OnSetpoints·r + Offset, all in deviations.
 /// </summary>
 /// <remarks>
-/// With v = −K·ξ + f, the tracked outputs settle at G·f. The proxy p_I of ∫(y − r) gives η = p_I − M·ξ with η′ = G·f − r, whatever
-/// ξ does. So f = G⁺·(r − b·η) adds the pole −b and moves no other, and a setpoint does not excite it: η measures only what the
-/// model does not explain. Taking a limit's share out of η′ keeps that true in saturation, so nothing winds up.
+/// With v = −K·ξ + f, the tracked outputs settle at G·f. The proxy p_I of ∫(y − r) gives η = p_I − M·ξ with η′ = G·f − r,
+/// whatever ξ does. So f = G⁺·(r − b·η) adds the pole −b and moves no other, and a setpoint does not excite it: η measures only
+/// what the model does not explain. Taking a limit's share out of η′ keeps that true in saturation, so nothing winds up.
 /// </remarks>
 internal sealed class ControlLaw
 {

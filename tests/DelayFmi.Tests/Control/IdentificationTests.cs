@@ -84,8 +84,12 @@ public sealed class IdentificationTests : IDisposable
         // Three integrations lie between a and y, whose rounding at 5 hides the first 1e-5 of its response.
         Table.AssertClose([0.73, 0, 0, 0.31], linear.InputDelay.Concat(linear.OutputDelay).Select(delay => delay / unit), 2e-5);
         AssertPoles([0.1, new(-0.2, Math.Sqrt(3.96)), new(-0.2, -Math.Sqrt(3.96))], (unit * Dense.Of(linear.Matrices.A)).Modes(), 1e-6);
-        var experiment = new Experiment { Stop = 10 * unit, Step = 0.1 * unit,
-            Inputs = { ["a"] = time => 1e-3 * Math.Sin(time / unit), ["b"] = _ => 1 } };
+        var experiment = new Experiment
+        {
+            Stop = 10 * unit,
+            Step = 0.1 * unit,
+            Inputs = { ["a"] = time => 1e-3 * Math.Sin(time / unit), ["b"] = _ => 1 }
+        };
         var (expected, actual) = (plant.Run(experiment), Model.Parse(linear.Text).Run(experiment));
         Assert.All(expected.Names, name => Table.AssertClose(expected[name], actual[name], 1e-6, name));
     }

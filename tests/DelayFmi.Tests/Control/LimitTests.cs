@@ -8,8 +8,15 @@ public class LimitTests
     public void A_long_time_at_a_limit_winds_nothing_up(bool integrators, double period)
     {
         var plant = Models.Of("y = 2*exp(-3.2*s)/((4*s + 1)*(s + 1)) * u");
-        var options = new PredictorOptions { Poles = [-0.8, -1], Track = ["y"], AddIntegrators = integrators,
-            SampleTime = period, Min = [-1], Max = [1] };
+        var options = new PredictorOptions
+        {
+            Poles = [-0.8, -1],
+            Track = ["y"],
+            AddIntegrators = integrators,
+            SampleTime = period,
+            Min = [-1],
+            Max = [1]
+        };
         var (plain, integral) = (Run(options), Run(options with { Integral = true }));
 
         // The setpoint 5 is out of reach, so the control sits on its limit, and leaves it as soon as the setpoint falls.

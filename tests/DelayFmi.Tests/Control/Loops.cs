@@ -17,8 +17,12 @@ internal static class Loops
 
     /// <summary>The response to steps of the setpoint of y at the start, and of a load on u later.</summary>
     public static Trajectories Follow(this Model loop, double stop, double step, double setpoint = 1, double load = 0, double loadAt = 0) =>
-        loop.Run(new() { Stop = stop, Step = step,
-            Inputs = { ["y_setpoint"] = _ => setpoint, ["u_load"] = time => time >= loadAt ? load : 0 } });
+        loop.Run(new()
+        {
+            Stop = stop,
+            Step = step,
+            Inputs = { ["y_setpoint"] = _ => setpoint, ["u_load"] = time => time >= loadAt ? load : 0 }
+        });
 
     public static void AssertPoles(IEnumerable<Complex> expected, IEnumerable<Complex> actual, double tolerance)
     {

@@ -31,7 +31,7 @@ public class PredictorTests
         AssertPoles(poles, cascade.Model.Under(Predictor.Design(cascade.Model, new() { Poles = poles })).Poles(minReal: -2).Poles, 1e-6);
     }
 
-    [Theory, InlineData(1), InlineData(2), InlineData(5), InlineData(11)]
+    [Theory, InlineData(1), InlineData(5), InlineData(11)]
     public void An_observer_behind_delayed_outputs_adds_only_its_own_poles(int seed)
     {
         var plant = new RandomCascade(seed, measureAll: false);

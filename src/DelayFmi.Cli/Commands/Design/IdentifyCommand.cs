@@ -12,8 +12,11 @@ internal static class IdentifyCommand
     {
         var shared = new ModelOptions("A .csv file of measurements, or an FMU or a model file to run a step test on.");
         var (output, test) = (new DerivedOutput(shared, "the fitted model"), new StepTestArguments());
-        var order = new Option<int?>("--order") { Description = "The order. By default the second only if it fits clearly better.",
-            HelpName = "1|2" };
+        var order = new Option<int?>("--order")
+        {
+            Description = "The order. By default the second only if it fits clearly better.",
+            HelpName = "1|2"
+        };
         var integrating = new Option<string>("--integrating") { Description = "Whether the model integrates. By default whichever fits." }
             .AcceptOnlyFromAmong("yes", "no");
         var command = shared.Command("identify", "Fit a model of first or second order plus dead time.",

@@ -12,8 +12,11 @@ internal static class LinearizeCommand
     {
         var shared = new ModelOptions("An FMU, whose native code runs, or a model file.");
         var (output, test) = (new DerivedOutput(shared, "the linear model"), new StepTestArguments());
-        var delays = new Option<string[]>("--delay") { Description = "Add a dead time to an input or an output. Repeat it for more.",
-            HelpName = "NAME=SECONDS" };
+        var delays = new Option<string[]>("--delay")
+        {
+            Description = "Add a dead time to an input or an output. Repeat it for more.",
+            HelpName = "NAME=SECONDS"
+        };
         var experiment = new Option<bool>("--experiment") { Description = "Use step experiments even if the FMU gives derivatives." };
         var command = shared.Command("linearize", "Make a linear model of a plant at an operating point.",
             [test.From, test.To, .. test.Experiment, delays, experiment, .. output.All]);

@@ -12,8 +12,12 @@ internal static class SmithCommand
     {
         var shared = new ModelOptions("The plant: a linear model file with one dead time.");
         var output = new DerivedOutput(shared, "the controller");
-        var wanted = new Option<string>("--time-constant", "--lambda") { Description = "The closed loop's time constant.",
-            HelpName = "T", Required = true };
+        var wanted = new Option<string>("--time-constant", "--lambda")
+        {
+            Description = "The closed loop's time constant.",
+            HelpName = "T",
+            Required = true
+        };
         var filter = Arguments.Named("--filter", "T", "The filter's time constant. A longer one is more robust, and slower against loads.");
         var from = Arguments.Named("--from", "INPUT", "The input to move, if there are several.");
         var to = Arguments.Named("--to", "OUTPUT", "The output to control, if there are several.");
