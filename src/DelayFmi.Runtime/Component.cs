@@ -67,7 +67,12 @@ internal sealed class Component
     }
 
     /// <summary>The one way in: checks the phase, and turns any exception into a message and an error status.</summary>
-    public static Status Guard<T>(nint handle, string function, Phase allowed, T arguments, Action<Component, T> body)
+    public static Status Guard<T>(nint handle, string function, Phase allowed, T arguments, Action<Component, T> body) =>
+        Guard(handle, function, allowed, new Call<T>(arguments, body));
+
+    /// <summary>The same for the calls of every step, whose bodies are compiled in.</summary>
+    public static Status Guard<TCall>(nint handle, string function, Phase allowed, TCall call)
+        where TCall : struct, ICall
     {
         if (handle == 0)
             return Status.Error;
@@ -76,7 +81,7 @@ internal sealed class Component
         {
             if ((fmu.Phase & allowed) == 0)
                 return fmu.Fail(function, fmu.Misplaced());
-            body(fmu, arguments);
+            call.Run(fmu);
             return Status.Ok;
         }
         catch (Exception error)
@@ -119,6 +124,7 @@ internal sealed class Component
         Phase = Phase.Stepping;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Step(double time, double length)
     {
         // A host that adds up its steps ends a little beyond the stop time. That is rounding, not a further step.

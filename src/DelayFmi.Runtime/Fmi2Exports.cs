@@ -46,7 +46,7 @@ internal static class Fmi2Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetReal")]
     public static Status GetReal(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetReal", Phase.Any, new Values(references, count, values), static (fmu, a) => a.Get<double>(fmu, VariableType.Real));
+        Guard(c, "fmi2GetReal", Phase.Any, new GetReals(new(references, count, values)));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetInteger")]
     public static Status GetInteger(nint c, nint references, nuint count, nint values) =>
@@ -62,7 +62,7 @@ internal static class Fmi2Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetReal")]
     public static Status SetReal(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2SetReal", Phase.Writable, new Values(references, count, values), static (fmu, a) => a.Set<double>(fmu, VariableType.Real));
+        Guard(c, "fmi2SetReal", Phase.Writable, new SetReals(new(references, count, values)));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetInteger")]
     public static Status SetInteger(nint c, nint references, nuint count, nint values) =>
@@ -112,7 +112,7 @@ internal static class Fmi2Exports
     [UnmanagedCallersOnly(EntryPoint = "fmi2DoStep")]
     public static Status DoStep(nint c, double time, double length, int _)
     {
-        var status = Guard(c, "fmi2DoStep", Phase.Stepping, (time, length), static (fmu, a) => fmu.Step(a.time, a.length));
+        var status = Guard(c, "fmi2DoStep", Phase.Stepping, new TakeStep(time, length));
         return status == Status.Ok && PhaseOf(c) == Phase.StepFailed ? Status.Discard : status;
     }
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DelayFmi.Fmi;
 
@@ -18,6 +19,7 @@ internal readonly struct Values(nint references, nuint count, nint values)
         return Marshal.UnsafeAddrOfPinnedArrayElement(copy, 0);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Get<T>(Component fmu, VariableType type)
         where T : unmanaged, INumber<T>
     {
@@ -31,6 +33,7 @@ internal readonly struct Values(nint references, nuint count, nint values)
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set<T>(Component fmu, VariableType type)
         where T : unmanaged, INumber<T>
     {

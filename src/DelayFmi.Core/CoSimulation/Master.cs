@@ -86,8 +86,8 @@ internal sealed class Master : IDisposable
     /// <returns>False if an FMU has ended the run, at the solver's present time.</returns>
     public bool Step(double length)
     {
-        var (end, remaining) = (Solver.Now + length, length);
-        var resolution = Solver.ResolutionAt(end);
+        var (start, remaining) = (Solver.Now, length);
+        var resolution = Solver.ResolutionAt(start with { High = start.High + length });
         points.Add(Solver.Now, length, resolution);
         while (true)
         {
@@ -112,7 +112,7 @@ internal sealed class Master : IDisposable
             isSettled = false;
             if (hasEnded || wait == remaining)
                 return !hasEnded;
-            remaining = end - Solver.Now;
+            remaining = start + length - Solver.Now;
         }
     }
 

@@ -20,6 +20,7 @@ internal sealed class RunningFmu : IDisposable
     private readonly double[] sent;
     private readonly double[] received;
     private readonly double[] silence;
+    private readonly bool[] follows;
 
     /// <summary>Changes of tunable parameters that wait for a lagging FMU to come to their time.</summary>
     private readonly List<(Instant Due, int Variable, double Value)> changes = [];
@@ -40,6 +41,7 @@ internal sealed class RunningFmu : IDisposable
         (Part, this.texts, this.logger, ownStep) = (part, texts, logger, part.Step);
         delays = new(part, paths);
         silence = [.. part.Inputs.Select(port => paths.Silence(port.Node))];
+        follows = [.. part.Outputs.Select(output => part.Inputs.Any(input => InstantReach.FeedsThrough(input, output)))];
         (sent, received) = (Array.ConvertAll(part.Inputs, _ => double.NaN), new double[part.Outputs.Length]);
         Instance = part.Fmu.Instantiate(logger, part.Name);
     }
@@ -85,7 +87,7 @@ internal sealed class RunningFmu : IDisposable
         if (!IsPresent)
             return;
         var (input, elapsed) = (Part.Inputs[port], IsInitializing ? Part.Lag : solver.Now.Seconds);
-        if (elapsed + resolution < silence[port] - Rounding.Slack(silence[port]))
+        if (elapsed < silence[port] && elapsed + resolution < silence[port] - Rounding.Slack(silence[port]))
             return;
         Send(port, solver.Get(IsInitializing ? input.AtStart : input.Node));
     }
@@ -93,9 +95,8 @@ internal sealed class RunningFmu : IDisposable
     /// <summary>Passes an output to the graph, read afresh if an input that may feed through to it has changed.</summary>
     public void Receive(int port, Solver solver)
     {
-        var output = Part.Outputs[port];
-        if (IsPresent && (IsInitializing || (isStale && (output.Variable.Causality != Causality.Output || output.Variable.Feedthrough.Count > 0))))
-            solver.Set(output.Node, received[port] = Read(output.Variable));
+        if (IsPresent && (IsInitializing || (isStale && follows[port])))
+            solver.Set(Part.Outputs[port].Node, received[port] = Read(Part.Outputs[port].Variable));
     }
 
     /// <summary>Takes on new delays at once, and new parameters at the FMU's next point or, if it lags, when it has come to the present.</summary>
@@ -145,7 +146,7 @@ internal sealed class RunningFmu : IDisposable
         if (ownStep > 0 && !isAligned)
             AverageDelayedInputs(solver, resolution);
 
-        var time = (now + -Part.Lag + startTime).Seconds;
+        var time = now.High - Part.Lag + now.Low + startTime;
         HasEnded = !Instance.Advance(Instance.Time == startTime ? startTime : time, length);
         Due = HasEnded ? now + Math.Clamp(Instance.Time - time, 0, length) : ownStep > 0 ? Instant.Multiple(++ownSteps, ownStep) : now + length;
         (IsPresent, isStale) = (false, false);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DelayFmi.Numerics;
 
 /// <summary>The one place that decides when two computed numbers differ by rounding alone.</summary>
@@ -7,6 +9,7 @@ internal static class Rounding
     public const double Epsilon = 2.220446049250313e-16;
 
     /// <summary>What a few operations can leave behind in numbers of the given size.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Slack(double size) => 8 * Epsilon * Math.Abs(size);
 
     public static bool Same(double a, double b) => a == b || Math.Abs(a - b) <= Slack(Math.Min(Math.Abs(a), Math.Abs(b)));

@@ -25,11 +25,12 @@ internal sealed class Clock(double start)
     /// <summary>Times near now that differ by no more than this are the same time.</summary>
     public double Resolution => ResolutionAt(Start, Elapsed.High);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double ResolutionAt(double start, double elapsed) => 2 * Rounding.Slack(Math.Abs(start) + Math.Abs(elapsed));
 
     /// <summary>Whether a host that has come here by any of the usual roundings could call the present <paramref name="time"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsNow(double time, double step) => Math.Abs(time - Start - Elapsed.High) <= (steps + 1) * Resolution + step * (1 / Coincidence);
+    public bool IsNow(double time, double step) => Math.Abs(time - Start - Elapsed.High) <= (steps + 1) * ResolutionAt(Start, Elapsed.High) + step * (1 / Coincidence);
 
     /// <summary>Takes the step that the host means, and returns its length.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

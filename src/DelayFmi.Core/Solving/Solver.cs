@@ -172,7 +172,7 @@ internal sealed class Solver
     private void Refresh()
     {
         Steady.Map?.ReadTaps();
-        for (var (pass, changed) = (0, true); changed && pass <= elements.Length + 1; pass++)
+        for (var (pass, changed) = (0, !isPlain); changed && pass <= elements.Length + 1; pass++)
         {
             sampled.Refresh();
             changed = false;

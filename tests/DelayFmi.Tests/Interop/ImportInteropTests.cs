@@ -37,7 +37,7 @@ public sealed class ImportInteropTests : IDisposable
         var bare = Model.Load(plant).Run(new() { Stop = 3, Step = 0.01, Inputs = { ["tau"] = t => t < 0.23 ? 0 : t < 1.23 ? 10 : -4 } })["w"];
         var expected = Enumerable.Range(0, 31).Select(k => bare[Math.Max(0, 10 * k - 14)]).ToList();
 
-        // The plant's own tolerance is 1e-4.
+        // The plant's own tolerance is 1e-4. The bare run also checks that reading it after a new input does not hide the jump from it.
         Table.AssertClose(expected, Table.Parse(Outcome.Of(Outcome.ToolPath, ["run", wrapped, "--stop", "3", "--step", "0.1", "--input", input]).Success())["w"], 1e-4);
         Table.AssertClose(expected, Peers.SimulateInFmpy(wrapped, "--stop-time", "3", "--output-interval", "0.1", "--input-file", input)["w"], 1e-4);
         Table.AssertClose(expected, Peers.SimulateInOmSimulator([("a", wrapped), ("table", input)], [("table.tau", "a.tau")], 3, 0.1)["a.w"], 1e-4);

@@ -17,6 +17,8 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
     /// <summary>Where a segment is, when so many steps have been taken.</summary>
     public int Slot(long steps, int lag) => Offset + (int)((steps + Lags + 1 - lag) % (Lags + 1)) * Basis.Count;
 
+    public int After(int slot) => slot + Basis.Count == Offset + Length ? Offset : slot + Basis.Count;
+
     /// <summary>Fills the ring from the line, and returns false if the line's past has other shapes, as after uneven steps.</summary>
     public bool TryFill(double[] memory, Instant now, double step, double slack)
     {

@@ -14,7 +14,10 @@ internal sealed class StepMap
     private readonly double[] values;
     private readonly Dictionary<DelayLine, Ring> rings;
     private readonly Pass[] passes;
-    private readonly List<(int Node, Ring Ring, int Lag, double[] Values, double[] Slopes)> readings = [];
+    private readonly Reading[] readings;
+
+    /// <summary>The step whose tap values stand among the signals, or −1.</summary>
+    private long readAt = -1;
 
     private StepMap(List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings, double[] values, double step, double slack)
     {
@@ -30,15 +33,7 @@ internal sealed class StepMap
             return depth;
         }).OrderBy(group => group.Key).Select(group => new Pass([.. group], rings))];
 
-        foreach (var (line, ring) in rings)
-        {
-            foreach (var tap in line.Taps)
-            {
-                var (whole, rest) = StageProbe.Split(tap.Delay, step, slack);
-                var at = ring.Basis.Shapes.ConvertAll(shape => rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack));
-                readings.Add((tap.Node, ring, rest == 0 ? whole : whole + 1, [.. at.Select(entry => entry.Value)], [.. at.Select(entry => entry.Slope)]));
-            }
-        }
+        readings = [.. rings.Values.SelectMany(ring => ring.Line.Taps.Select(tap => new Reading(tap, ring, step, slack)))];
     }
 
     public double Step { get; }
@@ -77,7 +72,7 @@ internal sealed class StepMap
 
     public void Rewind()
     {
-        Steps = 0;
+        (Steps, readAt) = (0, -1);
         Array.ForEach(passes, pass => pass.Rewind());
     }
 
@@ -104,25 +99,56 @@ internal sealed class StepMap
     /// <summary>Puts the present value of each tap among the signals.</summary>
     public void ReadTaps()
     {
-        foreach (var (node, ring, lag, weights, _) in readings)
-            values[node] = Dot(weights, ring.Slot(Steps, lag));
+        if (readAt == Steps)
+            return;
+        foreach (var reading in readings)
+        {
+            // Moving on by one slot saves a division.
+            reading.Slot = readAt >= 0 && readAt == Steps - 1 ? reading.Ring.After(reading.Slot) : reading.Ring.Slot(Steps, reading.Lag);
+            values[reading.Node] = Dot(reading.Values, reading.Slot);
+        }
+        readAt = Steps;
     }
 
     public double Slope(int tap)
     {
-        foreach (var (node, ring, lag, _, slopes) in readings)
-        {
-            if (node == tap)
-                return Dot(slopes, ring.Slot(Steps, lag));
-        }
-        throw new ArgumentOutOfRangeException(nameof(tap));
+        ReadTaps();
+        var i = 0;
+        while (readings[i].Node != tap)
+            i++;
+        return Dot(readings[i].Slopes, readings[i].Slot);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Dot(double[] weights, int slot)
     {
         var sum = 0.0;
         for (var j = 0; j < weights.Length; j++)
             sum += weights[j] * Memory[slot + j];
         return sum;
+    }
+
+    /// <summary>Where a tap reads at a communication point: a segment, and each shape's value and slope there.</summary>
+    private sealed class Reading
+    {
+        public Reading(Tap tap, Ring ring, double step, double slack)
+        {
+            var (whole, rest) = StageProbe.Split(tap.Delay, step, slack);
+            var at = ring.Basis.Shapes.ConvertAll(shape => rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack));
+            (Node, Ring, Lag) = (tap.Node, ring, rest == 0 ? whole : whole + 1);
+            (Values, Slopes) = ([.. at.Select(entry => entry.Value)], [.. at.Select(entry => entry.Slope)]);
+        }
+
+        public int Node { get; }
+
+        public Ring Ring { get; }
+
+        public int Lag { get; }
+
+        public double[] Values { get; }
+
+        public double[] Slopes { get; }
+
+        public int Slot { get; set; }
     }
 }
