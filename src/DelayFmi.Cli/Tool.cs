@@ -28,7 +28,7 @@ internal static class Tool
         {
             var command = parsed.CommandResult.Command;
             var known = command.Subcommands.Select(known => known.Name).Concat(command.Options.Select(known => known.Name));
-            var help = $"See 'delayfmi {(command == root ? "" : command.Name + " ")}--help'.";
+            var help = $"See '{FullName(command)} --help'.";
             return Fail(BadInput, parsed.UnmatchedTokens is [var unknown, ..]
                 ? $"unknown argument '{unknown}'. {Wording.Suggest(unknown, known, help)}"
                 : $"{parsed.Errors[0].Message} {help}");
@@ -55,4 +55,7 @@ internal static class Tool
             return code;
         }
     }
+
+    private static string FullName(Symbol command) =>
+        command.Parents.FirstOrDefault() is { } parent ? $"{FullName(parent)} {command.Name}" : command.Name;
 }

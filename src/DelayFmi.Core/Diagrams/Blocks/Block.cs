@@ -46,8 +46,11 @@ internal abstract class Block
     public static Block Read(TableEntry table)
     {
         var type = table.Require("type", "\"tf\"");
+
+        // The reader has turned each predictor into a model by now, but a user may be looking for it.
+        var names = Types.Keys.Append("predictor");
         return Types.TryGetValue(type.AsText(), out var read) ? read(table) : throw type.Error(
-            $"unknown block type '{type.AsText()}'. {Wording.Suggest(type.AsText(), Types.Keys, $"The types are {Wording.List(Types.Keys)}.")}");
+            $"unknown block type '{type.AsText()}'. {Wording.Suggest(type.AsText(), names, $"The types are {Wording.List(names)}.")}");
     }
 
     /// <summary>Adds the block to the scope's graph, and defines the signals that were declared for its outputs.</summary>
