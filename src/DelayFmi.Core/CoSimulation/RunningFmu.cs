@@ -227,7 +227,7 @@ internal sealed class RunningFmu : IDisposable
         }
     }
 
-    private SimulationException Diverged(int port) => new($"the model diverged at t = {Instance.Time.Show()}: the output " +
+    private SimulationException Diverged(int port) => SimulationException.Diverged(Instance.Time, "the output " +
         $"'{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. Check its inputs and parameters, or try a shorter step.");
 
     private void Plan(double step, bool hasVaried, double resolution)

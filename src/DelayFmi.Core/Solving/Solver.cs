@@ -266,7 +266,7 @@ internal sealed class Solver
         SeekTaps(0);
     }
 
-    private SimulationException Diverged(double offset) => new(
-        $"the model diverged at t = {(now + offset + startTime).Seconds.Show()}: a signal passed {Signals.Overflow.Show()}. " +
+    private SimulationException Diverged(double offset) => SimulationException.Diverged((now + offset + startTime).Seconds,
+        $"a signal passed {Signals.Overflow.Show()}. " +
         "It is unstable: check its gains and delays.");
 }

@@ -40,9 +40,11 @@ internal sealed class CsvWriter : IRowSink, IDisposable
     public void Dispose() => Flush();
 
     /// <summary>A spreadsheet would run a cell that starts like a formula, so that one gets an apostrophe.</summary>
+    public static string Harmless(string text) => text is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
+
     private static string Quote(string text)
     {
-        text = text is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
+        text = Harmless(text);
         return text.AsSpan().ContainsAny(",;\"\n\r") ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 

@@ -83,7 +83,7 @@ internal sealed class Run : IDisposable
                 if (variable.Type == VariableType.String)
                     (values[i], texts[i]) = (double.NaN, simulator.GetText(variable));
                 else if (!double.IsFinite(values[i] = simulator[variable]))
-                    throw new SimulationException($"the model diverged at t = {time.Show()}: '{variable.Name}' is {values[i].Show()}. Check its gains and delays.");
+                    throw SimulationException.Diverged(time, $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays.");
             }
             foreach (var sink in sinks)
                 sink.Add(time, values, texts);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DelayFmi.Files;
+using DelayFmi.Results;
 using nietras.SeparatedValues;
 
 namespace DelayFmi.Sweeps;
@@ -66,14 +67,14 @@ public sealed class SweepResult
             .. Measured.SelectMany((pair, i) => Columns.Keys.Select(name => i == 0 ? name : $"{pair.Signal}.{name}")), "message"];
         using var text = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true) { NewLine = "\n" };
         using var csv = Sep.New(',').Writer(options => options with { WriteHeader = false, Escape = true }).To(text, leaveOpen: true);
-        Write([.. names.Select(Harmless)]);
+        Write([.. names.Select(CsvWriter.Harmless)]);
         foreach (var run in Runs)
         {
             Write([Digits(run.Run), .. run.Values.Select(value => Digits(value)), Word(run.Status),
                 run.Status switch { RunStatus.Ok => "0", RunStatus.Diverged => "1", _ => "" },
                 .. Measured.SelectMany((_, i) =>
                     Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")),
-                Harmless(run.Message?.ReplaceLineEndings(" ") ?? "")]);
+                CsvWriter.Harmless(run.Message?.ReplaceLineEndings(" ") ?? "")]);
         }
 
         void Write(string[] cells)
@@ -82,9 +83,6 @@ public sealed class SweepResult
             for (var i = 0; i < cells.Length; i++)
                 row[i].Set(cells[i]);
         }
-
-        // A spreadsheet would run text that starts like a formula, and an FMU chooses its own names and messages.
-        static string Harmless(string cell) => cell is ['=' or '+' or '-' or '@', ..] ? "'" + cell : cell;
 
         static string Digits(double? value) => (value + 0.0)?.ToString(CultureInfo.InvariantCulture) ?? "";
     }

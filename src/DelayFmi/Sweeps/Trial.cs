@@ -22,9 +22,6 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
     /// <summary>About so many runs of a larger sweep, chosen at random, keep a sketch.</summary>
     private const double MostSketches = 2000;
 
-    /// <summary>How the solver, the master and the run all begin their report of an overflow.</summary>
-    private const string Divergence = "the model diverged";
-
     private readonly Sweep sweep;
     private readonly IReadOnlyList<Measured> measured;
     private readonly string[] names;
@@ -68,7 +65,7 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         }
         catch (Exception error) when (error is ModelException or SimulationException)
         {
-            return new(run, values, error.Message.StartsWith(Divergence, StringComparison.Ordinal) ? RunStatus.Diverged
+            return new(run, values, error.Message.StartsWith(SimulationException.Divergence, StringComparison.Ordinal) ? RunStatus.Diverged
                 : error is ModelException && times.Count == 0 ? RunStatus.Invalid : RunStatus.Failed, [], error.Message);
         }
     }
