@@ -6,7 +6,11 @@ using var interrupted = new CancellationTokenSource();
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
 using var output = Console.OpenStandardOutput();
-var terminal = new Terminal(output, Console.Error, interrupted.Token) { ShowsProgress = !Console.IsErrorRedirected, IsReal = true };
+var terminal = new Terminal(output, Console.Error, interrupted.Token)
+{
+    ShowsProgress = !Console.IsErrorRedirected,
+    IsReal = true,
+};
 var code = Tool.Run(args, terminal);
 Supervisor.ReportEnd();
 return code;

@@ -38,15 +38,21 @@ internal static class Supervisor
         try
         {
             var (arguments, ended) = (Environment.GetCommandLineArgs(), Path.Join(folder, "ended"));
-            var start = new ProcessStartInfo(Environment.ProcessPath!, Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? arguments : arguments[1..]);
+            var start = new ProcessStartInfo(
+                Environment.ProcessPath!,
+                Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? arguments : arguments[1..]
+            );
             (start.Environment[Variable], start.Environment["TMPDIR"], start.Environment["TMP"]) = (ended, folder, folder);
             using var child = Process.Start(start)!;
             Terminal.Shield(() => Wait(child, terminal.Interrupted));
             if (!File.Exists(ended))
                 terminal.Interrupted.ThrowIfCancellationRequested();
-            return File.Exists(ended) ? child.ExitCode : throw new SimulationException(
-                $"native code in {subject} ended the process (exit code {child.ExitCode}). The rows so far are kept. " +
-                "Try a shorter step or other inputs, and tell the FMU's maker.");
+            return File.Exists(ended)
+                ? child.ExitCode
+                : throw new SimulationException(
+                    $"native code in {subject} ended the process (exit code {child.ExitCode}). The rows so far are kept. "
+                        + "Try a shorter step or other inputs, and tell the FMU's maker."
+                );
         }
         finally
         {

@@ -44,7 +44,8 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
 
     public void WriteLine(string text = "") => Output.Write(Encoding.UTF8.GetBytes(text + "\n"));
 
-    public void WriteJson(JsonNode json) => WriteLine(json.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n" }));
+    public void WriteJson(JsonNode json) =>
+        WriteLine(json.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n" }));
 
     /// <summary>A table without the columns that are empty in every row.</summary>
     public void WriteTable(string[] headings, IReadOnlyList<string?[]> rows)
@@ -53,11 +54,20 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
         int[] columns = [.. Enumerable.Range(0, headings.Length).Where(i => rows.Any(row => !string.IsNullOrEmpty(row[i])))];
         if (columns.Length == 0)
             return;
-        var table = new Table().NoBorder().AddColumns([.. columns.Select(i => new TableColumn(new Text(headings[i])).PadRight(2))]);
+        var table = new Table()
+            .NoBorder()
+            .AddColumns([.. columns.Select(i => new TableColumn(new Text(headings[i])).PadRight(2))]);
         foreach (var row in rows)
             table.AddRow(columns.Select(i => new Text(row[i] ?? "")));
         using var text = new StringWriter();
-        var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(text), Ansi = AnsiSupport.No, ColorSystem = ColorSystemSupport.NoColors });
+        var console = AnsiConsole.Create(
+            new()
+            {
+                Out = new AnsiConsoleOutput(text),
+                Ansi = AnsiSupport.No,
+                ColorSystem = ColorSystemSupport.NoColors,
+            }
+        );
         console.Profile.Width = NeverWraps;
         console.Write(table);
         WriteLine(string.Join('\n', text.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd())));
@@ -84,7 +94,13 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    )
     {
         if (IsEnabled(logLevel))
             Error.WriteLine((logLevel == LogLevel.Warning ? "warning: " : "") + formatter(state, exception));
@@ -94,13 +110,15 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
     {
         if (done.Wait(Patience))
             return;
-        AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Error), Interactive = InteractionSupport.Yes }).Progress().AutoClear(true)
+        AnsiConsole
+            .Create(new() { Out = new AnsiConsoleOutput(Error), Interactive = InteractionSupport.Yes })
+            .Progress()
+            .AutoClear(true)
             .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
             .Start(context =>
             {
                 var task = context.AddTask(Markup.Escape(title), maxValue: 1);
-                do
-                    task.Value = progress();
+                do task.Value = progress();
                 while (!done.Wait(Patience / 10));
             });
     }

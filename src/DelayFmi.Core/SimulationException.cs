@@ -7,10 +7,9 @@ public sealed class SimulationException : Exception
     internal const string Divergence = "the model diverged";
 
     internal SimulationException(string message, Exception? inner = null)
-        : base(message, inner)
-    {
-    }
+        : base(message, inner) { }
 
     /// <summary>The one way to say that a signal has left the range of numbers.</summary>
-    internal static SimulationException Diverged(double time, string detail) => new($"{Divergence} at t = {time.Show()}: {detail}");
+    internal static SimulationException Diverged(double time, string detail) =>
+        new($"{Divergence} at t = {time.Show()}: {detail}");
 }

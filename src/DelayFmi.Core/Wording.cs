@@ -22,7 +22,10 @@ internal static class Wording
     /// <summary>A question that offers the nearest known name, or <paramref name="otherwise"/> if none is near.</summary>
     public static string Suggest(string name, IEnumerable<string> known, string otherwise)
     {
-        var reach = name.Length <= 2 ? 1 : name.Length <= 7 ? 2 : 3;
+        var reach =
+            name.Length <= 2 ? 1
+            : name.Length <= 7 ? 2
+            : 3;
         var nearest = known
             .Where(candidate => Math.Abs(candidate.Length - name.Length) <= reach)
             .Select(candidate => (Name: candidate, Distance: Distance(name, candidate)))

@@ -41,13 +41,18 @@ internal sealed class Component
         {
             // Math.NET would start a thread pool in the host.
             MathNet.Numerics.Control.MaxDegreeOfParallelism = 1;
-            var folder = folders().SelectMany(path => (string[])[path, Path.Join(path, "resources")])
+            var folder = folders()
+                .SelectMany(path => (string[])[path, Path.Join(path, "resources")])
                 .FirstOrDefault(path => File.Exists(Path.Join(path, DocumentJson.FileName)))
-                ?? throw new ModelException($"there is no {DocumentJson.FileName} in '{folders().First()}'. Pass the location of the unpacked resources folder.");
+                ?? throw new ModelException(
+                    $"there is no {DocumentJson.FileName} in '{folders().First()}'. Pass the location of the unpacked resources folder."
+                );
             var json = File.ReadAllBytes(Path.Join(folder, DocumentJson.FileName));
             var own = Fingerprint.AsGuid(json);
             if (!own.Trim('{', '}').Equals(token.Trim('{', '}'), StringComparison.OrdinalIgnoreCase))
-                throw new ModelException($"the resources belong to the model {own}, not to '{token}'. Pass the guid or token from this FMU's modelDescription.xml.");
+                throw new ModelException(
+                    $"the resources belong to the model {own}, not to '{token}'. Pass the guid or token from this FMU's modelDescription.xml."
+                );
             var (diagram, settings) = ConfiguredDiagram.Read(DocumentJson.Read(json, folder));
             return GCHandle<Component>.ToIntPtr(new(new(new(diagram, settings), own, logger)));
         }
@@ -94,27 +99,39 @@ internal sealed class Component
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Find(uint reference, VariableType type) =>
-        reference < variables.Length && variables[reference] is var variable && variable.Type == type ? variable : FindOther(reference, type);
+        reference < variables.Length && variables[reference] is var variable && variable.Type == type
+            ? variable
+            : FindOther(reference, type);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Find(uint reference, Fmi3Type type) =>
-        reference < variables.Length && variables[reference] is var variable && variable.Fmi3Type == type ? variable : FindOther(reference, type);
+        reference < variables.Length && variables[reference] is var variable && variable.Fmi3Type == type
+            ? variable
+            : FindOther(reference, type);
 
     /// <summary>Before initialization the standard lets a host read nothing, but many do read start values, which is harmless.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Readable(Variable variable) =>
-        Phase != Phase.Instantiated || variable.Causality is Causality.Input or Causality.Parameter ? variable : throw Unreadable();
+        Phase != Phase.Instantiated || variable.Causality is Causality.Input or Causality.Parameter
+            ? variable
+            : throw Unreadable();
 
     public void SetUp(double start, double? stop, double? tolerance)
     {
         if (!double.IsFinite(start) || stop is double.NaN || stop < start)
-            throw new ModelException($"the experiment runs from {start.Show()} to {stop?.Show()}. Give a finite start, and no stop before it.");
+            throw new ModelException(
+                $"the experiment runs from {start.Show()} to {stop?.Show()}. Give a finite start, and no stop before it."
+            );
         experiment = (start, stop ?? double.PositiveInfinity, tolerance > 0 ? tolerance.Value : 0);
     }
 
     public void EnterInitialization()
     {
-        Simulator.EnterInitialization(experiment.Start, double.IsFinite(experiment.Stop) ? experiment.Stop : null, experiment.Tolerance > 0 ? experiment.Tolerance : null);
+        Simulator.EnterInitialization(
+            experiment.Start,
+            double.IsFinite(experiment.Stop) ? experiment.Stop : null,
+            experiment.Tolerance > 0 ? experiment.Tolerance : null
+        );
         Phase = Phase.Initializing;
     }
 
@@ -129,7 +146,10 @@ internal sealed class Component
     {
         // A host that adds up its steps ends a little beyond the stop time. That is rounding, not a further step.
         const double Overshoot = 1e-3;
-        if (time + length > experiment.Stop && time + length - experiment.Stop > Overshoot * length + Clock.ResolutionAt(time, length))
+        if (
+            time + length > experiment.Stop
+            && time + length - experiment.Stop > Overshoot * length + Clock.ResolutionAt(time, length)
+        )
             PassStop(time + length);
         if (!Simulator.Advance(time, length))
             Phase = Phase.StepFailed;
@@ -150,12 +170,18 @@ internal sealed class Component
     private void Transfer(StateArchive archive)
     {
         Phase = (Phase)archive.TransferIndex((int)Phase, (int)Phase.Error);
-        experiment = (archive.Transfer(experiment.Start), archive.Transfer(experiment.Stop), archive.Transfer(experiment.Tolerance));
+        experiment = (
+            archive.Transfer(experiment.Start),
+            archive.Transfer(experiment.Stop),
+            archive.Transfer(experiment.Tolerance)
+        );
         Simulator.Transfer(archive);
     }
 
     private void PassStop(double end) =>
-        throw new ModelException($"the step ends at t = {end.Show()}, after the stop time {experiment.Stop.Show()}. Set up a later stop time, or none.");
+        throw new ModelException(
+            $"the step ends at t = {end.Show()}, after the stop time {experiment.Stop.Show()}. Set up a later stop time, or none."
+        );
 
     private Variable FindOther(uint reference, VariableType type) =>
         reference < variables.Length && (variables[reference].Type, type) is (VariableType.Enumeration, VariableType.Integer)
@@ -172,14 +198,16 @@ internal sealed class Component
 
     private ModelException Unreadable() => new(Misplaced());
 
-    private string Misplaced() => "this call is not allowed " + Phase switch
-    {
-        Phase.Instantiated => "before initialization. Enter and exit initialization mode first.",
-        Phase.Initializing => "in initialization mode. Exit it first.",
-        Phase.Stepping => "between steps.",
-        Phase.Error => "after an error. Reset the instance, restore a saved state, or free it.",
-        _ => "after the run has ended. Reset the instance, or free it.",
-    };
+    private string Misplaced() =>
+        "this call is not allowed "
+        + Phase switch
+        {
+            Phase.Instantiated => "before initialization. Enter and exit initialization mode first.",
+            Phase.Initializing => "in initialization mode. Exit it first.",
+            Phase.Stepping => "between steps.",
+            Phase.Error => "after an error. Reset the instance, restore a saved state, or free it.",
+            _ => "after the run has ended. Reset the instance, or free it.",
+        };
 
     private Status Fail(string function, string message)
     {

@@ -11,28 +11,52 @@ internal static class Fmi3Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "fmi3InstantiateCoSimulation")]
     public static nint Instantiate(
-        nint _1, nint token, nint resources, byte _2, byte logging, byte eventMode, byte _3, nint _4, nuint _5, nint environment, nint log, nint _6)
+        nint _1,
+        nint token,
+        nint resources,
+        byte _2,
+        byte logging,
+        byte eventMode,
+        byte _3,
+        nint _4,
+        nuint _5,
+        nint environment,
+        nint log,
+        nint _6
+    )
     {
         var logger = new Fmi3Logger(log, environment) { IsVerbose = logging != 0 };
-        return Component.Instantiate("fmi3InstantiateCoSimulation", logger, Pointers.Text(token), () => eventMode == 0
-            ? ResourceUri.Folders(Pointers.Text(resources))
-            : throw new ModelException("this FMU has no event mode. Instantiate it with eventModeUsed false."));
+        return Component.Instantiate("fmi3InstantiateCoSimulation", logger, Pointers.Text(token), () =>
+            eventMode == 0
+                ? ResourceUri.Folders(Pointers.Text(resources))
+                : throw new ModelException("this FMU has no event mode. Instantiate it with eventModeUsed false.")
+        );
     }
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3FreeInstance")]
     public static void FreeInstance(nint c) => Free(c);
 
     [UnmanagedCallersOnly(EntryPoint = "delayfmiRefuse")]
-    public static Status Refuse(nint c, nint function, nint feature) => Guard(c, Pointers.Text(function), Phase.Any, feature,
-        static (_, feature) => throw new ModelException($"this FMU has no {Pointers.Text(feature)}. Use what its modelDescription.xml offers."));
+    public static Status Refuse(nint c, nint function, nint feature) =>
+        Guard(c, Pointers.Text(function), Phase.Any, feature, static (_, feature) =>
+            throw new ModelException($"this FMU has no {Pointers.Text(feature)}. Use what its modelDescription.xml offers.")
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3SetDebugLogging")]
     public static Status SetDebugLogging(nint c, byte on, nuint count, nint categories) =>
-        Guard(c, "fmi3SetDebugLogging", Phase.Any, (on, count, categories), static (fmu, a) => fmu.Logger.Choose(a.on != 0, a.categories, a.count));
+        Guard(c, "fmi3SetDebugLogging", Phase.Any, (on, count, categories), static (fmu, a) =>
+            fmu.Logger.Choose(a.on != 0, a.categories, a.count)
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3EnterInitializationMode")]
-    public static Status EnterInitializationMode(nint c, byte hasTolerance, double tolerance, double start, byte hasStop, double stop) =>
-        Guard(c, "fmi3EnterInitializationMode", Phase.Instantiated, 0, (fmu, _) =>
+    public static Status EnterInitializationMode(
+        nint c,
+        byte hasTolerance,
+        double tolerance,
+        double start,
+        byte hasStop,
+        double stop
+    ) => Guard(c, "fmi3EnterInitializationMode", Phase.Instantiated, 0, (fmu, _) =>
         {
             fmu.SetUp(start, hasStop != 0 ? stop : null, hasTolerance != 0 ? tolerance : null);
             fmu.EnterInitialization();
@@ -50,8 +74,16 @@ internal static class Fmi3Exports
     public static Status Reset(nint c) => Guard(c, "fmi3Reset", Phase.Any, 0, static (fmu, _) => fmu.Reset());
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3DoStep")]
-    public static Status DoStep(nint c, double time, double length, byte _, nint eventPending, nint terminate, nint early, nint reached) =>
-        Guard(c, "fmi3DoStep", Phase.Stepping, (time, length, eventPending, terminate, early, reached), static (fmu, a) =>
+    public static Status DoStep(
+        nint c,
+        double time,
+        double length,
+        byte _,
+        nint eventPending,
+        nint terminate,
+        nint early,
+        nint reached
+    ) => Guard(c, "fmi3DoStep", Phase.Stepping, (time, length, eventPending, terminate, early, reached), static (fmu, a) =>
         {
             fmu.Step(a.time, a.length);
             Pointers.Report(a.eventPending, false);
@@ -62,8 +94,13 @@ internal static class Fmi3Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3GetOutputDerivatives")]
     public static Status GetOutputDerivatives(nint c, nint references, nuint n, nint orders, nint values, nuint count) =>
-        Guard(c, "fmi3GetOutputDerivatives", Phase.Started | Phase.Error, (values: new Fmi3Values(references, n, values, count), orders),
-            static (fmu, a) => a.values.Scalars.GetDerivatives(fmu, a.orders));
+        Guard(
+            c,
+            "fmi3GetOutputDerivatives",
+            Phase.Started | Phase.Error,
+            (values: new Fmi3Values(references, n, values, count), orders),
+            static (fmu, a) => a.values.Scalars.GetDerivatives(fmu, a.orders)
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3GetFMUState")]
     public static Status GetState(nint c, nint state) => NativeState.Get(c, "fmi3GetFMUState", state);
@@ -75,13 +112,16 @@ internal static class Fmi3Exports
     public static Status FreeState(nint c, nint state) => NativeState.Free(c, "fmi3FreeFMUState", state);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3SerializedFMUStateSize")]
-    public static Status SerializedSize(nint c, nint state, nint size) => NativeState.Measure(c, "fmi3SerializedFMUStateSize", state, size);
+    public static Status SerializedSize(nint c, nint state, nint size) =>
+        NativeState.Measure(c, "fmi3SerializedFMUStateSize", state, size);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3SerializeFMUState")]
-    public static Status Serialize(nint c, nint state, nint bytes, nuint size) => NativeState.Serialize(c, "fmi3SerializeFMUState", state, bytes, size);
+    public static Status Serialize(nint c, nint state, nint bytes, nuint size) =>
+        NativeState.Serialize(c, "fmi3SerializeFMUState", state, bytes, size);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3DeserializeFMUState")]
-    public static Status Deserialize(nint c, nint bytes, nuint size, nint state) => NativeState.Deserialize(c, "fmi3DeserializeFMUState", bytes, size, state);
+    public static Status Deserialize(nint c, nint bytes, nuint size, nint state) =>
+        NativeState.Deserialize(c, "fmi3DeserializeFMUState", bytes, size, state);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3GetFloat64")]
     public static Status GetFloat64(nint c, nint references, nuint n, nint values, nuint count) =>

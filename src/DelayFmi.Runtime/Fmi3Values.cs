@@ -29,7 +29,8 @@ internal readonly struct Fmi3Values(nint references, nuint count, nint values, n
     {
         var given = Pointers.Span<T>(values, Count);
         for (var i = 0; i < given.Length; i++)
-            fmu.Simulator[fmu.Find(References[i], type)] = type == Fmi3Type.Boolean && !T.IsZero(given[i]) ? 1 : double.CreateSaturating(given[i]);
+            fmu.Simulator[fmu.Find(References[i], type)] =
+                type == Fmi3Type.Boolean && !T.IsZero(given[i]) ? 1 : double.CreateSaturating(given[i]);
     }
 
     public void GetBinary(Component fmu, nint sizes)
@@ -54,5 +55,6 @@ internal readonly struct Fmi3Values(nint references, nuint count, nint values, n
         }
     }
 
-    private ModelException Miscounted() => new($"nValues is {valueCount}, but the variables are scalars and nValueReferences is {count}. Make them equal.");
+    private ModelException Miscounted() =>
+        new($"nValues is {valueCount}, but the variables are scalars and nValueReferences is {count}. Make them equal.");
 }

@@ -17,16 +17,32 @@ internal abstract unsafe class HostLogger : ILogger
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    )
     {
         if (IsEnabled(logLevel))
-            Write(logLevel switch { >= LogLevel.Error => Status.Error, LogLevel.Warning => Status.Warning, _ => Status.Ok }, formatter(state, exception));
+            Write(
+                logLevel switch
+                {
+                    >= LogLevel.Error => Status.Error,
+                    LogLevel.Warning => Status.Warning,
+                    _ => Status.Ok,
+                },
+                formatter(state, exception)
+            );
     }
 
     /// <summary>Turns the named categories on or off; all of them if none is named.</summary>
     public void Choose(bool on, nint categories, nuint count)
     {
-        var names = Array.ConvertAll(Pointers.Span<nint>(categories, count).ToArray(), name => Marshal.PtrToStringUTF8(name) ?? "");
+        var names = Array.ConvertAll(Pointers.Span<nint>(categories, count).ToArray(), name =>
+            Marshal.PtrToStringUTF8(name) ?? ""
+        );
         if (names.Except(Categories).FirstOrDefault() is { } unknown)
             throw new ModelException($"there is no log category '{unknown}'. The categories are {Wording.List(Categories)}.");
         if (names.Length == 0 || names.Contains(Categories[0]))
@@ -35,7 +51,10 @@ internal abstract unsafe class HostLogger : ILogger
 
     public void Write(Status status, string message)
     {
-        fixed (byte* category = Terminated(Categories[Math.Min((int)status, Categories.Length - 1)]), text = Terminated(message))
+        fixed (
+            byte* category = Terminated(Categories[Math.Min((int)status, Categories.Length - 1)]),
+                text = Terminated(message)
+        )
             Send(status, category, text, message.Contains('%', StringComparison.Ordinal));
     }
 
@@ -52,10 +71,19 @@ internal sealed unsafe class Fmi2Logger(Fmi2Callbacks callbacks, string instance
             return;
         // The logger takes a printf format. Text that could be misread as one goes as an argument; other text goes as
         // it is, because some hosts cannot format and would show "%s".
-        fixed (byte* name = Terminated(instance), verbatim = "%s\0"u8)
+        fixed (
+            byte* name = Terminated(instance),
+                verbatim = "%s\0"u8
+        )
         {
             ((delegate* unmanaged<nint, byte*, Status, byte*, byte*, byte*, void>)callbacks.Logger)(
-                callbacks.Environment, name, status, category, hasPercent ? verbatim : message, message);
+                callbacks.Environment,
+                name,
+                status,
+                category,
+                hasPercent ? verbatim : message,
+                message
+            );
         }
     }
 }

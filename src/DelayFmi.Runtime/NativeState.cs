@@ -16,30 +16,33 @@ internal static unsafe class NativeState
     public static Status Set(nint c, string function, nint state) =>
         Guard(c, function, Phase.Any, state, static (fmu, state) => fmu.Restore(Bytes(state).ToArray()));
 
-    public static Status Free(nint c, string function, nint pointer) => Guard(c, function, Phase.Any, pointer, static (_, pointer) =>
-    {
-        if (pointer != 0)
-            NativeMemory.Free((void*)Interlocked.Exchange(ref Pointers.At<nint>(pointer), 0));
-    });
+    public static Status Free(nint c, string function, nint pointer) =>
+        Guard(c, function, Phase.Any, pointer, static (_, pointer) =>
+        {
+            if (pointer != 0)
+                NativeMemory.Free((void*)Interlocked.Exchange(ref Pointers.At<nint>(pointer), 0));
+        });
 
     public static Status Measure(nint c, string function, nint state, nint size) =>
         Guard(c, function, Phase.Any, 0, (_, _) => Pointers.At<nuint>(size) = (nuint)Bytes(state).Length);
 
-    public static Status Serialize(nint c, string function, nint state, nint buffer, nuint size) => Guard(c, function, Phase.Any, 0, (_, _) =>
-    {
-        if (size < (nuint)Bytes(state).Length)
-            throw new ModelException($"the buffer has {size} bytes. Give it {Bytes(state).Length}.");
-        Bytes(state).CopyTo(Pointers.Span<byte>(buffer, (nuint)Bytes(state).Length));
-    });
+    public static Status Serialize(nint c, string function, nint state, nint buffer, nuint size) =>
+        Guard(c, function, Phase.Any, 0, (_, _) =>
+        {
+            if (size < (nuint)Bytes(state).Length)
+                throw new ModelException($"the buffer has {size} bytes. Give it {Bytes(state).Length}.");
+            Bytes(state).CopyTo(Pointers.Span<byte>(buffer, (nuint)Bytes(state).Length));
+        });
 
-    public static Status Deserialize(nint c, string function, nint buffer, nuint size, nint pointer) => Guard(c, function, Phase.Any, 0, (fmu, _) =>
-    {
-        var bytes = Pointers.Span<byte>(buffer, size).ToArray();
-        fmu.Validate(bytes);
-        // Unlike in GetFMUstate, the standard does not promise that the host has set the pointer to anything.
-        Pointers.At<nint>(pointer) = 0;
-        Store(pointer, bytes);
-    });
+    public static Status Deserialize(nint c, string function, nint buffer, nuint size, nint pointer) =>
+        Guard(c, function, Phase.Any, 0, (fmu, _) =>
+        {
+            var bytes = Pointers.Span<byte>(buffer, size).ToArray();
+            fmu.Validate(bytes);
+            // Unlike in GetFMUstate, the standard does not promise that the host has set the pointer to anything.
+            Pointers.At<nint>(pointer) = 0;
+            Store(pointer, bytes);
+        });
 
     /// <summary>Stores bytes where the host's pointer says, in place of any state that is there.</summary>
     private static void Store(nint pointer, ReadOnlySpan<byte> bytes)

@@ -29,5 +29,6 @@ internal static unsafe class Pointers
     }
 
     [System.Diagnostics.CodeAnalysis.DoesNotReturn]
-    private static void Refuse() => throw new ModelException("an argument is a null pointer, or a count is too large. Pass valid arrays.");
+    private static void Refuse() =>
+        throw new ModelException("an argument is a null pointer, or a count is too large. Pass valid arrays.");
 }

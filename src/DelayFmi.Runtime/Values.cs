@@ -28,7 +28,9 @@ internal readonly struct Values(nint references, nuint count, nint values)
         {
             var value = fmu.Simulator[fmu.Readable(fmu.Find(References[i], type))];
             if (typeof(T) == typeof(int) && value is < int.MinValue or > int.MaxValue)
-                throw new ModelException($"'{fmu.Find(References[i], type).Name}' is {value.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
+                throw new ModelException(
+                    $"'{fmu.Find(References[i], type).Name}' is {value.Show()}, too large for FMI 2.0. Export the model with --fmi 3."
+                );
             results[i] = T.CreateSaturating(value);
         }
     }
@@ -39,7 +41,8 @@ internal readonly struct Values(nint references, nuint count, nint values)
     {
         var given = Pointers.Span<T>(values, count);
         for (var i = 0; i < given.Length; i++)
-            fmu.Simulator[fmu.Find(References[i], type)] = type == VariableType.Boolean && !T.IsZero(given[i]) ? 1 : double.CreateSaturating(given[i]);
+            fmu.Simulator[fmu.Find(References[i], type)] =
+                type == VariableType.Boolean && !T.IsZero(given[i]) ? 1 : double.CreateSaturating(given[i]);
     }
 
     public void GetText(Component fmu)
@@ -47,7 +50,12 @@ internal readonly struct Values(nint references, nuint count, nint values)
         var results = Pointers.Span<nint>(values, count);
         fmu.LentTexts.Clear();
         for (var i = 0; i < results.Length; i++)
-            results[i] = Lend(fmu, System.Text.Encoding.UTF8.GetBytes(fmu.Simulator.GetText(fmu.Readable(fmu.Find(References[i], VariableType.String)))));
+            results[i] = Lend(
+                fmu,
+                System.Text.Encoding.UTF8.GetBytes(
+                    fmu.Simulator.GetText(fmu.Readable(fmu.Find(References[i], VariableType.String)))
+                )
+            );
     }
 
     public void SetText(Component fmu)
@@ -61,13 +69,20 @@ internal readonly struct Values(nint references, nuint count, nint values)
     {
         var results = Pointers.Span<double>(values, count);
         for (var i = 0; i < results.Length; i++)
-            results[i] = fmu.Simulator.GetOutputDerivative(fmu.Find(References[i], VariableType.Real), Pointers.Span<int>(orders, count)[i]);
+            results[i] = fmu.Simulator.GetOutputDerivative(
+                fmu.Find(References[i], VariableType.Real),
+                Pointers.Span<int>(orders, count)[i]
+            );
     }
 
     public void SetDerivatives(Component fmu, nint orders)
     {
         var given = Pointers.Span<double>(values, count);
         for (var i = 0; i < given.Length; i++)
-            fmu.Simulator.SetInputDerivative(fmu.Find(References[i], VariableType.Real), Pointers.Span<int>(orders, count)[i], given[i]);
+            fmu.Simulator.SetInputDerivative(
+                fmu.Find(References[i], VariableType.Real),
+                Pointers.Span<int>(orders, count)[i],
+                given[i]
+            );
     }
 }

@@ -17,7 +17,8 @@ public sealed class Model
     /// <summary>For an FMU, the start values to set on each instance: numbers and strings.</summary>
     private readonly Dictionary<string, object> settings;
 
-    private Model(ConfiguredDiagram? diagram, Fmu? fmu, Dictionary<string, object> settings) => (Diagram, Fmu, this.settings) = (diagram, fmu, settings);
+    private Model(ConfiguredDiagram? diagram, Fmu? fmu, Dictionary<string, object> settings) =>
+        (Diagram, Fmu, this.settings) = (diagram, fmu, settings);
 
     /// <summary>Its variables, and the experiment that it suggests.</summary>
     public ModelDescription Description => Diagram?.Description ?? Fmu!.Description;
@@ -33,9 +34,10 @@ public sealed class Model
 
     /// <summary>Reads a model file, or an FMU if the name ends in .fmu. None of an FMU's code runs yet.</summary>
     /// <exception cref="ModelException">The file is wrong: the message says where and why.</exception>
-    public static Model Load(string path) => path.EndsWith(".fmu", StringComparison.OrdinalIgnoreCase) || File.Exists(Path.Join(path, "modelDescription.xml"))
-        ? new(null, Fmu.Open(path), [])
-        : Of(ModelFileReader.Load(path));
+    public static Model Load(string path) =>
+        path.EndsWith(".fmu", StringComparison.OrdinalIgnoreCase) || File.Exists(Path.Join(path, "modelDescription.xml"))
+            ? new(null, Fmu.Open(path), [])
+            : Of(ModelFileReader.Load(path));
 
     /// <summary>Reads the text of a model file.</summary>
     /// <param name="text">The model.</param>
@@ -49,7 +51,8 @@ public sealed class Model
     /// </summary>
     /// <param name="plant">The FMU's path.</param>
     /// <param name="delays">Seconds, by the name of an input or an output.</param>
-    public static Model Wrap(string plant, IReadOnlyDictionary<string, double> delays) => Of(Wrapper.Around(Import.Fmu.Open(plant), delays));
+    public static Model Wrap(string plant, IReadOnlyDictionary<string, double> delays) =>
+        Of(Wrapper.Around(Import.Fmu.Open(plant), delays));
 
     /// <summary>The same model with another value for a parameter. In an FMU, any variable that has a start value can be set.</summary>
     public Model With(string name, double value) => With([(name, value)]);
@@ -91,7 +94,12 @@ public sealed class Model
     /// <exception cref="SimulationException">
     /// The run failed. Its rows are in the file or, if that held an earlier result, beside it in NAME.partial.csv.
     /// </exception>
-    public void RunToCsv(string path, Experiment? experiment = null, ILogger? logger = null, CancellationToken cancellation = default)
+    public void RunToCsv(
+        string path,
+        Experiment? experiment = null,
+        ILogger? logger = null,
+        CancellationToken cancellation = default
+    )
     {
         using var run = new Run(this, experiment ?? new(), logger ?? NullLogger.Instance);
         using var file = new ResultFile(path);
@@ -101,7 +109,8 @@ public sealed class Model
     }
 
     /// <summary>Writes the model as an FMU for co-simulation, by default in FMI 2.0. The same model and options give the same bytes.</summary>
-    public void Export(string path, ExportOptions? options = null) => FmuWriter.Write(RequireDiagram("exported"), path, options ?? new());
+    public void Export(string path, ExportOptions? options = null) =>
+        FmuWriter.Write(RequireDiagram("exported"), path, options ?? new());
 
     internal static Model Of(Diagram diagram)
     {
@@ -121,12 +130,14 @@ public sealed class Model
     }
 
     internal ConfiguredDiagram RequireDiagram(string action) =>
-        Diagram ?? throw new ModelException($"this is an FMU, and only a model file can be {action}. Give a .toml file.", new(Fmu!.Path));
+        Diagram
+        ?? throw new ModelException($"this is an FMU, and only a model file can be {action}. Give a .toml file.", new(Fmu!.Path));
 
     /// <summary>The model's diagram at its parameter values, or the one inside an FMU of ours. Null for an FMU with another tool's code in it.</summary>
     internal Circuit? ReadCircuit() => Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings);
 
-    internal OwnExperiment? ReadExperiment() => (Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings, experimentOnly: true)) is { } circuit
-        ? OwnExperiment.Of(circuit)
-        : null;
+    internal OwnExperiment? ReadExperiment() =>
+        (Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings, experimentOnly: true)) is { } circuit
+            ? OwnExperiment.Of(circuit)
+            : null;
 }

@@ -17,11 +17,19 @@ internal sealed class Bench : IDisposable
 
     public static string Native(string name) => Path.Join(Root, "tests", "DelayFmi.Benchmarks", "native", name);
 
-    public static void Row(params object[] cells) => Console.WriteLine($"| {string.Join(" | ", cells.Select(cell =>
-        cell is double number ? number.ToString(number >= 100 ? "N0" : "G3", CultureInfo.InvariantCulture) : cell))} |");
+    public static void Row(params object[] cells) =>
+        Console.WriteLine(
+            $"| {string.Join(" | ", cells.Select(cell =>
+        cell is double number ? number.ToString(number >= 100 ? "N0" : "G3", CultureInfo.InvariantCulture) : cell))} |"
+        );
 
     public static double[] Numbers(string text) =>
-        [.. text.Trim().Split('\n')[^1].Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(number => double.Parse(number, CultureInfo.InvariantCulture))];
+        [
+            .. text.Trim()
+                .Split('\n')[^1]
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(number => double.Parse(number, CultureInfo.InvariantCulture)),
+        ];
 
     public string NewPath(string name) => Path.Join(folder, $"n{paths++}{name}");
 
@@ -34,27 +42,37 @@ internal sealed class Bench : IDisposable
 
     public string Run(string program, params object[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo(program, arguments.Select(argument => Convert.ToString(argument, CultureInfo.InvariantCulture)!))
-        {
-            RedirectStandardOutput = true,
-            WorkingDirectory = folder,
-        })!;
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments.Select(argument => Convert.ToString(argument, CultureInfo.InvariantCulture)!))
+            {
+                RedirectStandardOutput = true,
+                WorkingDirectory = folder,
+            }
+        )!;
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{program} ended with code {process.ExitCode}: {output}");
+        return process.ExitCode == 0
+            ? output
+            : throw new InvalidOperationException($"{program} ended with code {process.ExitCode}: {output}");
     }
 
     public double Seconds(string program, params object[] arguments) => Seconds(() => Run(program, arguments));
 
     /// <summary>The median of three runs.</summary>
-    public static double Seconds(Action work) => Enumerable.Range(0, 3).Select(_ =>
-    {
-        var start = Stopwatch.GetTimestamp();
-        work();
-        return Stopwatch.GetElapsedTime(start).TotalSeconds;
-    }).Order().ElementAt(1);
+    public static double Seconds(Action work) =>
+        Enumerable
+            .Range(0, 3)
+            .Select(_ =>
+            {
+                var start = Stopwatch.GetTimestamp();
+                work();
+                return Stopwatch.GetElapsedTime(start).TotalSeconds;
+            })
+            .Order()
+            .ElementAt(1);
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
 
-    private static string FindRoot(string path) => File.Exists(Path.Join(path, "DelayFmi.sln")) ? path : FindRoot(Path.GetDirectoryName(path)!);
+    private static string FindRoot(string path) =>
+        File.Exists(Path.Join(path, "DelayFmi.sln")) ? path : FindRoot(Path.GetDirectoryName(path)!);
 }

@@ -12,8 +12,11 @@ if (Wanted("peers"))
     Peers.Report(bench);
 if (Wanted("managed"))
 {
-    BenchmarkRunner.Run<ManagedBenchmarks>(DefaultConfig.Instance.WithArtifactsPath(bench.NewPath("results"))
-        .AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+    BenchmarkRunner.Run<ManagedBenchmarks>(
+        DefaultConfig
+            .Instance.WithArtifactsPath(bench.NewPath("results"))
+            .AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+    );
 }
 
 bool Wanted(string part) => args.Length == 0 || args.Contains(part);

@@ -4,7 +4,14 @@ using System.Xml.Linq;
 namespace DelayFmi.Benchmarks;
 
 /// <summary>What native/stepper.c measures. Times are in nanoseconds.</summary>
-internal sealed record Timing(double Step, double Median, double Worst, double Longest, double StartMicroseconds, double MemoryKiB);
+internal sealed record Timing(
+    double Step,
+    double Median,
+    double Worst,
+    double Longest,
+    double StartMicroseconds,
+    double MemoryKiB
+);
 
 /// <summary>Times FMUs from C.</summary>
 internal sealed class Stepper(Bench bench)
@@ -18,7 +25,8 @@ internal sealed class Stepper(Bench bench)
         return path;
     }
 
-    public Timing Floor() => Time(Compile(bench, Bench.Native("floor.c"), "-shared", "-fPIC"), "none", "none", 1, 0.07, 30_000_000, "even");
+    public Timing Floor() =>
+        Time(Compile(bench, Bench.Native("floor.c"), "-shared", "-fPIC"), "none", "none", 1, 0.07, 30_000_000, "even");
 
     public Timing Of(Model model, long count = 3_000_000, string mode = "even", double? step = null)
     {
@@ -32,12 +40,18 @@ internal sealed class Stepper(Bench bench)
         var folder = bench.NewPath("");
         ZipFile.ExtractToDirectory(fmu, folder);
         var xml = XDocument.Load(Path.Join(folder, "modelDescription.xml")).Root!;
-        var library = Path.Join(folder, "binaries", "linux64", $"{xml.Element("CoSimulation")!.Attribute("modelIdentifier")!.Value}.so");
+        var library = Path.Join(
+            folder,
+            "binaries",
+            "linux64",
+            $"{xml.Element("CoSimulation")!.Attribute("modelIdentifier")!.Value}.so"
+        );
         return Time(library, xml.Attribute("guid")!.Value, Path.Join(folder, "resources"), inputs, step, count, mode);
     }
 
     private Timing Time(string library, string guid, string resources, int inputs, double step, long count, string mode) =>
-        Bench.Numbers(bench.Run(program, library, guid, resources, inputs, inputs, step, count, mode)) is [var a, var b, var c, var d, var e, var f]
+        Bench.Numbers(bench.Run(program, library, guid, resources, inputs, inputs, step, count, mode))
+            is [var a, var b, var c, var d, var e, var f]
             ? new(a, b, c, d, e, f)
             : throw new InvalidDataException("stepper printed something else than six numbers.");
 }

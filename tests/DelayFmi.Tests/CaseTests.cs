@@ -11,7 +11,9 @@ public class CaseTests
         var model = new Case(name);
         var direct = Table.Parse(Outcome.OfTool(["run", model.ModelPath, .. model.InputArguments]).Success());
         direct.AssertMatches(model.Reference, model.Tolerance);
-        Table.Parse(Outcome.Of(Outcome.ToolPath, ["run", model.Fmu.Path, .. model.InputArguments]).Success()).AssertMatches(direct, 1e-13);
+        Table
+            .Parse(Outcome.Of(Outcome.ToolPath, ["run", model.Fmu.Path, .. model.InputArguments]).Success())
+            .AssertMatches(direct, 1e-13);
     }
 
     [Theory, MemberData(nameof(Cases))]

@@ -11,21 +11,44 @@ public partial class LayeringTests
     [InlineData("DelayFmi.Runtime", "DelayFmi.Core")]
     [InlineData("DelayFmi", "DelayFmi.Core")]
     [InlineData("DelayFmi.Cli", "DelayFmi")]
-    public void Between_projects(string project, string references) => Assert.Equal(references, string.Join(' ',
-        XDocument.Load(Repository.File("src", project, project + ".csproj")).Descendants("ProjectReference")
-            .Select(reference => Path.GetFileNameWithoutExtension((string)reference.Attribute("Include")!))));
+    public void Between_projects(string project, string references) =>
+        Assert.Equal(
+            references,
+            string.Join(
+                ' ',
+                XDocument
+                    .Load(Repository.File("src", project, project + ".csproj"))
+                    .Descendants("ProjectReference")
+                    .Select(reference => Path.GetFileNameWithoutExtension((string)reference.Attribute("Include")!))
+            )
+        );
 
     [Fact]
     public void Between_the_folders_of_the_core()
     {
-        string[] order = ["Numerics", "Systems", "Solving", "Expressions", "Documents", "Fmi", "Import", "Diagrams", "CoSimulation"];
-        Assert.Equal(order.Order(), Directory.GetDirectories(Repository.File("src", "DelayFmi.Core")).Select(Path.GetFileName).Order());
+        string[] order =
+        [
+            "Numerics",
+            "Systems",
+            "Solving",
+            "Expressions",
+            "Documents",
+            "Fmi",
+            "Import",
+            "Diagrams",
+            "CoSimulation",
+        ];
+        Assert.Equal(
+            order.Order(),
+            Directory.GetDirectories(Repository.File("src", "DelayFmi.Core")).Select(Path.GetFileName).Order()
+        );
         Assert.Empty(
             from folder in order
             from file in Directory.GetFiles(Repository.File("src", "DelayFmi.Core", folder), "*.cs", SearchOption.AllDirectories)
             from used in Using().Matches(File.ReadAllText(file))
             where Array.IndexOf(order, used.Groups[1].Value) > Array.IndexOf(order, folder)
-            select $"{file} uses {used.Groups[1].Value}");
+            select $"{file} uses {used.Groups[1].Value}"
+        );
     }
 
     [GeneratedRegex(@"^using DelayFmi\.(\w+)", RegexOptions.Multiline)]

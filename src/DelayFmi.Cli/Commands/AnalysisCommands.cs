@@ -7,9 +7,15 @@ namespace DelayFmi.Cli.Commands;
 internal static class AnalysisCommands
 {
     public static IEnumerable<Command> Create(Terminal terminal) =>
-    [
-        PolesCommand.Create(terminal), StabilityCommand.Create(terminal), MarginsCommand.Create(terminal),
-        FrequencyCommands.Bode(terminal), FrequencyCommands.Nyquist(terminal), RootLocusCommand.Create(terminal),
-        PadeCommand.Create(terminal), ResponseCommand.Create(terminal, isImpulse: false), ResponseCommand.Create(terminal, isImpulse: true),
-    ];
+        [
+            PolesCommand.Create(terminal),
+            StabilityCommand.Create(terminal),
+            MarginsCommand.Create(terminal),
+            FrequencyCommands.Bode(terminal),
+            FrequencyCommands.Nyquist(terminal),
+            RootLocusCommand.Create(terminal),
+            PadeCommand.Create(terminal),
+            ResponseCommand.Create(terminal, isImpulse: false),
+            ResponseCommand.Create(terminal, isImpulse: true),
+        ];
 }

@@ -8,7 +8,11 @@ internal static class BuildCommand
     public static Command Create(Terminal terminal)
     {
         var shared = new ModelOptions("A model file.");
-        var output = new Option<string>("--output", "-o") { Description = "The FMU to write. By default, the model file's name with .fmu, here.", HelpName = "X.fmu" };
+        var output = new Option<string>("--output", "-o")
+        {
+            Description = "The FMU to write. By default, the model file's name with .fmu, here.",
+            HelpName = "X.fmu",
+        };
         var kind = new FmuOptions();
         var command = shared.Command("build", "Export a model as an FMU for co-simulation.", [output, .. kind.All]);
         command.SetAction(parsed =>

@@ -7,9 +7,13 @@ namespace DelayFmi.Cli.Commands;
 internal static class DesignCommands
 {
     public static IEnumerable<Command> Create(Terminal terminal) =>
-    [
-        new("design", "Design a controller for a plant with dead time.") { PredictorCommand.Create(terminal), SmithCommand.Create(terminal) },
-        LinearizeCommand.Create(terminal),
-        IdentifyCommand.Create(terminal),
-    ];
+        [
+            new("design", "Design a controller for a plant with dead time.")
+            {
+                PredictorCommand.Create(terminal),
+                SmithCommand.Create(terminal),
+            },
+            LinearizeCommand.Create(terminal),
+            IdentifyCommand.Create(terminal),
+        ];
 }

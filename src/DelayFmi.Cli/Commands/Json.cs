@@ -12,7 +12,12 @@ internal static class Json
 
     public static JsonArray Of(IEnumerable<string> texts) => [.. texts.Select(text => (JsonNode)text)];
 
-    public static JsonObject Of(Trajectories result) => new(result.Names.Distinct()
-        .Select(name => KeyValuePair.Create(name, (JsonNode?)Of(result[name])))
-        .Prepend(new("time", Of(result.Time))).DistinctBy(column => column.Key));
+    public static JsonObject Of(Trajectories result) =>
+        new(
+            result
+                .Names.Distinct()
+                .Select(name => KeyValuePair.Create(name, (JsonNode?)Of(result[name])))
+                .Prepend(new("time", Of(result.Time)))
+                .DistinctBy(column => column.Key)
+        );
 }

@@ -11,7 +11,13 @@ internal static class Overwrite
         if (output is null)
             return;
         OutputFile.CheckPath(output);
-        if (inputs.Any(input => File.Exists(input) && Path.GetFullPath(OutputFile.Resolve(input)) == Path.GetFullPath(OutputFile.Resolve(output))))
-            throw new ModelException($"'{output}' is an input of this command, and would be overwritten. Choose another name for the output.");
+        if (
+            inputs.Any(input =>
+                File.Exists(input) && Path.GetFullPath(OutputFile.Resolve(input)) == Path.GetFullPath(OutputFile.Resolve(output))
+            )
+        )
+            throw new ModelException(
+                $"'{output}' is an input of this command, and would be overwritten. Choose another name for the output."
+            );
     }
 }

@@ -11,15 +11,35 @@ internal static class RunCommand
     {
         var shared = new ModelOptions("A model file or an FMU. Running an FMU runs its native code.");
         var experiment = new ExperimentOptions();
-        var output = new Option<string>("--output", "-o") { Description = "The CSV file to write. By default, rows go to standard output.", HelpName = "OUT.csv" };
+        var output = new Option<string>("--output", "-o")
+        {
+            Description = "The CSV file to write. By default, rows go to standard output.",
+            HelpName = "OUT.csv",
+        };
         var plot = Figure.Option();
         var verbose = new Option<bool>("--verbose") { Description = "Ask FMUs for their debug messages." };
-        var compare = new Option<string>("--compare") { Description = "Check the result against a file, and end with exit code 1 if it differs.", HelpName = "REF.csv" };
-        var tolerance = new Option<string>("--tolerance") { Description = "What --compare allows, relative to each column's peak.", DefaultValueFactory = _ => "1e-6" };
-        var command = shared.Command("run", "Simulate a model or an FMU.", [.. experiment.All, output, plot, compare, tolerance, verbose]);
+        var compare = new Option<string>("--compare")
+        {
+            Description = "Check the result against a file, and end with exit code 1 if it differs.",
+            HelpName = "REF.csv",
+        };
+        var tolerance = new Option<string>("--tolerance")
+        {
+            Description = "What --compare allows, relative to each column's peak.",
+            DefaultValueFactory = _ => "1e-6",
+        };
+        var command = shared.Command(
+            "run",
+            "Simulate a model or an FMU.",
+            [.. experiment.All, output, plot, compare, tolerance, verbose]
+        );
         command.SetAction(parsed =>
         {
-            var (csvPath, plotPath, referencePath) = (parsed.GetValue(output), Figure.Check(parsed.GetValue(plot)), parsed.GetValue(compare));
+            var (csvPath, plotPath, referencePath) = (
+                parsed.GetValue(output),
+                Figure.Check(parsed.GetValue(plot)),
+                parsed.GetValue(compare)
+            );
             var (model, allowed) = (shared.Load(parsed), ModelOptions.Number(parsed.GetRequiredValue(tolerance), "--tolerance"));
             var wanted = experiment.Read(parsed, model.Description);
             Overwrite.Refuse(csvPath, parsed.GetValue(shared.Path), wanted.InputFile, referencePath);
@@ -42,9 +62,19 @@ internal static class RunCommand
             using var file = csvPath is null ? null : new ResultFile(csvPath);
             try
             {
-                using var csv = file is null && json is not null ? null : new CsvWriter(file?.Stream ?? terminal.Output, names, model.HasNativeCode);
-                terminal.Track(model.Description.Name, () => run.Progress,
-                    () => run.Execute([.. new IRowSink?[] { csv, picture, json, comparison }.OfType<IRowSink>()], terminal.Interrupted));
+                using var csv =
+                    file is null && json is not null
+                        ? null
+                        : new CsvWriter(file?.Stream ?? terminal.Output, names, model.HasNativeCode);
+                terminal.Track(
+                    model.Description.Name,
+                    () => run.Progress,
+                    () =>
+                        run.Execute(
+                            [.. new IRowSink?[] { csv, picture, json, comparison }.OfType<IRowSink>()],
+                            terminal.Interrupted
+                        )
+                );
             }
             catch when (file is not null)
             {

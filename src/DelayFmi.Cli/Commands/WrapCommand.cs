@@ -21,15 +21,26 @@ internal static class WrapCommand
             Description = "Close the loop with this model file. Ports of the same name are joined.",
             HelpName = "CONTROLLER.toml",
         };
-        var output = new Option<string>("--output", "-o") { Description = "The FMU to write.", HelpName = "X.fmu", Required = true };
+        var output = new Option<string>("--output", "-o")
+        {
+            Description = "The FMU to write.",
+            HelpName = "X.fmu",
+            Required = true,
+        };
         var kind = new FmuOptions();
-        var command = shared.Command("wrap", "Export an FMU with delays at its ports.", [delays, controller, output, .. kind.All]);
+        var command = shared.Command(
+            "wrap",
+            "Export an FMU with delays at its ports.",
+            [delays, controller, output, .. kind.All]
+        );
         command.SetAction(parsed =>
         {
             var (plant, path) = (parsed.GetRequiredValue(shared.Path), parsed.GetRequiredValue(output));
             Overwrite.Refuse(path, plant, parsed.GetValue(controller));
             var closing = parsed.GetValue(controller) is { } file ? Model.Load(file).RequireDiagram("a controller") : null;
-            shared.Apply(Model.Of(Wrapper.Around(Fmu.Open(plant), PortDelays.Read(parsed.GetValue(delays)), closing)), parsed).Export(path, kind.Read(parsed));
+            shared
+                .Apply(Model.Of(Wrapper.Around(Fmu.Open(plant), PortDelays.Read(parsed.GetValue(delays)), closing)), parsed)
+                .Export(path, kind.Read(parsed));
             if (parsed.GetValue(shared.Json))
                 terminal.WriteJson(new JsonObject { ["fmu"] = path });
             else

@@ -13,12 +13,14 @@ internal sealed class Figure(string title)
     /// <summary>Okabe and Ito's colours, which stay apart for readers who are colour-blind.</summary>
     private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 
-    private static readonly string? SansSerif =
-        ((string[])["Segoe UI", "DejaVu Sans", "Liberation Sans", "Noto Sans", "Arial"]).Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault();
+    private static readonly string? SansSerif = ((string[])["Segoe UI", "DejaVu Sans", "Liberation Sans", "Noto Sans", "Arial"])
+        .Intersect(SKFontManager.Default.FontFamilies)
+        .FirstOrDefault();
 
     private readonly List<(Plot Plot, int Height)> panels = [];
 
-    public static Option<string> Option() => new("--plot") { Description = "Draw the result, as .png or .svg.", HelpName = "FILE" };
+    public static Option<string> Option() =>
+        new("--plot") { Description = "Draw the result, as .png or .svg.", HelpName = "FILE" };
 
     /// <summary>Refuses a path that could not be saved to, before any work is spent.</summary>
     public static string? Check(string? path)
@@ -52,20 +54,20 @@ internal sealed class Figure(string title)
     }
 
     public void Save(string path) => OutputFile.Replace(path, stream =>
-    {
-        var height = panels.Sum(panel => panel.Height);
-        if (path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase))
         {
-            using var canvas = SKSvgCanvas.Create(new(0, 0, Width, height), stream);
-            Render(canvas);
-            return;
-        }
-        using var surface = SKSurface.Create(new SKImageInfo(Width, height));
-        Render(surface.Canvas);
-        using var image = surface.Snapshot();
-        using var png = image.Encode(SKEncodedImageFormat.Png, 100);
-        png.SaveTo(stream);
-    });
+            var height = panels.Sum(panel => panel.Height);
+            if (path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase))
+            {
+                using var canvas = SKSvgCanvas.Create(new(0, 0, Width, height), stream);
+                Render(canvas);
+                return;
+            }
+            using var surface = SKSurface.Create(new SKImageInfo(Width, height));
+            Render(surface.Canvas);
+            using var image = surface.Snapshot();
+            using var png = image.Encode(SKEncodedImageFormat.Png, 100);
+            png.SaveTo(stream);
+        });
 
     private void Render(SKCanvas canvas)
     {

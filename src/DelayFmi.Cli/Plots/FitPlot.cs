@@ -15,8 +15,14 @@ internal static class FitPlot
         Add(top, "model", fit.Time, fit.Fitted, 1);
         top.ShowLegend(fit.Measured[^1] >= fit.Measured[0] ? Alignment.LowerRight : Alignment.UpperRight);
         Add(figure.AddPanel("", "plant − model", 180), "", fit.Time, fit.Measured.Zip(fit.Fitted, (a, b) => a - b), 2);
-        Add(figure.AddPanel("time [s]", fit.Input, 200), "", [fit.Time[0], .. fit.Time],
-            [fit.InputBefore, .. fit.InputValues], 0, held: true);
+        Add(
+            figure.AddPanel("time [s]", fit.Input, 200),
+            "",
+            [fit.Time[0], .. fit.Time],
+            [fit.InputBefore, .. fit.InputValues],
+            0,
+            held: true
+        );
         return figure;
     }
 
@@ -30,11 +36,18 @@ internal static class FitPlot
             foreach (var (i, output) in linear.Outputs.Index())
             {
                 var isLast = (j + 1, i + 1) == (linear.Inputs.Count, linear.Outputs.Count);
-                var plot = figure.AddPanel(isLast ? "time [s]" : "", $"{output} from {input}",
-                    linear.Inputs.Count * linear.Outputs.Count > 2 ? 260 : 420);
+                var plot = figure.AddPanel(
+                    isLast ? "time [s]" : "",
+                    $"{output} from {input}",
+                    linear.Inputs.Count * linear.Outputs.Count > 2 ? 260 : 420
+                );
                 Add(plot, "plant", times, rows.Select(row => row.Plant[i]), 5);
-                plot.Curve(rows.Select(row => new System.Numerics.Complex(row.Time, row.Model[i])),
-                    Figure.Colour(1), "linear model", pattern: LinePattern.Dashed);
+                plot.Curve(
+                    rows.Select(row => new System.Numerics.Complex(row.Time, row.Model[i])),
+                    Figure.Colour(1),
+                    "linear model",
+                    pattern: LinePattern.Dashed
+                );
                 plot.ShowLegend(rows[^1].Plant[i] >= 0 ? Alignment.LowerRight : Alignment.UpperRight);
             }
         }

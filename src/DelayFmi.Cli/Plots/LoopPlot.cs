@@ -18,8 +18,10 @@ internal static class LoopPlot
     public static Figure Draw(Model loop, double duration, double period)
     {
         var step = period > 0 ? period * Math.Ceiling(duration / Points / period) : duration / Points;
-        var controls = loop.Description.Outputs.Select(output => output.Name)
-            .Where(name => loop.Description.Find(ClosedLoop.Load(name)) is not null).ToList();
+        var controls = loop
+            .Description.Outputs.Select(output => output.Name)
+            .Where(name => loop.Description.Find(ClosedLoop.Load(name)) is not null)
+            .ToList();
         var experiment = new Experiment { Step = step, Stop = step * Math.Ceiling(duration / step) };
         foreach (var setpoint in loop.Description.Inputs.Where(input => !controls.Select(ClosedLoop.Load).Contains(input.Name)))
             experiment.Inputs[setpoint.Name] = time => setpoint.Start!.Value + (time > 0 ? 1 : 0);
@@ -28,12 +30,23 @@ internal static class LoopPlot
         foreach (var control in controls)
         {
             var moved = first[control].Max() - first[control].Min();
-            experiment.Inputs[ClosedLoop.Load(control)] = time => time < loaded ? 0 : loaded > step && moved > 0 ? LoadShare * moved : 1;
+            experiment.Inputs[ClosedLoop.Load(control)] = time =>
+                time < loaded ? 0
+                : loaded > step && moved > 0 ? LoadShare * moved
+                : 1;
         }
-        var (result, figure, colour) = (loop.Run(experiment with { Stop = loaded + experiment.Stop }),
-            new Figure(loop.Description.Name), 0);
-        Panel("", "outputs", [.. result.Names.Except(controls)],
-            experiment.Inputs.Keys.Except(controls.Select(ClosedLoop.Load)), held: false);
+        var (result, figure, colour) = (
+            loop.Run(experiment with { Stop = loaded + experiment.Stop }),
+            new Figure(loop.Description.Name),
+            0
+        );
+        Panel(
+            "",
+            "outputs",
+            [.. result.Names.Except(controls)],
+            experiment.Inputs.Keys.Except(controls.Select(ClosedLoop.Load)),
+            held: false
+        );
         Panel("time [s]", "controls", controls, controls.Select(ClosedLoop.Load), held: period > 0);
         return figure;
 
@@ -47,8 +60,11 @@ internal static class LoopPlot
             }
             foreach (var name in signals)
             {
-                plot.Curve(result.Time.Zip(result[name], (time, value) => new Complex(time, value)), Figure.Colour(colour++), name)
-                    .ConnectStyle = held ? ConnectStyle.StepHorizontal : ConnectStyle.Straight;
+                plot.Curve(
+                    result.Time.Zip(result[name], (time, value) => new Complex(time, value)),
+                    Figure.Colour(colour++),
+                    name
+                ).ConnectStyle = held ? ConnectStyle.StepHorizontal : ConnectStyle.Straight;
             }
             plot.Plain();
             plot.ShowLegend(Alignment.MiddleRight);

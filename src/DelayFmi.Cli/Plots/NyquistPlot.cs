@@ -19,8 +19,17 @@ internal static class NyquistPlot
         var reach = Radius(curve);
         foreach (var (i, piece) in Pieces(curve).Index())
         {
-            plot.Curve(piece.Select(Complex.Conjugate), Figure.Colour(0).WithAlpha(0.35), i == 0 ? "negative frequencies" : "", 1.5f);
-            plot.Curve(piece, Figure.Colour(0), i == 0 ? $"{curve.Frequency[0].Digits(3)} to {curve.Frequency[^1].Digits(3)} rad/s" : "");
+            plot.Curve(
+                piece.Select(Complex.Conjugate),
+                Figure.Colour(0).WithAlpha(0.35),
+                i == 0 ? "negative frequencies" : "",
+                1.5f
+            );
+            plot.Curve(
+                piece,
+                Figure.Colour(0),
+                i == 0 ? $"{curve.Frequency[0].Digits(3)} to {curve.Frequency[^1].Digits(3)} rad/s" : ""
+            );
         }
         plot.Points([-1], MarkerShape.Cross, Figure.Colour(1), "−1", 16);
 
@@ -40,16 +49,28 @@ internal static class NyquistPlot
         var octave = Math.Min(curve.Magnitude.Count - 1, curve.Frequency.Count(frequency => frequency < 2 * curve.Frequency[0]));
         if (curve.Magnitude[0] <= 1.5 * curve.Magnitude[octave] && Pieces(curve).Count() == 1)
             return double.MaxValue;
-        var crossings = curve.Response.Zip(curve.Response.Skip(1))
-            .Where(pair => pair.First.Imaginary * pair.Second.Imaginary < 0 && pair.First.Real < 0).Select(pair => pair.First.Magnitude);
+        var crossings = curve
+            .Response.Zip(curve.Response.Skip(1))
+            .Where(pair => pair.First.Imaginary * pair.Second.Imaginary < 0 && pair.First.Real < 0)
+            .Select(pair => pair.First.Magnitude);
         return Math.Clamp(1.2 * crossings.Append(0).Max(), Reach / 3, Reach * Reach);
     }
 
     /// <summary>The curve is broken at each pole on the axis, where a line from one side to the other would show a false crossing.</summary>
     private static IEnumerable<Complex[]> Pieces(FrequencyCurve curve)
     {
-        int[] cuts = [0, .. Enumerable.Range(1, curve.Phase.Count - 1).Where(k => Math.Abs(curve.Phase[k] - curve.Phase[k - 1]) > 170
-            && curve.Frequency[k] < 1.001 * curve.Frequency[k - 1] && curve.Magnitude[k] > Reach), curve.Phase.Count];
+        int[] cuts =
+        [
+            0,
+            .. Enumerable
+                .Range(1, curve.Phase.Count - 1)
+                .Where(k =>
+                    Math.Abs(curve.Phase[k] - curve.Phase[k - 1]) > 170
+                    && curve.Frequency[k] < 1.001 * curve.Frequency[k - 1]
+                    && curve.Magnitude[k] > Reach
+                ),
+            curve.Phase.Count,
+        ];
         return cuts.Zip(cuts.Skip(1), (from, to) => curve.Response.Take(from..to).ToArray());
     }
 
@@ -60,6 +81,9 @@ internal static class NyquistPlot
         if (inside.FindIndex(point => (point - inside[0]).Magnitude > 0.8 * half) is not (> 0 and var k))
             return;
         var back = (inside[k - 1] - inside[k]) / (inside[k - 1] - inside[k]).Magnitude * half / 18;
-        plot.Curve([inside[k] + back * new Complex(1, 0.45), inside[k], inside[k] + back * new Complex(1, -0.45)], Figure.Colour(0));
+        plot.Curve(
+            [inside[k] + back * new Complex(1, 0.45), inside[k], inside[k] + back * new Complex(1, -0.45)],
+            Figure.Colour(0)
+        );
     }
 }

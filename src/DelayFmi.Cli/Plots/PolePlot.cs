@@ -16,7 +16,10 @@ internal static class PolePlot
         var figure = new Figure($"{name}: {(spectrum.IsStable ? "stable" : "not stable")}");
         var plot = figure.AddPanel(Real, Imaginary, 640);
         plot.Vertical(0);
-        double[] chains = [.. spectrum.Chains.Where(real => real >= spectrum.MinReal).Take(8).Concat(spectrum.Chains.Take(1)).Distinct()];
+        double[] chains =
+        [
+            .. spectrum.Chains.Where(real => real >= spectrum.MinReal).Take(8).Concat(spectrum.Chains.Take(1)).Distinct(),
+        ];
         foreach (var (i, chain) in chains.Index())
             plot.Vertical(chain, LinePattern.Dashed, i == 0 ? "chains" : "");
         plot.Points(spectrum.Poles.Where(pole => pole.Real < 0), MarkerShape.Eks, Figure.Colour(0), "stable poles");
@@ -53,10 +56,20 @@ internal static class PolePlot
         plot.Vertical(0);
         foreach (var path in paths)
             plot.Curve(path.Poles, Figure.Colour(0), width: 1.6f);
-        plot.Points(paths.Where(path => path.Values[0] == range.Low).Select(path => path.Poles[0]),
-            MarkerShape.Eks, Colors.Black, $"{parameter} = {range.Low.Digits(4)}", 11);
-        plot.Points(paths.Where(path => path.Values[^1] == range.High).Select(path => path.Poles[^1]),
-            MarkerShape.FilledCircle, Figure.Colour(1), $"{parameter} = {range.High.Digits(4)}", 7);
+        plot.Points(
+            paths.Where(path => path.Values[0] == range.Low).Select(path => path.Poles[0]),
+            MarkerShape.Eks,
+            Colors.Black,
+            $"{parameter} = {range.Low.Digits(4)}",
+            11
+        );
+        plot.Points(
+            paths.Where(path => path.Values[^1] == range.High).Select(path => path.Poles[^1]),
+            MarkerShape.FilledCircle,
+            Figure.Colour(1),
+            $"{parameter} = {range.High.Digits(4)}",
+            7
+        );
         plot.Frame(paths.SelectMany(path => path.Poles));
         plot.ShowLegend(Alignment.UpperRight);
         return figure;

@@ -18,8 +18,12 @@ internal sealed class ResponsePlot : IRowSink
         recorded = [.. run.Recorded.Select(variable => (variable, NewTrace(variable)))];
         inputs = [.. run.Inputs.Sources.Select(source => (source.Input, NewTrace(source.Input), source.Value))];
 
-        Trace NewTrace(Variable variable) => new(variable.Unit is null ? variable.Name : $"{variable.Name} [{variable.Unit}]",
-            run.Grid.Steps, held: variable.Causality == Causality.Input || variable.Variability != Variability.Continuous);
+        Trace NewTrace(Variable variable) =>
+            new(
+                variable.Unit is null ? variable.Name : $"{variable.Name} [{variable.Unit}]",
+                run.Grid.Steps,
+                held: variable.Causality == Causality.Input || variable.Variability != Variability.Continuous
+            );
     }
 
     public void Add(double time, ReadOnlySpan<double> values, ReadOnlySpan<string?> texts)
@@ -32,16 +36,24 @@ internal sealed class ResponsePlot : IRowSink
 
     public Figure Draw()
     {
-        var panels = recorded.Where(curve => curve.Variable.Type != VariableType.String).GroupBy(curve => curve.Variable.Unit)
+        var panels = recorded
+            .Where(curve => curve.Variable.Type != VariableType.String)
+            .GroupBy(curve => curve.Variable.Unit)
             .Select(group => (Kind: "outputs", Curves: group.ToArray()))
             .Append((Kind: "inputs", Curves: [.. inputs.Select(input => (input.Variable, input.Trace))]))
-            .Where((panel, i) => panel.Curves.Length > 0 || i == 0).ToList();
+            .Where((panel, i) => panel.Curves.Length > 0 || i == 0)
+            .ToList();
         var (figure, colour) = (new Figure(title), 0);
         foreach (var (i, (kind, curves)) in panels.Index())
         {
             var unit = curves.Select(curve => curve.Variable.Unit).Distinct().ToList() is [{ } common] ? $" [{common}]" : "";
-            var plot = figure.AddPanel(i == panels.Count - 1 ? "time [s]" : "", (curves is [var only] ? only.Variable.Name : kind) + unit,
-                kind == "inputs" ? 220 : panels.Count > 2 ? 280 : 420);
+            var plot = figure.AddPanel(
+                i == panels.Count - 1 ? "time [s]" : "",
+                (curves is [var only] ? only.Variable.Name : kind) + unit,
+                kind == "inputs" ? 220
+                    : panels.Count > 2 ? 280
+                    : 420
+            );
             foreach (var (_, trace) in curves)
                 trace.DrawOn(plot, colour++);
             plot.ShowLegend(Alignment.LowerRight);

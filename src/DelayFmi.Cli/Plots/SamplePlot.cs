@@ -16,29 +16,42 @@ internal static class SamplePlot
         var start = description.Start ?? 0;
         var span = (description.Stop - start) ?? 40 * period + 2 * sampled.Plant.LongestDelay;
         var samples = (int)Math.Clamp(Math.Round(span / period), 1, MostSamples);
-        var figure = new Figure($"{description.Name}, sampled every {period.Show()} s ({(sampled.IsExact ? "exact" : "approximate")})");
-        List<string?> stepped = [.. description.Inputs.Select(input => input.Name).Intersect(sampled.InputNames).Take(MostInputs)
-            .DefaultIfEmpty()];
+        var figure = new Figure(
+            $"{description.Name}, sampled every {period.Show()} s ({(sampled.IsExact ? "exact" : "approximate")})"
+        );
+        List<string?> stepped =
+        [
+            .. description.Inputs.Select(input => input.Name).Intersect(sampled.InputNames).Take(MostInputs).DefaultIfEmpty(),
+        ];
         foreach (var input in stepped)
         {
             var (curves, dots) = (Respond(model, (double)(Points / samples)), Respond(discrete, 1));
-            var plot = figure.AddPanel(input == stepped[^1] ? "time [s]" : "",
-                input is null ? "free response" : $"response to a step in {input}", stepped.Count > 1 ? 320 : 420);
+            var plot = figure.AddPanel(
+                input == stepped[^1] ? "time [s]" : "",
+                input is null ? "free response" : $"response to a step in {input}",
+                stepped.Count > 1 ? 320 : 420
+            );
             foreach (var (i, name) in sampled.OutputNames.Index())
             {
                 var line = plot.Add.ScatterLine(curves.Time.ToArray(), curves[name].ToArray(), Figure.Colour(i));
                 (line.LegendText, line.LineWidth) = (name, 1.5f);
-                plot.Add.ScatterPoints(dots.Time.ToArray(), dots[name].ToArray(), Figure.Colour(i)).MarkerSize = samples > 100 ? 4 : 8;
+                plot.Add.ScatterPoints(dots.Time.ToArray(), dots[name].ToArray(), Figure.Colour(i)).MarkerSize =
+                    samples > 100 ? 4 : 8;
             }
             plot.ShowLegend(Alignment.LowerRight);
 
-            Results.Trajectories Respond(Model which, double parts) => which.Run(new()
-            {
-                Stop = start + samples * period,
-                Step = period / parts,
-                Inputs = which.Description.Inputs.ToDictionary(port => port.Name, port =>
-                    (Func<double, double>)(_ => port.Name == input ? 1 : 0)),
-            });
+            Results.Trajectories Respond(Model which, double parts) =>
+                which.Run(
+                    new()
+                    {
+                        Stop = start + samples * period,
+                        Step = period / parts,
+                        Inputs = which.Description.Inputs.ToDictionary(
+                            port => port.Name,
+                            port => (Func<double, double>)(_ => port.Name == input ? 1 : 0)
+                        ),
+                    }
+                );
         }
         return figure;
     }

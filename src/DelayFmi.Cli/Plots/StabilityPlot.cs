@@ -22,8 +22,11 @@ internal static class StabilityPlot
         }
         plot.Horizontal(0);
         var family = PoleAnalysis.Family(model, "stability", parameter);
-        var values = Enumerable.Range(0, Samples + 1).Select(k => double.Lerp(range.Low, range.High, (double)k / Samples))
-            .Concat(intervals.SelectMany(interval => (double[])[interval.Low, (interval.Low + interval.High) / 2, interval.High])).Order();
+        var values = Enumerable
+            .Range(0, Samples + 1)
+            .Select(k => double.Lerp(range.Low, range.High, (double)k / Samples))
+            .Concat(intervals.SelectMany(interval => (double[])[interval.Low, (interval.Low + interval.High) / 2, interval.High]))
+            .Order();
         plot.Curve(values.Select(value => new Complex(value, Rightmost(value))), Figure.Colour(0));
         plot.Axes.AutoScale();
         plot.Axes.SetLimitsX(range.Low, range.High);
@@ -50,14 +53,24 @@ internal static class StabilityPlot
         var figure = new Figure($"{name}: stability over {first} and {second}");
         var plot = figure.AddPanel(first, second, 700);
         var half = (chart[1].Value - chart[0].Value) / 2;
-        foreach (var (i, (value, interval)) in chart.SelectMany(line => line.Stable.Select(interval => (line.Value, interval))).Index())
+        foreach (
+            var (i, (value, interval)) in chart.SelectMany(line => line.Stable.Select(interval => (line.Value, interval))).Index()
+        )
         {
             var strip = plot.Add.Rectangle(interval.Low, interval.High, value - half, value + half);
             (strip.FillColor, strip.LineColor, strip.LegendText) = (Stable, Stable, i == 0 ? "stable" : "");
         }
-        plot.Points(chart.SelectMany(line => line.Stable.SelectMany(interval => (double[])[interval.Low, interval.High])
-            .Where(end => end != range.Low && end != range.High).Select(end => new Complex(end, line.Value))),
-            MarkerShape.FilledCircle, Figure.Colour(2), "limit", 4);
+        plot.Points(
+            chart.SelectMany(line =>
+                line.Stable.SelectMany(interval => (double[])[interval.Low, interval.High])
+                    .Where(end => end != range.Low && end != range.High)
+                    .Select(end => new Complex(end, line.Value))
+            ),
+            MarkerShape.FilledCircle,
+            Figure.Colour(2),
+            "limit",
+            4
+        );
         plot.Axes.SetLimits(range.Low, range.High, chart[0].Value, chart[^1].Value);
         plot.Plain();
         plot.ShowLegend(Alignment.UpperRight);

@@ -28,13 +28,21 @@ internal sealed class Trace(string label, long expectedPoints, bool held)
     {
         Close();
         var line = plot.Add.ScatterLine(points, Figure.Colour(colour));
-        (line.LegendText, line.LineWidth, line.ConnectStyle) = (label, 2, held ? ConnectStyle.StepHorizontal : ConnectStyle.Straight);
+        (line.LegendText, line.LineWidth, line.ConnectStyle) = (
+            label,
+            2,
+            held ? ConnectStyle.StepHorizontal : ConnectStyle.Straight
+        );
     }
 
     private void Close()
     {
         if (pending > 0)
-            points.AddRange(lowest == highest ? [lowest] : lowest.X < highest.X ? [lowest, highest] : [highest, lowest]);
+            points.AddRange(
+                lowest == highest ? [lowest]
+                : lowest.X < highest.X ? [lowest, highest]
+                : [highest, lowest]
+            );
         pending = 0;
     }
 }

@@ -48,10 +48,10 @@ internal sealed class DiagramSimulator : Simulator
     public override double this[Variable variable]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => variable is { Causality: Causality.Output, Type: VariableType.Real } ? Engine.Get(variable)
+        get =>
+            variable is { Causality: Causality.Output, Type: VariableType.Real } ? Engine.Get(variable)
             : variable.Type == VariableType.String ? throw WrongType(variable)
             : Get(variable);
-
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         set
         {
@@ -63,7 +63,8 @@ internal sealed class DiagramSimulator : Simulator
         }
     }
 
-    public override string GetText(Variable variable) => variable.Type == VariableType.String ? texts[Get(variable)] : throw WrongType(variable);
+    public override string GetText(Variable variable) =>
+        variable.Type == VariableType.String ? texts[Get(variable)] : throw WrongType(variable);
 
     public override void SetText(Variable variable, string value) => Change(variable, value);
 
@@ -89,8 +90,10 @@ internal sealed class DiagramSimulator : Simulator
             throw new ModelException("a model with FMUs in it holds its inputs over each step. Set no derivatives.");
         if (input.Causality != Causality.Input || order is < 1 or > Signals.MostInputDerivatives || !double.IsFinite(value))
         {
-            throw new ModelException($"derivative {order} of '{input.Name}' cannot be {value.Show()}. " +
-                $"Give finite derivatives of inputs, of order 1 to {Signals.MostInputDerivatives}.");
+            throw new ModelException(
+                $"derivative {order} of '{input.Name}' cannot be {value.Show()}. "
+                    + $"Give finite derivatives of inputs, of order 1 to {Signals.MostInputDerivatives}."
+            );
         }
         if (!running)
             earlyDerivatives[(input.ValueReference, order)] = value;
@@ -100,7 +103,9 @@ internal sealed class DiagramSimulator : Simulator
     public override double GetOutputDerivative(Variable output, int order) =>
         output.Causality == Causality.Output && order >= 1 && order <= Description.MaxOutputDerivativeOrder
             ? Engine.Solver.GetDerivative(Engine.Node(output))
-            : throw new ModelException($"there is no derivative {order} of '{output.Name}'. A linear model gives the first derivative of each output.");
+            : throw new ModelException(
+                $"there is no derivative {order} of '{output.Name}'. A linear model gives the first derivative of each output."
+            );
 
     public override byte[] SaveState() => SavedState.Write(token.Value, Transfer);
 
@@ -118,23 +123,39 @@ internal sealed class DiagramSimulator : Simulator
     public void Transfer(StateArchive archive)
     {
         if (!Description.CanSaveState)
-            throw new ModelException("an FMU in this model cannot serialize its state, so the model cannot save one. Export that FMU with saved states.");
+            throw new ModelException(
+                "an FMU in this model cannot serialize its state, so the model cannot save one. Export that FMU with saved states."
+            );
         if (needsTuning && !archive.IsReading)
             Prepare();
         var start = archive.Transfer(clock.Start);
         var chosen = archive.Transfer(tolerance ?? 0) is > 0 and var given ? given : (double?)null;
         var sameSystem = running && !needsTuning && start == clock.Start && chosen == tolerance;
-        (running, tolerance, clock, needsTuning) = (archive.Transfer(running), chosen, archive.IsReading ? new(start) : clock, false);
+        (running, tolerance, clock, needsTuning) = (
+            archive.Transfer(running),
+            chosen,
+            archive.IsReading ? new(start) : clock,
+            false
+        );
         clock.Transfer(archive);
         texts.Transfer(archive);
-        foreach (var variable in Description.Variables.Where(variable => variable.Causality is Causality.Input or Causality.Parameter))
+        foreach (
+            var variable in Description.Variables.Where(variable => variable.Causality is Causality.Input or Causality.Parameter)
+        )
         {
             var (i, before) = (variable.ValueReference, values[variable.ValueReference]);
             (values[i], isSet[i]) = (archive.Transfer(values[i]), archive.Transfer(isSet[i]));
             sameSystem &= variable.Causality == Causality.Input || values[i] == before;
-            for (var order = 1; !running && variable.Causality == Causality.Input && order <= Signals.MostInputDerivatives; order++)
+            for (
+                var order = 1;
+                !running && variable.Causality == Causality.Input && order <= Signals.MostInputDerivatives;
+                order++
+            )
             {
-                if (archive.Transfer(earlyDerivatives.GetValueOrDefault((i, order))) is var slope && (slope != 0 || earlyDerivatives.ContainsKey((i, order))))
+                if (
+                    archive.Transfer(earlyDerivatives.GetValueOrDefault((i, order))) is var slope
+                    && (slope != 0 || earlyDerivatives.ContainsKey((i, order)))
+                )
                     earlyDerivatives[(i, order)] = slope;
             }
         }
@@ -163,20 +184,26 @@ internal sealed class DiagramSimulator : Simulator
     }
 
     private static ModelException WrongType(Variable variable) =>
-        new($"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}.");
+        new(
+            $"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}."
+        );
 
-    private double Get(Variable variable) => variable.Causality == Causality.Parameter || (variable.Causality == Causality.Input && !running)
-        ? values[variable.ValueReference]
-        : Engine.Get(variable);
+    private double Get(Variable variable) =>
+        variable.Causality == Causality.Parameter || (variable.Causality == Causality.Input && !running)
+            ? values[variable.ValueReference]
+            : Engine.Get(variable);
 
     private double StartValue(Variable variable) => texts.Number(variable.StartText ?? (object)(variable.Start ?? 0));
 
     [DoesNotReturn]
-    private void RefuseStep(double time, double length) => throw new ModelException(
-        !running ? "the run has not started. Initialize it first."
-        : length > 0 && double.IsFinite(length) ? $"the step starts at t = {time.Show()}, but the model is at t = {Time.Show()}. " +
-            "Start each step where the last one ended, or restore a saved state."
-        : $"the step is {length.Show()}. Make it a positive number.");
+    private void RefuseStep(double time, double length) =>
+        throw new ModelException(
+            !running ? "the run has not started. Initialize it first."
+            : length > 0 && double.IsFinite(length)
+                ? $"the step starts at t = {time.Show()}, but the model is at t = {Time.Show()}. "
+                    + "Start each step where the last one ended, or restore a saved state."
+            : $"the step is {length.Show()}. Make it a positive number."
+        );
 
     private void Change(Variable variable, double value)
     {
@@ -184,7 +211,12 @@ internal sealed class DiagramSimulator : Simulator
         if (running && variable is { Causality: Causality.Input, Type: not VariableType.String } && double.IsInteger(value))
             engine!.Set(variable, value);
         else
-            Change(variable, double.IsFinite(value) ? (object)value : throw new ModelException($"'{variable.Name}' cannot be {value.Show()}. Give it a finite number."));
+            Change(
+                variable,
+                double.IsFinite(value)
+                    ? (object)value
+                    : throw new ModelException($"'{variable.Name}' cannot be {value.Show()}. Give it a finite number.")
+            );
     }
 
     private void Change(Variable variable, object value)
@@ -194,8 +226,10 @@ internal sealed class DiagramSimulator : Simulator
             throw new ModelException($"'{variable.Name}' is computed by the model. Set only inputs and parameters.");
         if (!isInput && running && variable.Variability != Variability.Tunable)
         {
-            throw new ModelException($"the parameter '{variable.Name}' is fixed once the run has started. " +
-                "Set it before, or declare it with tunable = true.");
+            throw new ModelException(
+                $"the parameter '{variable.Name}' is fixed once the run has started. "
+                    + "Set it before, or declare it with tunable = true."
+            );
         }
         var (before, number) = (values[i], texts.Number(variable.Accept(value)));
         (values[i], isSet[i]) = (number, true);
@@ -209,9 +243,16 @@ internal sealed class DiagramSimulator : Simulator
 
     private Engine Prepare()
     {
-        var changed = Description.Parameters.Where(parameter => values[parameter.ValueReference] != StartValue(parameter))
-            .Select(parameter => KeyValuePair.Create(parameter.Name,
-                parameter.Type == VariableType.String ? texts[values[parameter.ValueReference]] : (object)values[parameter.ValueReference]));
+        var changed = Description
+            .Parameters.Where(parameter => values[parameter.ValueReference] != StartValue(parameter))
+            .Select(parameter =>
+                KeyValuePair.Create(
+                    parameter.Name,
+                    parameter.Type == VariableType.String
+                        ? texts[values[parameter.ValueReference]]
+                        : (object)values[parameter.ValueReference]
+                )
+            );
         var settings = changed.UnionBy(model.Settings, setting => setting.Key).ToDictionary();
         if (engine is null)
             engine = new(model, settings, clock.Start, tolerance, ApplyInputs, texts, logger);
@@ -224,7 +265,11 @@ internal sealed class DiagramSimulator : Simulator
     private void ApplyInputs(Solver solver, Func<Variable, int> node)
     {
         // The solver starts an input from [initial], whose value may follow a parameter. It does not know those that FMUs give.
-        foreach (var input in Description.Inputs.Where(input => isSet[input.ValueReference] || !model.Circuit.Past.IsGiven(model.Circuit.Signals[input.Name])))
+        foreach (
+            var input in Description.Inputs.Where(input =>
+                isSet[input.ValueReference] || !model.Circuit.Past.IsGiven(model.Circuit.Signals[input.Name])
+            )
+        )
             solver.Set(node(input), values[input.ValueReference]);
         foreach (var ((input, order), value) in earlyDerivatives)
             solver.SetDerivative(node(Description.Variables[(int)input]), order, value);

@@ -34,8 +34,15 @@ internal sealed class DirectPaths(Circuit circuit)
     }
 
     /// <summary>The delays behind which a node is read anywhere.</summary>
-    public double[] From(int origin) => [.. circuit.Graph.Find(node => node is { Kind: NodeKind.Delay, Period: 0 })
-        .SelectMany(To).Where(path => path.Origin == origin && path.Delay > 0).Select(path => path.Delay).Distinct()];
+    public double[] From(int origin) =>
+        [
+            .. circuit
+                .Graph.Find(node => node is { Kind: NodeKind.Delay, Period: 0 })
+                .SelectMany(To)
+                .Where(path => path.Origin == origin && path.Delay > 0)
+                .Select(path => path.Delay)
+                .Distinct(),
+        ];
 
     /// <summary>How long only the past reaches a node: 0 if something arrives at once, or if [initial] has a say in that past.</summary>
     public double Silence(int node)
@@ -46,7 +53,11 @@ internal sealed class DirectPaths(Circuit circuit)
             if (circuit.Past.IsGiven(next))
                 return 0;
             var current = circuit.Graph.Nodes[next];
-            foreach (var source in (current.Kind == NodeKind.Delay ? [current.Source] : current.Terms.Select(term => term.Index)).Where(seen.Add))
+            foreach (
+                var source in (
+                    current.Kind == NodeKind.Delay ? [current.Source] : current.Terms.Select(term => term.Index)
+                ).Where(seen.Add)
+            )
                 open.Enqueue(source);
         }
         return To(node).Select(path => path.Delay).DefaultIfEmpty().Min();

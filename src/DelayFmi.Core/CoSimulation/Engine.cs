@@ -29,8 +29,15 @@ internal sealed class Engine : IDisposable
     /// <param name="applyInputs">Gives a new solver the inputs that the host has set so far.</param>
     /// <param name="texts">Numbers for strings.</param>
     /// <param name="logger">Takes warnings and the messages of FMUs.</param>
-    public Engine(ConfiguredDiagram model, Dictionary<string, object> settings, double start, double? tolerance,
-        Action<Solver, Func<Variable, int>> applyInputs, Texts texts, ILogger logger)
+    public Engine(
+        ConfiguredDiagram model,
+        Dictionary<string, object> settings,
+        double start,
+        double? tolerance,
+        Action<Solver, Func<Variable, int>> applyInputs,
+        Texts texts,
+        ILogger logger
+    )
     {
         (this.model, this.logger) = (model, logger);
 
@@ -54,7 +61,13 @@ internal sealed class Engine : IDisposable
 
         Solver MakeSolver(Dictionary<int, double> firstValues)
         {
-            var solver = new Solver(circuit.Graph, circuit.Past.Resolve(start, firstValues), start, this.tolerance, circuit.Elements);
+            var solver = new Solver(
+                circuit.Graph,
+                circuit.Past.Resolve(start, firstValues),
+                start,
+                this.tolerance,
+                circuit.Elements
+            );
             applyInputs(solver, Node);
             return solver;
         }
@@ -68,7 +81,8 @@ internal sealed class Engine : IDisposable
     public int Node(Variable variable) => nodes[variable.ValueReference];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Get(Variable variable) => master is null && Node(variable) is >= 0 and var node ? Solver.Get(node) : GetAny(variable);
+    public double Get(Variable variable) =>
+        master is null && Node(variable) is >= 0 and var node ? Solver.Get(node) : GetAny(variable);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set(Variable input, double value)
@@ -127,14 +141,24 @@ internal sealed class Engine : IDisposable
 
     private Circuit Compile(Dictionary<string, object> settings)
     {
-        if (!model.Circuit.Graph.KeepsStructure && settings.Count == model.Settings.Count && !settings.Except(model.Settings).Any())
+        if (
+            !model.Circuit.Graph.KeepsStructure
+            && settings.Count == model.Settings.Count
+            && !settings.Except(model.Settings).Any()
+        )
             return model.Circuit;
         var compiled = new Circuit(model.Diagram, settings);
         var (inputs, outputs) = (model.Description.Inputs, model.Description.Outputs);
-        foreach (var (output, input) in compiled.Feedthrough().Where(pair => !outputs[pair.Output].Feedthrough.Contains(inputs[pair.Input].Name)))
+        foreach (
+            var (output, input) in compiled
+                .Feedthrough()
+                .Where(pair => !outputs[pair.Output].Feedthrough.Contains(inputs[pair.Input].Name))
+        )
         {
-            logger.Warn($"with these parameters '{outputs[output].Name}' depends on '{inputs[input].Name}' without delay, which the " +
-                "model description does not say. Set that input before reading the output, or export the FMU with these values.");
+            logger.Warn(
+                $"with these parameters '{outputs[output].Name}' depends on '{inputs[input].Name}' without delay, which the "
+                    + "model description does not say. Set that input before reading the output, or export the FMU with these values."
+            );
         }
         return compiled;
     }

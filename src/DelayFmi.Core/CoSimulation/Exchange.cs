@@ -21,19 +21,49 @@ internal sealed class Exchange
 
     public Exchange(Circuit circuit, RunningFmu[] fmus, ILogger logger)
     {
-        Stop[] stops = [.. fmus.SelectMany(fmu =>
-            fmu.Part.Inputs.Select((port, i) => new Stop(fmu, i, port, true)).Concat(fmu.Part.Outputs.Select((port, i) => new Stop(fmu, i, port, false))))];
+        Stop[] stops =
+        [
+            .. fmus.SelectMany(fmu =>
+                fmu.Part.Inputs.Select((port, i) => new Stop(fmu, i, port, true))
+                    .Concat(fmu.Part.Outputs.Select((port, i) => new Stop(fmu, i, port, false)))
+            ),
+        ];
         var byNode = Enumerable.Range(0, stops.Length).Where(i => !stops[i].IsInput).ToDictionary(i => stops[i].Port.Node);
         var reach = new InstantReach(circuit);
-        int[][] needs = [.. stops.Select(stop => stop.IsInput
-            ? reach.Leaves(stop.Port.Node).Where(byNode.ContainsKey).Select(node => byNode[node]).ToArray()
-            : [.. Enumerable.Range(0, stops.Length).Where(i => stops[i].IsInput && stops[i].Fmu == stop.Fmu && InstantReach.FeedsThrough(stops[i].Port, stop.Port))])];
-        groups = [.. StrongComponents.Find(stops.Length, i => needs[i]).Select(members =>
-            new Group([.. members.Select(i => stops[i]).OrderBy(stop => stop.Fmu.Part.Name, StringComparer.Ordinal).ThenBy(stop => !stop.IsInput)]))];
+        int[][] needs =
+        [
+            .. stops.Select(stop =>
+                stop.IsInput
+                    ? reach.Leaves(stop.Port.Node).Where(byNode.ContainsKey).Select(node => byNode[node]).ToArray()
+                    :
+                    [
+                        .. Enumerable
+                            .Range(0, stops.Length)
+                            .Where(i =>
+                                stops[i].IsInput
+                                && stops[i].Fmu == stop.Fmu
+                                && InstantReach.FeedsThrough(stops[i].Port, stop.Port)
+                            ),
+                    ]
+            ),
+        ];
+        groups =
+        [
+            .. StrongComponents
+                .Find(stops.Length, i => needs[i])
+                .Select(members => new Group([
+                    .. members
+                        .Select(i => stops[i])
+                        .OrderBy(stop => stop.Fmu.Part.Name, StringComparer.Ordinal)
+                        .ThenBy(stop => !stop.IsInput),
+                ])),
+        ];
         foreach (var loop in groups.Where(group => group.Stops.Length > 1 && !group.Iterates))
         {
-            logger.Warn($"the algebraic loop through {loop.Names} cannot be iterated, because an FMU in it cannot save its state. " +
-                "It is broken, which adds a step of lag. Put a delay or a lag into the loop, or export that FMU with saved states.");
+            logger.Warn(
+                $"the algebraic loop through {loop.Names} cannot be iterated, because an FMU in it cannot save its state. "
+                    + "It is broken, which adds a step of lag. Put a delay or a lag into the loop, or export that FMU with saved states."
+            );
         }
     }
 
@@ -84,8 +114,10 @@ internal sealed class Exchange
                 break;
             Vectors.AddScaled(guess, 1, residual);
         }
-        throw new SimulationException($"the algebraic loop through {loop.Names} has no solution near its last one at t = {solver.Time.Show()}. " +
-            "Change a gain, or put a delay or a lag into the loop.");
+        throw new SimulationException(
+            $"the algebraic loop through {loop.Names} has no solution near its last one at t = {solver.Time.Show()}. "
+                + "Change a gain, or put a delay or a lag into the loop."
+        );
     }
 
     /// <summary>Goes around the loop once from the guess, and returns whether it came back to it.</summary>
@@ -119,7 +151,13 @@ internal sealed class Exchange
             (Stops, Outputs) = (stops, Array.FindAll(stops, stop => !stop.IsInput));
             Iterates = stops.Length > 1 && stops.All(stop => stop.Fmu.Instance.Description.CanSaveState);
             var size = Outputs.Length;
-            (Guess, Residual, Shifted, Peaks, Matrix) = (new double[size], new double[size], new double[size], new double[size], new double[size * size]);
+            (Guess, Residual, Shifted, Peaks, Matrix) = (
+                new double[size],
+                new double[size],
+                new double[size],
+                new double[size],
+                new double[size * size]
+            );
         }
 
         public Stop[] Stops { get; }

@@ -20,7 +20,14 @@ internal sealed class Master : IDisposable
     /// <param name="tolerance">The tolerance for the FMUs, if not their own.</param>
     /// <param name="texts">Numbers for strings.</param>
     /// <param name="logger">Takes warnings and the FMUs' messages.</param>
-    public Master(Circuit circuit, Func<Dictionary<int, double>, Solver> makeSolver, double start, double? tolerance, Texts texts, ILogger logger)
+    public Master(
+        Circuit circuit,
+        Func<Dictionary<int, double>, Solver> makeSolver,
+        double start,
+        double? tolerance,
+        Texts texts,
+        ILogger logger
+    )
     {
         (this.makeSolver, this.logger, Solver) = (makeSolver, logger, makeSolver([]));
         var (paths, started) = (new DirectPaths(circuit), new List<RunningFmu>());
@@ -32,7 +39,10 @@ internal sealed class Master : IDisposable
                 started[^1].EnterInitialization(start, tolerance);
             }
             fmus = [.. started];
-            (exchange, points) = (new(circuit, fmus, logger), new(circuit.Delays.DefaultIfEmpty().Max() + fmus.Max(fmu => fmu.LongestInputDelay)));
+            (exchange, points) = (
+                new(circuit, fmus, logger),
+                new(circuit.Delays.DefaultIfEmpty().Max() + fmus.Max(fmu => fmu.LongestInputDelay))
+            );
         }
         catch
         {
@@ -44,8 +54,9 @@ internal sealed class Master : IDisposable
     public Solver Solver { get; private set; }
 
     /// <summary>The present first value of each FMU output, by its node. It is that node's past.</summary>
-    private Dictionary<int, double> FirstValues => fmus
-        .SelectMany(fmu => fmu.Part.Outputs.Select((port, i) => (port.Node, Value: fmu.Output(i)))).ToDictionary(entry => entry.Node, entry => entry.Value);
+    private Dictionary<int, double> FirstValues =>
+        fmus.SelectMany(fmu => fmu.Part.Outputs.Select((port, i) => (port.Node, Value: fmu.Output(i))))
+            .ToDictionary(entry => entry.Node, entry => entry.Value);
 
     public RunningFmu Find(string part) => Array.Find(fmus, fmu => fmu.Part.Name == part)!;
 

@@ -15,7 +15,8 @@ internal sealed class PointLog(double memory)
     public bool HasVaried { get; private set; }
 
     /// <summary>The wait until the next multiple of a period, given the time since one. Something due within <paramref name="resolution"/> has passed.</summary>
-    public static double Wait(double since, double period, double resolution) => (Math.Floor((since + resolution) / period) + 1) * period - since;
+    public static double Wait(double since, double period, double resolution) =>
+        (Math.Floor((since + resolution) / period) + 1) * period - since;
 
     public void Add(Instant point, double step, double resolution)
     {

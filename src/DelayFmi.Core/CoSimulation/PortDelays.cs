@@ -13,7 +13,11 @@ internal sealed class PortDelays(FmuPart part, DirectPaths paths)
 
     /// <summary>By input.</summary>
     public double[][] Inputs { get; } =
-        [.. part.Inputs.Select(port => paths.To(port.Node).Select(path => path.Delay).Where(delay => delay > 0).Distinct().ToArray())];
+    [
+        .. part.Inputs.Select(port =>
+            paths.To(port.Node).Select(path => path.Delay).Where(delay => delay > 0).Distinct().ToArray()
+        ),
+    ];
 
     /// <summary>By output.</summary>
     public double[][] Outputs { get; } = [.. part.Outputs.Select(port => paths.From(port.Node))];
@@ -43,7 +47,10 @@ internal sealed class PortDelays(FmuPart part, DirectPaths paths)
         foreach (var port in Outputs)
         {
             foreach (var delay in port)
-                wait = Math.Min(wait, PointLog.Wait(delay - remaining, points.Step, Math.Max(resolution, 2 * Rounding.Slack(delay))));
+                wait = Math.Min(
+                    wait,
+                    PointLog.Wait(delay - remaining, points.Step, Math.Max(resolution, 2 * Rounding.Slack(delay)))
+                );
         }
         return wait < remaining - resolution ? wait : remaining;
     }

@@ -79,7 +79,8 @@ internal sealed class RunningFmu : IDisposable
 
     public double Output(int port) => received[port];
 
-    public double Read(Variable variable) => variable.Type == VariableType.String ? texts.Number(Instance.GetText(variable)) : Instance[variable];
+    public double Read(Variable variable) =>
+        variable.Type == VariableType.String ? texts.Number(Instance.GetText(variable)) : Instance[variable];
 
     /// <summary>Passes the present value of its signal to an input.</summary>
     public void Send(int port, Solver solver, double resolution)
@@ -105,10 +106,15 @@ internal sealed class RunningFmu : IDisposable
         foreach (var (index, variable) in Instance.Description.Variables.Index())
         {
             var start = variable.StartText ?? (object?)variable.Start;
-            if (tuned.Settings.GetValueOrDefault(variable, start!) is not { } value || value.Equals(Part.Settings.GetValueOrDefault(variable, start!)))
+            if (
+                tuned.Settings.GetValueOrDefault(variable, start!) is not { } value
+                || value.Equals(Part.Settings.GetValueOrDefault(variable, start!))
+            )
                 continue;
             if (variable.Variability != Variability.Tunable)
-                throw new ModelException($"'{variable.Name}' of {Part.Fmu.Path} is not tunable, but it follows a parameter that is. Give it a fixed value.");
+                throw new ModelException(
+                    $"'{variable.Name}' of {Part.Fmu.Path} is not tunable, but it follows a parameter that is. Give it a fixed value."
+                );
             changes.Add((now + Part.Lag, index, texts.Number(value)));
         }
         (Part, delays, plannedStep) = (tuned, new(tuned, paths), 0);
@@ -140,7 +146,10 @@ internal sealed class RunningFmu : IDisposable
         var step = ownStep > 0 ? ownStep : points.Step;
         if (step != plannedStep)
             Plan(step, points.HasVaried && ownStep == 0, resolution);
-        var length = ownStep > 0 ? ownStep : isAligned ? remaining : delays.NextCut(now, points, remaining, resolution);
+        var length =
+            ownStep > 0 ? ownStep
+            : isAligned ? remaining
+            : delays.NextCut(now, points, remaining, resolution);
         if (ownStep == 0 && changes.Count > 0 && changes[0].Due - now < length - resolution)
             length = changes[0].Due - now;
         if (ownStep > 0 && !isAligned)
@@ -148,7 +157,10 @@ internal sealed class RunningFmu : IDisposable
 
         var time = now.High - Part.Lag + now.Low + startTime;
         HasEnded = !Instance.Advance(Instance.Time == startTime ? startTime : time, length);
-        Due = HasEnded ? now + Math.Clamp(Instance.Time - time, 0, length) : ownStep > 0 ? Instant.Multiple(++ownSteps, ownStep) : now + length;
+        Due =
+            HasEnded ? now + Math.Clamp(Instance.Time - time, 0, length)
+            : ownStep > 0 ? Instant.Multiple(++ownSteps, ownStep)
+            : now + length;
         (IsPresent, isStale) = (false, false);
         ReadOutputs();
 
@@ -183,8 +195,13 @@ internal sealed class RunningFmu : IDisposable
         (isAligned, isStale) = (archive.Transfer(isAligned), archive.Transfer(isStale));
         archive.Transfer(sent);
         archive.Transfer(received);
-        archive.Transfer(changes, change => (archive.Transfer(change.Due),
-            archive.TransferIndex(change.Variable, Instance.Description.Variables.Count - 1), archive.Transfer(change.Value)));
+        archive.Transfer(changes, change =>
+            (
+                archive.Transfer(change.Due),
+                archive.TransferIndex(change.Variable, Instance.Description.Variables.Count - 1),
+                archive.Transfer(change.Value)
+            )
+        );
         var state = archive.TransferBlock(archive.IsReading ? [] : Instance.SaveState());
         if (!archive.IsReading)
             return;
@@ -200,7 +217,8 @@ internal sealed class RunningFmu : IDisposable
 
     public void Dispose() => Instance.Dispose();
 
-    private static bool IsContinuous(Port port) => port.Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
+    private static bool IsContinuous(Port port) =>
+        port.Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
 
     private void Send(int port, double value)
     {
@@ -227,8 +245,12 @@ internal sealed class RunningFmu : IDisposable
         }
     }
 
-    private SimulationException Diverged(int port) => SimulationException.Diverged(Instance.Time, "the output " +
-        $"'{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. Check its inputs and parameters, or try a shorter step.");
+    private SimulationException Diverged(int port) =>
+        SimulationException.Diverged(
+            Instance.Time,
+            "the output "
+                + $"'{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. Check its inputs and parameters, or try a shorter step."
+        );
 
     private void Plan(double step, bool hasVaried, double resolution)
     {
@@ -237,11 +259,13 @@ internal sealed class RunningFmu : IDisposable
         if (hasWarned || !(ownStep > 0 ? !isAligned : hasVaried && Array.Exists(delays.Outputs, static port => port.Length > 0)))
             return;
         hasWarned = true;
-        logger.Warn(ownStep > 0
-            ? $"'{Part.Name}' keeps to a fixed step of {step.Show()}, and a delay at its ports is no multiple of that, so values are interpolated. " +
-                "For exact delays, choose a step that divides them."
-            : $"the step has changed, so the delayed outputs of '{Part.Name}' fall due between its points and are interpolated. " +
-                "For exact ones, keep the step constant, or give all outputs one output_delay in the block.");
+        logger.Warn(
+            ownStep > 0
+                ? $"'{Part.Name}' keeps to a fixed step of {step.Show()}, and a delay at its ports is no multiple of that, so values are interpolated. "
+                    + "For exact delays, choose a step that divides them."
+                : $"the step has changed, so the delayed outputs of '{Part.Name}' fall due between its points and are interpolated. "
+                    + "For exact ones, keep the step constant, or give all outputs one output_delay in the block."
+        );
     }
 
     /// <summary>A jump that arrives within a step that cannot be cut is given its share of that step.</summary>
@@ -256,9 +280,14 @@ internal sealed class RunningFmu : IDisposable
             {
                 var to = ownStep;
                 foreach (var delay in delays.Inputs[port])
-                    to = Math.Min(to, from + PointLog.Wait(from - delay, ownStep, resolution + 2 * Rounding.Slack(delay + ownStep)));
+                    to = Math.Min(
+                        to,
+                        from + PointLog.Wait(from - delay, ownStep, resolution + 2 * Rounding.Slack(delay + ownStep))
+                    );
                 var isSilent = solver.Now.Seconds + (from + to) / 2 < silence[port];
-                sum += (to - from) * (isSilent ? Part.Inputs[port].Variable.Start ?? 0 : solver.Peek(Part.Inputs[port].Node, (from + to) / 2));
+                sum +=
+                    (to - from)
+                    * (isSilent ? Part.Inputs[port].Variable.Start ?? 0 : solver.Peek(Part.Inputs[port].Node, (from + to) / 2));
                 from = to;
             }
             Send(port, sum / ownStep);

@@ -5,7 +5,15 @@ using DelayFmi.Systems;
 namespace DelayFmi.Diagrams;
 
 /// <summary>A parameter of a circuit that its user can see, by its full name.</summary>
-internal sealed record ParameterValue(string Name, double Value, Annotation Annotation, bool IsCalculated, double? Min, double? Max, bool IsTunable);
+internal sealed record ParameterValue(
+    string Name,
+    double Value,
+    Annotation Annotation,
+    bool IsCalculated,
+    double? Min,
+    double? Max,
+    bool IsTunable
+);
 
 /// <summary>A diagram at given parameter values, with all that it includes, as one graph.</summary>
 internal sealed class Circuit
@@ -25,7 +33,10 @@ internal sealed class Circuit
         Types.Check();
         Nonlinear.Sort(this);
         if (diagram.Outputs.FirstOrDefault(output => diagram.Inputs.Any(input => input.Value == output.Value)) is { } both)
-            throw new ModelException($"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.", both.Location);
+            throw new ModelException(
+                $"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.",
+                both.Location
+            );
     }
 
     public Diagram Diagram { get; }
@@ -66,18 +77,26 @@ internal sealed class Circuit
 
     /// <summary>The lengths of the delays, in seconds, each once and in rising order.</summary>
     public IEnumerable<double> Delays =>
-        Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Period > 0 ? node.Delay * node.Period : node.Delay)
-            .Where(delay => SignalGraph.Plain(delay) > 0).Distinct().Order();
+        Graph
+            .Nodes.Where(node => node.Kind == NodeKind.Delay)
+            .Select(node => node.Period > 0 ? node.Delay * node.Period : node.Delay)
+            .Where(delay => SignalGraph.Plain(delay) > 0)
+            .Distinct()
+            .Order();
 
     /// <summary>What lies outside the graph, because it is nonlinear or an FMU: words for it, and its place. Its outputs are input nodes.</summary>
     public List<(string What, SourceLocation Location)> Outside { get; } = [];
 
     /// <summary>This circuit, if its graph is the whole model.</summary>
     /// <param name="command">What needs that, for the message.</param>
-    public Circuit RequireLinear(string command) => Outside is [var (what, location), ..]
-        ? throw new ModelException($"{command} needs a linear model with fixed delays, but this one has {what}. " +
-            "Put a linear model of it in its place; 'delayfmi linearize' makes one from an FMU.", location)
-        : this;
+    public Circuit RequireLinear(string command) =>
+        Outside is [var (what, location), ..]
+            ? throw new ModelException(
+                $"{command} needs a linear model with fixed delays, but this one has {what}. "
+                    + "Put a linear model of it in its place; 'delayfmi linearize' makes one from an FMU.",
+                location
+            )
+            : this;
 
     public double? Setting(string name) => settings.GetValueOrDefault(name) as double?;
 
@@ -90,7 +109,14 @@ internal sealed class Circuit
     public HashSet<(int Output, int Input)> Feedthrough()
     {
         var reach = new InstantReach(this);
-        return [.. Outputs.SelectMany((output, i) => reach.Leaves(output, throughFmus: true).Select(leaf => (Output: i, Input: Array.IndexOf(Inputs, leaf))))
-            .Where(pair => pair.Input >= 0)];
+        return
+        [
+            .. Outputs
+                .SelectMany(
+                    (output, i) =>
+                        reach.Leaves(output, throughFmus: true).Select(leaf => (Output: i, Input: Array.IndexOf(Inputs, leaf)))
+                )
+                .Where(pair => pair.Input >= 0),
+        ];
     }
 }

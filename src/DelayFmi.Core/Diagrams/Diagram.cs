@@ -11,7 +11,14 @@ internal sealed record Equation(string Target, bool IsDerivative, Formula Right)
 internal sealed record SignalName(string Value, bool IsQuoted, SourceLocation Location);
 
 /// <summary>A parameter, and the bounds on what a host may set it to.</summary>
-internal sealed record Parameter(string Name, Formula Value, Annotation Annotation, Formula? Min = null, Formula? Max = null, bool IsTunable = false);
+internal sealed record Parameter(
+    string Name,
+    Formula Value,
+    Annotation Annotation,
+    Formula? Min = null,
+    Formula? Max = null,
+    bool IsTunable = false
+);
 
 /// <summary>An entry of [initial]. Either part defaults to the other.</summary>
 internal sealed record InitialEntry(string Signal, Formula? Value, Formula? History, SourceLocation Location);
@@ -30,9 +37,23 @@ internal sealed class Diagram
     public Diagram(TableEntry document)
     {
         if (document["version"] is { } version && version is not NumberEntry { Value: FormatVersion })
-            throw version.Error($"this release reads version {FormatVersion} of the model format only. Upgrade DelayFmi, or correct 'version'.");
-        Document = document.Allow("version", "name", "description", "sample_time", "inputs", "outputs", "equations",
-            "parameters", "initial", "signals", "blocks", "experiment");
+            throw version.Error(
+                $"this release reads version {FormatVersion} of the model format only. Upgrade DelayFmi, or correct 'version'."
+            );
+        Document = document.Allow(
+            "version",
+            "name",
+            "description",
+            "sample_time",
+            "inputs",
+            "outputs",
+            "equations",
+            "parameters",
+            "initial",
+            "signals",
+            "blocks",
+            "experiment"
+        );
         Name = document.Require("name", "\"Plant\"").AsText();
         if (string.IsNullOrWhiteSpace(Name))
             throw document["name"]!.Error("the name is empty. Give one, or leave the key out.");
@@ -43,9 +64,12 @@ internal sealed class Diagram
         Equations = [.. (document["equations"]?.AsList() ?? []).Select(ReadEquation)];
         Parameters = [.. document.Section("parameters").Select(ReadParameter)];
         Initial = [.. document.Section("initial").SelectMany(entry => ReadInitial(entry.Key, entry))];
-        Signals = document.Section("signals").ToDictionary(entry => entry.Key, entry => Annotation.Of(entry.AsTable().Allow("unit", "description")));
+        Signals = document
+            .Section("signals")
+            .ToDictionary(entry => entry.Key, entry => Annotation.Of(entry.AsTable().Allow("unit", "description")));
         Blocks = [.. document.Section("blocks").Select(entry => Block.Read(entry.AsTable()))];
-        Experiment = document["experiment"]?.AsTable().Allow("start", "stop", "step", "tolerance", "inputs", "changes") ?? new([]);
+        Experiment = document["experiment"]?.AsTable().Allow("start", "stop", "step", "tolerance", "inputs", "changes")
+            ?? new([]);
         if (document["outputs"] is null)
             throw document.Error("the model has no outputs. Name them, as in outputs = [\"y\"].");
     }
@@ -74,14 +98,20 @@ internal sealed class Diagram
 
     public TableEntry Experiment { get; }
 
-    public bool HasTunables => Parameters.Any(parameter => parameter.IsTunable) || Blocks.OfType<ModelBlock>().Any(block => block.Inner.HasTunables);
+    public bool HasTunables =>
+        Parameters.Any(parameter => parameter.IsTunable) || Blocks.OfType<ModelBlock>().Any(block => block.Inner.HasTunables);
 
     /// <summary>A list of names, each once.</summary>
     public static SignalName[] Names(Entry? list)
     {
-        SignalName[] names = [.. (list?.AsList() ?? []).Select(item => Parser.Unquote(item.AsText()) is { } quoted
-            ? new SignalName(quoted, IsQuoted: true, item.Location)
-            : new(item.AsText().Trim(), IsQuoted: false, item.Location))];
+        SignalName[] names =
+        [
+            .. (list?.AsList() ?? []).Select(item =>
+                Parser.Unquote(item.AsText()) is { } quoted
+                    ? new SignalName(quoted, IsQuoted: true, item.Location)
+                    : new(item.AsText().Trim(), IsQuoted: false, item.Location)
+            ),
+        ];
         return names.GroupBy(name => name.Value).FirstOrDefault(same => same.Count() > 1)?.Last() is { } twice
             ? throw new ModelException($"'{twice.Value}' stands twice in '{list!.Key}'. Remove one.", twice.Location)
             : names;
@@ -100,17 +130,28 @@ internal sealed class Diagram
         };
     }
 
-    private static Parameter ReadParameter(Entry entry) => entry is TableEntry table
-        ? new(entry.Key, table.Allow("value", "unit", "description", "min", "max", "tunable").Require("value", "1").AsFormula(),
-            Annotation.Of(table), table["min"]?.AsFormula(), table["max"]?.AsFormula(), table["tunable"]?.AsFlag() ?? false)
-        : new(entry.Key, entry.AsFormula(), new(null, null, entry.Location));
+    private static Parameter ReadParameter(Entry entry) =>
+        entry is TableEntry table
+            ? new(
+                entry.Key,
+                table.Allow("value", "unit", "description", "min", "max", "tunable").Require("value", "1").AsFormula(),
+                Annotation.Of(table),
+                table["min"]?.AsFormula(),
+                table["max"]?.AsFormula(),
+                table["tunable"]?.AsFlag() ?? false
+            )
+            : new(entry.Key, entry.AsFormula(), new(null, null, entry.Location));
 
-    private static IEnumerable<InitialEntry> ReadInitial(string signal, Entry entry) => entry switch
-    {
-        // TOML reads plant.x1 = 1 as a table within a table.
-        TableEntry { Members.Count: > 0 } block when block["value"] is null && block["history"] is null =>
-            block.Members.Values.SelectMany(member => ReadInitial($"{signal}.{member.Key}", member)),
-        TableEntry table => [new(signal, table.Allow("value", "history")["value"]?.AsFormula(), table["history"]?.AsFormula(), entry.Location)],
-        _ => [new(signal, null, entry.AsFormula(), entry.Location)],
-    };
+    private static IEnumerable<InitialEntry> ReadInitial(string signal, Entry entry) =>
+        entry switch
+        {
+            // TOML reads plant.x1 = 1 as a table within a table.
+            TableEntry { Members.Count: > 0 } block when block["value"] is null && block["history"] is null =>
+                block.Members.Values.SelectMany(member => ReadInitial($"{signal}.{member.Key}", member)),
+            TableEntry table =>
+            [
+                new(signal, table.Allow("value", "history")["value"]?.AsFormula(), table["history"]?.AsFormula(), entry.Location),
+            ],
+            _ => [new(signal, null, entry.AsFormula(), entry.Location)],
+        };
 }

@@ -23,20 +23,27 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
     }
 
     /// <summary>An expression that holds no signal.</summary>
-    public TransferFunction Function(Expression expression) => Evaluate(expression) is { Branches: [] } value
-        ? value.Free
-        : throw new ModelException("a transfer function belongs here, but this has a signal in it. Use only parameters and s or z.");
+    public TransferFunction Function(Expression expression) =>
+        Evaluate(expression) is { Branches: [] } value
+            ? value.Free
+            : throw new ModelException(
+                "a transfer function belongs here, but this has a signal in it. Use only parameters and s or z."
+            );
 
-    private Combination Evaluate(Expression expression) => expression switch
-    {
-        Number number => new(number.Value),
-        Name name => Resolve(name.Text),
-        Chain chain => chain.Links.Aggregate(new Combination(chain.IsSum ? 0 : 1), (sofar, link) => Apply(sofar, link.Operator, Evaluate(link.Operand))),
-        Power { Base: Name { Text: "e" } } power when !scope.Parameters.Contains("e") && (scope.Signal("e") is null || power.Exponent.Names.Contains("s")) =>
-            Evaluate(new Call("exp", [power.Exponent])),
-        Power power => Raise(Evaluate(power.Base), Evaluate(power.Exponent)),
-        _ => Evaluate((Call)expression),
-    };
+    private Combination Evaluate(Expression expression) =>
+        expression switch
+        {
+            Number number => new(number.Value),
+            Name name => Resolve(name.Text),
+            Chain chain => chain.Links.Aggregate(new Combination(chain.IsSum ? 0 : 1), (sofar, link) =>
+                Apply(sofar, link.Operator, Evaluate(link.Operand))
+            ),
+            Power { Base: Name { Text: "e" } } power
+                when !scope.Parameters.Contains("e") && (scope.Signal("e") is null || power.Exponent.Names.Contains("s")) =>
+                Evaluate(new Call("exp", [power.Exponent])),
+            Power power => Raise(Evaluate(power.Base), Evaluate(power.Exponent)),
+            _ => Evaluate((Call)expression),
+        };
 
     private Combination Resolve(string name)
     {
@@ -52,8 +59,14 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             "z" => throw new ModelException("z needs a sample time. Add a top-level key such as sample_time = 0.1."),
             "t" when readsTime => Combination.Of(TimeNode),
             "t" => Combination.Of(elements.Time()),
-            _ => throw new ModelException($"unknown name '{name}': it is never defined. " + Wording.Suggest(
-                name, scope.SignalNames.Concat(scope.Parameters.Names), "Add an equation for it, or list it under inputs or [parameters].")),
+            _ => throw new ModelException(
+                $"unknown name '{name}': it is never defined. "
+                    + Wording.Suggest(
+                        name,
+                        scope.SignalNames.Concat(scope.Parameters.Names),
+                        "Add an equation for it, or list it under inputs or [parameters]."
+                    )
+            ),
         };
     }
 
@@ -77,15 +90,32 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             return Combination.Of(elements.Function(call, Array.ConvertAll(arguments, Node)));
         return call.Function == "exp"
             ? new(arguments[0].Free.Exp())
-            : new(ParameterScope.Finite(function(new(Constant(arguments[0], call.Function + "()")), new(Constant(arguments[^1], call.Function + "()"))).Value));
+            : new(
+                ParameterScope.Finite(
+                    function(
+                        new(Constant(arguments[0], call.Function + "()")),
+                        new(Constant(arguments[^1], call.Function + "()"))
+                    ).Value
+                )
+            );
     }
 
     /// <summary>step, ramp and pulse switch at their exact times here, not at the next communication point as in an experiment's inputs.</summary>
     private Combination Shape(Call call)
     {
         Functions.RequireArguments(call, call.Function == "pulse" ? 2 : 1);
-        var from = call.Arguments[0].Names.Contains("t") ? Offset(call.Arguments[0]) : Evaluate(call.Arguments[0]) is { Branches: [] } time ? time.Free.Constant : null;
-        var step = Combination.Of(elements.Time(from ?? throw new ModelException($"{call.Function}() switches at a fixed time. Give it a number, or use sign() or max() on a signal.")));
+        var from =
+            call.Arguments[0].Names.Contains("t") ? Offset(call.Arguments[0])
+            : Evaluate(call.Arguments[0]) is { Branches: [] } time ? time.Free.Constant
+            : null;
+        var step = Combination.Of(
+            elements.Time(
+                from
+                    ?? throw new ModelException(
+                        $"{call.Function}() switches at a fixed time. Give it a number, or use sign() or max() on a signal."
+                    )
+            )
+        );
         return call.Function switch
         {
             "step" => step,
@@ -94,10 +124,13 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         };
     }
 
-    private TransferFunction Delay(Call call) => call.Arguments is [var time] && Offset(time) is { } delay
-        ? Lti.Exp(-Delays.Check(delay, 0) * Lti.s)
-        : throw new ModelException($"the signal '{call.Function}' is not called at t less a constant. " +
-            $"Write {call.Function}(t - tau), use a delay block for a delay that varies, or write {call.Function}*(…) for a product.");
+    private TransferFunction Delay(Call call) =>
+        call.Arguments is [var time] && Offset(time) is { } delay
+            ? Lti.Exp(-Delays.Check(delay, 0) * Lti.s)
+            : throw new ModelException(
+                $"the signal '{call.Function}' is not called at t less a constant. "
+                    + $"Write {call.Function}(t - tau), use a delay block for a delay that varies, or write {call.Function}*(…) for a product."
+            );
 
     /// <summary>The c in an expression that is t − c; null for any other.</summary>
     private double? Offset(Expression expression)
@@ -106,24 +139,28 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         readsTime = true;
         var time = Evaluate(expression);
         readsTime = outer;
-        return time is { Branches: [{ Node: TimeNode, Inner: null, Gain.Constant: 1 }], Free.Constant: { } offset } ? -offset : null;
+        return time is { Branches: [{ Node: TimeNode, Inner: null, Gain.Constant: 1 }], Free.Constant: { } offset }
+            ? -offset
+            : null;
     }
 
-    private Combination Apply(Combination left, char op, Combination right) => op switch
-    {
-        '+' => left.Plus(right),
-        '-' => left.Plus(right.Times(-1)),
-        '*' when left.Branches is [] => right.Times(left.Free),
-        '*' when right.Branches is [] => left.Times(right.Free),
-        '/' when right.Branches is [] => left.Branches is [] ? new(left.Free / right.Free) : left.Times(1 / right.Free),
+    private Combination Apply(Combination left, char op, Combination right) =>
+        op switch
+        {
+            '+' => left.Plus(right),
+            '-' => left.Plus(right.Times(-1)),
+            '*' when left.Branches is [] => right.Times(left.Free),
+            '*' when right.Branches is [] => left.Times(right.Free),
+            '/' when right.Branches is [] => left.Branches is [] ? new(left.Free / right.Free) : left.Times(1 / right.Free),
 
-        // A product is read from the left, so in G*a*b the filter would act on a alone. Nobody means that, so it has to be said.
-        _ when left.HasFilter => throw new ModelException(
-            "a transfer function stands in a product of signals, and it is unclear what it acts on. Write G*(a*b), or give G*a an equation of its own."),
-        '*' => Combination.Of(elements.Function((a, b) => a * b, null, Node(left), Node(right))),
-        _ when left.Branches is [] => Combination.Of(elements.Function((b, _) => 1 / b, null, Node(right))).Times(left.Free),
-        _ => Combination.Of(elements.Function((a, b) => a / b, null, Node(left), Node(right))),
-    };
+            // A product is read from the left, so in G*a*b the filter would act on a alone. Nobody means that, so it has to be said.
+            _ when left.HasFilter => throw new ModelException(
+                "a transfer function stands in a product of signals, and it is unclear what it acts on. Write G*(a*b), or give G*a an equation of its own."
+            ),
+            '*' => Combination.Of(elements.Function((a, b) => a * b, null, Node(left), Node(right))),
+            _ when left.Branches is [] => Combination.Of(elements.Function((b, _) => 1 / b, null, Node(right))).Times(left.Free),
+            _ => Combination.Of(elements.Function((a, b) => a / b, null, Node(left), Node(right))),
+        };
 
     private Combination Raise(Combination raised, Combination power)
     {
@@ -137,20 +174,29 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             : throw new ModelException($"a function of s or z is raised to {exponent.Show()}. Use a whole exponent.");
     }
 
-    private static double Constant(Combination value, string place) => value is { Branches: [], Free.Constant: { } number }
-        ? number
-        : throw new ModelException($"s, z or a signal stands in {place}, which takes a number. A transfer function is made of + - * / ^ and exp(-tau*s) only.");
+    private static double Constant(Combination value, string place) =>
+        value is { Branches: [], Free.Constant: { } number }
+            ? number
+            : throw new ModelException(
+                $"s, z or a signal stands in {place}, which takes a number. A transfer function is made of + - * / ^ and exp(-tau*s) only."
+            );
 
-    private int Node(Combination value) => readsTime
-        ? throw new ModelException("a delay depends on a signal or on t. Use a delay block for a delay that varies.")
-        : scope.Graph.Sum(Realize(value));
+    private int Node(Combination value) =>
+        readsTime
+            ? throw new ModelException("a delay depends on a signal or on t. Use a delay block for a delay that varies.")
+            : scope.Graph.Sum(Realize(value));
 
     private Term[] Realize(Combination combination) =>
-    [
-        .. combination.Branches.SelectMany(Realize),
-        new(scope.Circuit.One, combination.Free.Constant
-            ?? throw new ModelException("a transfer function multiplies no signal. Write its input behind it, as in 1/(s + 1) * u.")),
-    ];
+        [
+            .. combination.Branches.SelectMany(Realize),
+            new(
+                scope.Circuit.One,
+                combination.Free.Constant
+                    ?? throw new ModelException(
+                        "a transfer function multiplies no signal. Write its input behind it, as in 1/(s + 1) * u."
+                    )
+            ),
+        ];
 
     private IEnumerable<Term> Realize(Branch branch)
     {
@@ -172,19 +218,23 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         public static Combination Of(int node, TransferFunction? gain = null) => new(0, new Branch(gain ?? 1, node));
 
         /// <summary>Whether it is one signal behind a transfer function that is more than a gain and a delay.</summary>
-        public bool HasFilter => this is { Free.Constant: 0, Branches: [{ Gain.Terms: var terms }] } && !terms.All(term => term.IsPureDelay);
+        public bool HasFilter =>
+            this is { Free.Constant: 0, Branches: [{ Gain.Terms: var terms }] } && !terms.All(term => term.IsPureDelay);
 
         public Combination Plus(Combination other) => new(Free + other.Free, [.. Branches, .. other.Branches]);
 
         /// <summary>G*(r − y) stays one filter on one sum: two would double the states, and an unstable pair would drift apart.</summary>
         public Combination Times(TransferFunction factor) =>
-            Branches is [] || factor.Constant is not null || (this is { Free.Constant: 0, Branches: [var only] } && Joins(only.Gain, factor))
+            Branches is []
+            || factor.Constant is not null
+            || (this is { Free.Constant: 0, Branches: [var only] } && Joins(only.Gain, factor))
                 ? Distribute(factor)
                 : new(0, new Branch(factor, 0, this));
 
         public Combination Distribute(TransferFunction factor) =>
             new(Free * factor, [.. Branches.Select(branch => branch with { Gain = branch.Gain * factor })]);
 
-        private static bool Joins(TransferFunction a, TransferFunction b) => a.Constant is not null || a.SampleTime == b.SampleTime;
+        private static bool Joins(TransferFunction a, TransferFunction b) =>
+            a.Constant is not null || a.SampleTime == b.SampleTime;
     }
 }

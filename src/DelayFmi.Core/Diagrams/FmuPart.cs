@@ -20,7 +20,15 @@ internal sealed record Port(Variable Variable, int Node, int AtStart = -1);
 /// How far it runs behind the diagram. Delay that all its outputs share is met by running late, since an output then
 /// falls due exactly when the host asks for it, however the host varies its step.
 /// </param>
-internal sealed record FmuPart(string Name, Fmu Fmu, Dictionary<Variable, object> Settings, Port[] Inputs, Port[] Outputs, double Step, double Lag);
+internal sealed record FmuPart(
+    string Name,
+    Fmu Fmu,
+    Dictionary<Variable, object> Settings,
+    Port[] Inputs,
+    Port[] Outputs,
+    double Step,
+    double Lag
+);
 
 /// <summary>A parameter or an inner variable of an FMU, which the diagram shows under a name of its own.</summary>
 internal sealed record ExposedVariable(string Name, FmuPart Part, Variable Variable);

@@ -23,8 +23,13 @@ internal sealed class InstantReach(Circuit circuit)
         {
             foreach (var leaf in rows[next].Select(term => term.Index).Where(leaves.Add))
             {
-                var behind = circuit.Parts.Where(_ => throughFmus).SelectMany(part => part.Outputs.Where(output => output.Node == leaf)
-                    .SelectMany(output => part.Inputs.Where(input => FeedsThrough(input, output))).Select(input => input.Node));
+                var behind = circuit
+                    .Parts.Where(_ => throughFmus)
+                    .SelectMany(part =>
+                        part.Outputs.Where(output => output.Node == leaf)
+                            .SelectMany(output => part.Inputs.Where(input => FeedsThrough(input, output)))
+                            .Select(input => input.Node)
+                    );
                 foreach (var source in behind.Concat(circuit.Elements.Find(element => element.Node == leaf)?.Instant ?? []))
                     open.Enqueue(source);
             }

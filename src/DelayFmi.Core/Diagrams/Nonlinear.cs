@@ -11,7 +11,12 @@ namespace DelayFmi.Diagrams;
 internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation location)
 {
     /// <summary>Adds an element, and returns its node.</summary>
-    public int Add(int[] arguments, int[] instant, Func<ElementPlan, ElementStart, Element> start, Func<double[], double>? atRest = null)
+    public int Add(
+        int[] arguments,
+        int[] instant,
+        Func<ElementPlan, ElementStart, Element> start,
+        Func<double[], double>? atRest = null
+    )
     {
         var plan = new ElementPlan(circuit.Graph.Declare(location: location), arguments, instant, subject, start);
         circuit.Graph.DefineInput(plan.Node);
@@ -22,7 +27,12 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
 
     /// <inheritdoc cref="FunctionElement"/>
     public int Function(Func<double, double, double> function, Func<double, double, double>? branch, params int[] arguments) =>
-        Add(arguments, arguments, (plan, start) => new FunctionElement(plan, start, function, branch), values => function(values[0], values[^1]));
+        Add(
+            arguments,
+            arguments,
+            (plan, start) => new FunctionElement(plan, start, function, branch),
+            values => function(values[0], values[^1])
+        );
 
     public int Function(Call call, int[] arguments)
     {
@@ -31,9 +41,17 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
     }
 
     /// <summary>A signal kept between two bounds, either of which may be infinite.</summary>
-    public int Clamp(int signal, double min, double max) => double.IsInfinity(min) && double.IsInfinity(max)
-        ? signal
-        : Function((x, _) => Math.Clamp(x, min, max), (x, _) => x < min ? -1 : x > max ? 1 : 0, signal);
+    public int Clamp(int signal, double min, double max) =>
+        double.IsInfinity(min) && double.IsInfinity(max)
+            ? signal
+            : Function(
+                (x, _) => Math.Clamp(x, min, max),
+                (x, _) =>
+                    x < min ? -1
+                    : x > max ? 1
+                    : 0,
+                signal
+            );
 
     /// <inheritdoc cref="TimeElement"/>
     public int Time(double? stepAt = null) => Add([], [], (plan, start) => new TimeElement(plan, start, stepAt), _ => 0);
@@ -50,12 +68,19 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
         {
             if (loop.Length > 1 || Needs(loop[0]).Contains(loop[0]))
             {
-                throw new ModelException($"an algebraic loop passes through {string.Join(" and ", loop.Select(i => elements[i].Subject).Distinct())}, and only " +
-                    "linear ones are solved. Put a lag or a delay into the loop.", circuit.Graph.Nodes[elements[loop[0]].Node].Location);
+                throw new ModelException(
+                    $"an algebraic loop passes through {string.Join(" and ", loop.Select(i => elements[i].Subject).Distinct())}, and only "
+                        + "linear ones are solved. Put a lag or a delay into the loop.",
+                    circuit.Graph.Nodes[elements[loop[0]].Node].Location
+                );
             }
             circuit.Elements.Add(elements[loop[0]]);
         }
 
-        IEnumerable<int> Needs(int i) => elements[i].Instant.SelectMany(argument => rows[argument]).Select(term => byNode.GetValueOrDefault(term.Index, -1)).Where(j => j >= 0);
+        IEnumerable<int> Needs(int i) =>
+            elements[i]
+                .Instant.SelectMany(argument => rows[argument])
+                .Select(term => byNode.GetValueOrDefault(term.Index, -1))
+                .Where(j => j >= 0);
     }
 }

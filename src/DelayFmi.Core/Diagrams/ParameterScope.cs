@@ -30,39 +30,54 @@ internal sealed class ParameterScope
             return known;
         if (!declared.TryGetValue(name, out var parameter))
         {
-            return name == "pi" ? Math.PI : throw new ModelException(
-                $"unknown parameter '{name}'. {Wording.Suggest(name, Names, "Only numbers and names from [parameters] can stand here.")}");
+            return name == "pi"
+                ? Math.PI
+                : throw new ModelException(
+                    $"unknown parameter '{name}'. {Wording.Suggest(name, Names, "Only numbers and names from [parameters] can stand here.")}"
+                );
         }
         if (evaluating.Contains(name) || evaluating.Count > Limits.Nesting)
         {
-            throw new ModelException($"the parameters {Wording.List(evaluating.Skip(evaluating.IndexOf(name)))} " +
-                "depend on each other without end. Give one of them a number.", parameter.Value.Location);
+            throw new ModelException(
+                $"the parameters {Wording.List(evaluating.Skip(evaluating.IndexOf(name)))} "
+                    + "depend on each other without end. Give one of them a number.",
+                parameter.Value.Location
+            );
         }
         evaluating.Add(name);
         var value = given(name) ?? Number(parameter.Value);
         var (min, max) = (Optional(parameter.Min) ?? double.NegativeInfinity, Optional(parameter.Max) ?? double.PositiveInfinity);
         evaluating.Remove(name);
-        return value >= min && value <= max ? values[name] = value == 0 && parameter.IsTunable ? SignalGraph.StandInForZero : value : throw new ModelException(
-            $"the parameter '{name}' is {value.Show()}. Keep it {(value < min ? $"at {min.Show()} or above" : $"at {max.Show()} or below")}.",
-            parameter.Value.Location);
+        return value >= min && value <= max
+            ? values[name] = value == 0 && parameter.IsTunable ? SignalGraph.StandInForZero : value
+            : throw new ModelException(
+                $"the parameter '{name}' is {value.Show()}. Keep it {(value < min ? $"at {min.Show()} or above" : $"at {max.Show()} or below")}.",
+                parameter.Value.Location
+            );
     }
 
     /// <summary>The number or the string that an entry gives a variable of an FMU.</summary>
-    public object Value(Entry entry, Variable variable) => entry switch
-    {
-        FlagEntry flag when variable.Type == VariableType.Boolean => flag.Value ? 1.0 : 0.0,
-        TextEntry text when variable.Type == VariableType.String || variable.Enumeration?.Items.Any(item => item.Name == text.Value) == true => text.Value,
-        _ => SignalGraph.Plain(Number(entry.AsFormula())),
-    };
+    public object Value(Entry entry, Variable variable) =>
+        entry switch
+        {
+            FlagEntry flag when variable.Type == VariableType.Boolean => flag.Value ? 1.0 : 0.0,
+            TextEntry text
+                when variable.Type == VariableType.String
+                    || variable.Enumeration?.Items.Any(item => item.Name == text.Value) == true => text.Value,
+            _ => SignalGraph.Plain(Number(entry.AsFormula())),
+        };
 
-    public double Number(Formula formula) => formula.Evaluate(expression =>
-        Finite(new TimeFunctionCompiler(Value, hasTime: false).Compile(expression)(0).Value));
+    public double Number(Formula formula) =>
+        formula.Evaluate(expression => Finite(new TimeFunctionCompiler(Value, hasTime: false).Compile(expression)(0).Value));
 
     public double? Optional(Formula? formula) => formula is null ? null : Number(formula);
 
     public TimeFunction Function(Formula formula) => formula.Evaluate(new TimeFunctionCompiler(Value, hasTime: true).Compile);
 
-    public static double Finite(double value) => double.IsFinite(value)
-        ? value
-        : throw new ModelException("the value is not a finite number. Look for a division by zero or the root of a negative number.");
+    public static double Finite(double value) =>
+        double.IsFinite(value)
+            ? value
+            : throw new ModelException(
+                "the value is not a finite number. Look for a division by zero or the root of a negative number."
+            );
 }

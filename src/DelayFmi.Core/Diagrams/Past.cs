@@ -31,7 +31,9 @@ internal sealed class Past(Circuit circuit)
     {
         for (var hops = 0; hops < Limits.Nesting && aliases.TryGetValue(node, out var inner); hops++)
             node = inner;
-        var formula = entry.History ?? entry.Value ?? throw new ModelException($"'{entry.Signal}' is empty. Give it a value.", entry.Location);
+        var formula = entry.History
+            ?? entry.Value
+            ?? throw new ModelException($"'{entry.Signal}' is empty. Give it a value.", entry.Location);
         var (history, value) = (parameters.Function(formula), parameters.Optional(entry.Value));
         var varies = formula.Expression.Names.Any(name => name is "t" or "step" or "ramp" or "pulse");
         givens[node] = new(time => history(time).Value, varies, value, entry);
@@ -40,7 +42,8 @@ internal sealed class Past(Circuit circuit)
     }
 
     /// <summary>The value that [initial] starts a node at, or zero.</summary>
-    public double StartValue(int node, double startTime) => givens.TryGetValue(node, out var given) ? given.Value ?? given.At(startTime) : 0;
+    public double StartValue(int node, double startTime) =>
+        givens.TryGetValue(node, out var given) ? given.Value ?? given.At(startTime) : 0;
 
     public bool IsGiven(int node) => givens.ContainsKey(node);
 
@@ -72,15 +75,32 @@ internal sealed class Past(Circuit circuit)
 
         if (!givens.Values.Any(given => given.Varies))
             return new(start, rest, _ => null);
-        var links = Elimination.Solve([.. Nodes.Select((node, i) =>
-            node.Kind is NodeKind.Sum or NodeKind.Sampler && !IsFixed(i) ? Passing(i) : null)], NoRest);
-        foreach (var element in circuit.Elements.Where(element => followers.Contains(element.Node) && element.Instant.SequenceEqual(element.Arguments)))
+        var links = Elimination.Solve(
+            [.. Nodes.Select((node, i) => node.Kind is NodeKind.Sum or NodeKind.Sampler && !IsFixed(i) ? Passing(i) : null)],
+            NoRest
+        );
+        foreach (
+            var element in circuit.Elements.Where(element =>
+                followers.Contains(element.Node) && element.Instant.SequenceEqual(element.Arguments)
+            )
+        )
         {
             var pasts = Array.ConvertAll(element.Arguments, argument => Variation(argument, links, rest, startTime));
             if (Array.Exists(pasts, past => past is not null))
             {
-                givens[element.Node] = new(time => element.AtRest([.. pasts.Select((past, i) => past?.Invoke(time - startTime) ?? (element.Arguments[i] == circuit.One ? 1 : rest[element.Arguments[i]]))]),
-                    true, null, new(element.Subject, null, null, Nodes[element.Node].Location));
+                givens[element.Node] = new(
+                    time =>
+                        element.AtRest([
+                            .. pasts.Select(
+                                (past, i) =>
+                                    past?.Invoke(time - startTime)
+                                    ?? (element.Arguments[i] == circuit.One ? 1 : rest[element.Arguments[i]])
+                            ),
+                        ]),
+                    true,
+                    null,
+                    new(element.Subject, null, null, Nodes[element.Node].Location)
+                );
             }
         }
         return new(start, rest, node => Variation(node, links, rest, startTime));
@@ -106,13 +126,18 @@ internal sealed class Past(Circuit circuit)
     private bool IsFixed(int node) => givens.ContainsKey(node) || circuit.Rates.ContainsValue(node);
 
     /// <summary>The equation of a node that passes on what it gets, as a delay does with a constant.</summary>
-    private Term[] Passing(int i) => Nodes[i].Kind == NodeKind.Sum ? [new(i, -1), .. Nodes[i].Terms] : [new(i, -1), new(Nodes[i].Source, 1)];
+    private Term[] Passing(int i) =>
+        Nodes[i].Kind == NodeKind.Sum ? [new(i, -1), .. Nodes[i].Terms] : [new(i, -1), new(Nodes[i].Source, 1)];
 
     /// <summary>For each node, what holds just before the start; null where [initial] gives it.</summary>
     private Term[]?[] RestEquations(double startTime)
     {
         var equations = new Term[]?[Nodes.Count];
-        foreach (var i in circuit.Graph.Find(node => node.Kind is NodeKind.Sum or NodeKind.Delay or NodeKind.Sampler).Except(circuit.Rates.Values))
+        foreach (
+            var i in circuit
+                .Graph.Find(node => node.Kind is NodeKind.Sum or NodeKind.Delay or NodeKind.Sampler)
+                .Except(circuit.Rates.Values)
+        )
             equations[i] = Passing(i);
         foreach (var filter in circuit.Graph.Filters.Where(filter => !filter.Integrates))
             Balance(filter);
@@ -129,16 +154,40 @@ internal sealed class Past(Circuit circuit)
             seeds.Add(filter.States[0]);
         }
 
-        var readers = equations.SelectMany((terms, i) => terms?.Select(term => (term.Index, Reader: i)) ?? [])
-            .Concat(circuit.Elements.SelectMany(element => element.Arguments.Select(argument => (Index: argument, Reader: element.Node)))).ToLookup(use => use.Index, use => use.Reader);
+        var readers = equations
+            .SelectMany((terms, i) => terms?.Select(term => (term.Index, Reader: i)) ?? [])
+            .Concat(
+                circuit.Elements.SelectMany(element =>
+                    element.Arguments.Select(argument => (Index: argument, Reader: element.Node))
+                )
+            )
+            .ToLookup(use => use.Index, use => use.Reader);
         var reached = seeds.ToHashSet();
         for (var next = 0; next < seeds.Count; next++)
             seeds.AddRange(readers[seeds[next]].Where(reached.Add));
-        followers = [.. circuit.Elements.Select(element => element.Node).Where(node => reached.Contains(node) && !givens.ContainsKey(node))];
+        followers =
+        [
+            .. circuit
+                .Elements.Select(element => element.Node)
+                .Where(node => reached.Contains(node) && !givens.ContainsKey(node)),
+        ];
 
         // The constants among a follower's arguments count, like those in any sum that is reached.
-        reached.UnionWith(circuit.Elements.Where(element => followers.Contains(element.Node)).SelectMany(element => element.Arguments).Where(i => Nodes[i] is { Kind: NodeKind.Sum, Name: null }));
-        return [.. equations.Select((terms, i) => givens.ContainsKey(i) || i == circuit.One || followers.Contains(i) ? null : reached.Contains(i) ? terms : [new(i, 1)])];
+        reached.UnionWith(
+            circuit
+                .Elements.Where(element => followers.Contains(element.Node))
+                .SelectMany(element => element.Arguments)
+                .Where(i => Nodes[i] is { Kind: NodeKind.Sum, Name: null })
+        );
+        return
+        [
+            .. equations.Select(
+                (terms, i) =>
+                    givens.ContainsKey(i) || i == circuit.One || followers.Contains(i) ? null
+                    : reached.Contains(i) ? terms
+                    : [new(i, 1)]
+            ),
+        ];
 
         void Balance(Filter filter)
         {
@@ -160,30 +209,49 @@ internal sealed class Past(Circuit circuit)
             {
                 if (givens.TryGetValue(index, out var given))
                     paths.Add((given, gain, path.Delay, rest[index]));
-                else if (Nodes[index] is { Kind: NodeKind.Delay } delay && Math.Abs(gain) > Rounding.Epsilon * Rounding.Epsilon && Varies(delay.Source, []))
+                else if (
+                    Nodes[index] is { Kind: NodeKind.Delay } delay
+                    && Math.Abs(gain) > Rounding.Epsilon * Rounding.Epsilon
+                    && Varies(delay.Source, [])
+                )
                     open.Enqueue((delay.Source, gain, path.Delay + delay.Delay * (delay.Period > 0 ? delay.Period : 1)));
             }
         }
         paths.RemoveAll(path => !path.Source.Varies);
-        return paths.Count == 0 ? null : time => rest[node] + paths.Sum(path => path.Gain * (path.Source.At(startTime + (time - path.Delay)) - path.AtStart));
+        return paths.Count == 0
+            ? null
+            : time =>
+                rest[node] + paths.Sum(path => path.Gain * (path.Source.At(startTime + (time - path.Delay)) - path.AtStart));
 
-        bool Varies(int source, HashSet<int> seen) => seen.Add(source) && links[source].Any(term => givens.TryGetValue(term.Index, out var given)
-            ? given.Varies
-            : Nodes[term.Index].Kind == NodeKind.Delay && Varies(Nodes[term.Index].Source, seen));
+        bool Varies(int source, HashSet<int> seen) =>
+            seen.Add(source)
+            && links[source]
+                .Any(term =>
+                    givens.TryGetValue(term.Index, out var given)
+                        ? given.Varies
+                        : Nodes[term.Index].Kind == NodeKind.Delay && Varies(Nodes[term.Index].Source, seen)
+                );
     }
 
     private ModelException NoRest(int[] loop)
     {
         var names = loop.Select(i => Nodes[i].Name).OfType<string>().ToList();
-        return new(names.Count > 0
-            ? $"no steady past of {Wording.List(names)} follows from [initial]. Give '{names[0]}' a past of its own there."
-            : "a transfer function cannot rest at the value that [initial] gives its output. Write it with der(…), and give its states their values.",
-            givens.Values.First().Entry.Location);
+        return new(
+            names.Count > 0
+                ? $"no steady past of {Wording.List(names)} follows from [initial]. Give '{names[0]}' a past of its own there."
+                : "a transfer function cannot rest at the value that [initial] gives its output. Write it with der(…), and give its states their values.",
+            givens.Values.First().Entry.Location
+        );
     }
 
     private sealed record Given(Func<double, double> History, bool Varies, double? Value, InitialEntry Entry)
     {
-        public double At(double time) => History(time) is var value && double.IsFinite(value) ? value : throw new ModelException(
-            $"the history of '{Entry.Signal}' is not a finite number at t = {time.Show()}. It must be defined over the whole delay.", Entry.Location);
+        public double At(double time) =>
+            History(time) is var value && double.IsFinite(value)
+                ? value
+                : throw new ModelException(
+                    $"the history of '{Entry.Signal}' is not a finite number at t = {time.Show()}. It must be defined over the whole delay.",
+                    Entry.Location
+                );
     }
 }

@@ -17,15 +17,26 @@ internal sealed class Scope
     public Scope(Circuit circuit, Diagram diagram, string prefix, IReadOnlyDictionary<string, double> bound)
     {
         (Circuit, this.diagram, this.prefix) = (circuit, diagram, prefix);
-        Parameters = new(diagram.Parameters, name => bound.TryGetValue(name, out var value) ? value : circuit.Setting(prefix + name));
+        Parameters = new(diagram.Parameters, name =>
+            bound.TryGetValue(name, out var value) ? value : circuit.Setting(prefix + name)
+        );
         foreach (var parameter in diagram.Parameters)
         {
             CheckName(parameter.Name, parameter.Value.Location);
             var value = Parameters.Value(parameter.Name);
             if (!bound.ContainsKey(parameter.Name))
             {
-                circuit.Parameters.Add(new(prefix + parameter.Name, parameter.IsTunable ? SignalGraph.Plain(value) : value, parameter.Annotation,
-                    Parameters.DependsOnOthers(parameter), Parameters.Optional(parameter.Min), Parameters.Optional(parameter.Max), parameter.IsTunable));
+                circuit.Parameters.Add(
+                    new(
+                        prefix + parameter.Name,
+                        parameter.IsTunable ? SignalGraph.Plain(value) : value,
+                        parameter.Annotation,
+                        Parameters.DependsOnOthers(parameter),
+                        Parameters.Optional(parameter.Min),
+                        Parameters.Optional(parameter.Max),
+                        parameter.IsTunable
+                    )
+                );
             }
         }
         SampleTime = Period(diagram.SampleTime);
@@ -41,15 +52,21 @@ internal sealed class Scope
     public double SampleTime { get; }
 
     public IEnumerable<string> SignalNames =>
-        Circuit.Signals.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).Select(name => name[prefix.Length..]);
+        Circuit
+            .Signals.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(name => name[prefix.Length..]);
 
     public string FullName(string name) => prefix + name;
 
     public int? Signal(string name) => Circuit.Signals.TryGetValue(prefix + name, out var node) ? node : null;
 
-    public double Period(Formula? sampleTime) => sampleTime is null ? 0 : Parameters.Number(sampleTime) is var period && period >= 0
-        ? period
-        : throw new ModelException($"the sample time is {period.Show()}. Make it positive, or 0 for continuous time.", sampleTime.Location);
+    public double Period(Formula? sampleTime) =>
+        sampleTime is null ? 0
+        : Parameters.Number(sampleTime) is var period && period >= 0 ? period
+        : throw new ModelException(
+            $"the sample time is {period.Show()}. Make it positive, or 0 for continuous time.",
+            sampleTime.Location
+        );
 
     /// <summary>Adds the diagram, and returns the nodes of its inputs, which the caller defines, and of its outputs.</summary>
     public (int[] Inputs, int[] Outputs) Build()
@@ -59,9 +76,17 @@ internal sealed class Scope
         {
             var node = Declare(equation.Target, equation.Right.Location);
             if (equation.IsDerivative)
-                Graph.DefineState(node, Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", equation.Right.Location), 0);
+                Graph.DefineState(
+                    node,
+                    Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", equation.Right.Location),
+                    0
+                );
         }
-        var blockOutputs = diagram.Blocks.Select(block => block.Outputs.Select(output => Declare(output.Value, output.Location, output.IsQuoted)).ToArray()).ToList();
+        var blockOutputs = diagram
+            .Blocks.Select(block =>
+                block.Outputs.Select(output => Declare(output.Value, output.Location, output.IsQuoted)).ToArray()
+            )
+            .ToList();
 
         foreach (var (block, outputs) in diagram.Blocks.Zip(blockOutputs))
             block.Build(this, outputs);
@@ -84,14 +109,18 @@ internal sealed class Scope
         if (Signal(name) is { } earlier)
         {
             var first = Graph.Nodes[earlier].Location;
-            var where = diagram.Inputs.Any(input => input.Value == name) ? "as an input" : first.Line > 0 ? $"on line {first.Line}" : "elsewhere";
+            var where =
+                diagram.Inputs.Any(input => input.Value == name) ? "as an input"
+                : first.Line > 0 ? $"on line {first.Line}"
+                : "elsewhere";
             throw new ModelException($"the signal '{name}' is defined twice, here and {where}. Remove or rename one.", location);
         }
         return Circuit.Signals[prefix + name] = Graph.Declare(prefix + name, location);
     }
 
     /// <summary>The node of an expression of signals.</summary>
-    public int Node(Formula formula) => formula.Evaluate(expression => Graph.Sum(new EquationCompiler(this, formula).Terms(expression)));
+    public int Node(Formula formula) =>
+        formula.Evaluate(expression => Graph.Sum(new EquationCompiler(this, formula).Terms(expression)));
 
     /// <summary>Defines a signal as the result of something that may add filters, which [initial] can then start at a value.</summary>
     public void Define(int signal, Func<IEnumerable<Term>> terms)
@@ -101,23 +130,31 @@ internal sealed class Scope
         Circuit.Past.Own(signal, Graph.Filters[before..]);
     }
 
-    private void Define(Equation equation) => equation.Right.Evaluate(expression =>
-    {
-        var (node, compiler) = (Signal(equation.Target)!.Value, new EquationCompiler(this, equation.Right));
-        if (equation.IsDerivative)
-            Graph.DefineSum(Circuit.Rates[node], compiler.Terms(expression, mayBeDiscrete: false));
-        else
-            Define(node, () => compiler.Terms(expression));
-        return node;
-    });
+    private void Define(Equation equation) =>
+        equation.Right.Evaluate(expression =>
+        {
+            var (node, compiler) = (Signal(equation.Target)!.Value, new EquationCompiler(this, equation.Right));
+            if (equation.IsDerivative)
+                Graph.DefineSum(Circuit.Rates[node], compiler.Terms(expression, mayBeDiscrete: false));
+            else
+                Define(node, () => compiler.Terms(expression));
+            return node;
+        });
 
-    private int Require(string name, SourceLocation location, string place) => Signal(name) ?? throw new ModelException(
-        $"the signal '{name}' in {place} is never defined. {Wording.Suggest(name, SignalNames, $"Add an equation {name} = …, or remove it.")}", location);
+    private int Require(string name, SourceLocation location, string place) =>
+        Signal(name)
+        ?? throw new ModelException(
+            $"the signal '{name}' in {place} is never defined. {Wording.Suggest(name, SignalNames, $"Add an equation {name} = …, or remove it.")}",
+            location
+        );
 
     private void CheckName(string name, SourceLocation location)
     {
         if (!Parser.IsName(name))
-            throw new ModelException($"'{name}' is not a valid name. Use letters, digits and _, and start with a letter.", location);
+            throw new ModelException(
+                $"'{name}' is not a valid name. Use letters, digits and _, and start with a letter.",
+                location
+            );
         if (name is "s" or "t" or "der" or "time" || (name == "z" && diagram.SampleTime is not null))
             throw new ModelException($"the name '{name}' is reserved. Choose another.", location);
     }

@@ -30,29 +30,46 @@ internal sealed class SignalTypes(Circuit circuit)
             if (circuit.Inputs.Contains(origin))
                 byOrigin.TryAdd(origin, variable);
             var given = byOrigin.GetValueOrDefault(origin)?.Type ?? VariableType.Real;
-            var isConstant = origin == circuit.One || circuit.Graph.Nodes[origin] is { Kind: NodeKind.Sum } sum && sum.Terms.All(term => term.Index == circuit.One);
-            var fits = given == variable.Type || (given, variable.Type) switch
-            {
-                (VariableType.String, _) or (_, VariableType.String) => false,
-                (VariableType.Boolean, VariableType.Real) => !outputs.ContainsKey(node),
-                (VariableType.Real, _) => isConstant,
-                (_, VariableType.Boolean) or (VariableType.Boolean, _) => false,
-                _ => true,
-            };
+            var isConstant =
+                origin == circuit.One
+                || circuit.Graph.Nodes[origin] is { Kind: NodeKind.Sum } sum && sum.Terms.All(term => term.Index == circuit.One);
+            var fits =
+                given == variable.Type
+                || (given, variable.Type) switch
+                {
+                    (VariableType.String, _) or (_, VariableType.String) => false,
+                    (VariableType.Boolean, VariableType.Real) => !outputs.ContainsKey(node),
+                    (VariableType.Real, _) => isConstant,
+                    (_, VariableType.Boolean) or (VariableType.Boolean, _) => false,
+                    _ => true,
+                };
             if (!fits)
             {
-                throw new ModelException($"type mismatch: the input '{variable.Name}' of {part.Fmu.Path} is {variable.Type}, but \"{source.Text}\" is {given}. " +
-                    (given == VariableType.Boolean && variable.Type == VariableType.Real
-                        ? $"If 0 and 1 are meant, add an equation such as level = {source.Text}, and connect that."
-                        : $"Connect a signal of type {variable.Type}."), source.Location);
+                throw new ModelException(
+                    $"type mismatch: the input '{variable.Name}' of {part.Fmu.Path} is {variable.Type}, but \"{source.Text}\" is {given}. "
+                        + (
+                            given == VariableType.Boolean && variable.Type == VariableType.Real
+                                ? $"If 0 and 1 are meant, add an equation such as level = {source.Text}, and connect that."
+                                : $"Connect a signal of type {variable.Type}."
+                        ),
+                    source.Location
+                );
             }
         }
         foreach (var (signal, variable) in outputs.Where(output => output.Value.Type == VariableType.String))
         {
-            var users = circuit.Graph.Find(node => (node.Kind == NodeKind.Sum && node.Terms is not [{ Gain: 1 }] && node.Terms.Any(term => Origin(term.Index) == Origin(signal)))
-                || (node.Kind == NodeKind.State && Origin(node.Source) == Origin(signal)));
+            var users = circuit.Graph.Find(node =>
+                (
+                    node.Kind == NodeKind.Sum
+                    && node.Terms is not [{ Gain: 1 }]
+                    && node.Terms.Any(term => Origin(term.Index) == Origin(signal))
+                ) || (node.Kind == NodeKind.State && Origin(node.Source) == Origin(signal))
+            );
             if (users.Length > 0)
-                throw new ModelException($"type mismatch: '{variable.Name}' is a String, which can be copied and delayed but not computed with.", circuit.Graph.Nodes[signal].Location);
+                throw new ModelException(
+                    $"type mismatch: '{variable.Name}' is a String, which can be copied and delayed but not computed with.",
+                    circuit.Graph.Nodes[signal].Location
+                );
         }
     }
 

@@ -12,9 +12,24 @@ internal static class Tuning
             return [];
         var longest = Lengths(circuit);
         var tunable = circuit.Parameters.FindAll(parameter => parameter.IsTunable);
-        var atMax = tunable.Where(parameter => parameter.Max is not null).Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Max!)).ToList();
-        var atMin = tunable.Where(parameter => parameter.Min is not null).Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Min!));
-        foreach (var corner in atMax.Concat(atMin).SelectMany(bound => (KeyValuePair<string, object>[][])[[bound], [bound, .. atMax]]))
+        var atMax = tunable
+            .Where(parameter => parameter.Max is not null)
+            .Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Max!))
+            .ToList();
+        var atMin = tunable
+            .Where(parameter => parameter.Min is not null)
+            .Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Min!));
+        foreach (
+            var corner in atMax
+                .Concat(atMin)
+                .SelectMany(bound =>
+                    (KeyValuePair<string, object>[][])
+                        [
+                            [bound],
+                            [bound, .. atMax],
+                        ]
+                )
+        )
         {
             try
             {
@@ -36,8 +51,10 @@ internal static class Tuning
         {
             if (delay.Delay > length && !Numerics.Rounding.Same(delay.Delay, length))
             {
-                throw new ModelException($"a delay was tuned to {delay.Delay.Show()}, but only {length.Show()} of its past is kept. " +
-                    "Give the parameter a max that covers it.");
+                throw new ModelException(
+                    $"a delay was tuned to {delay.Delay.Show()}, but only {length.Show()} of its past is kept. "
+                        + "Give the parameter a max that covers it."
+                );
             }
             circuit.Graph.AddChannel(delay.Source, length, 0);
         }
@@ -45,16 +62,23 @@ internal static class Tuning
 
     public static void RequireSameStructure(Circuit before, Circuit after)
     {
-        if (!before.Graph.Nodes.Select(Shape).SequenceEqual(after.Graph.Nodes.Select(Shape)) || !before.Parts.Select(part => part.Step).SequenceEqual(after.Parts.Select(part => part.Step)))
+        if (
+            !before.Graph.Nodes.Select(Shape).SequenceEqual(after.Graph.Nodes.Select(Shape))
+            || !before.Parts.Select(part => part.Step).SequenceEqual(after.Parts.Select(part => part.Step))
+        )
         {
-            throw new ModelException("these values change the model's structure (an order, a sample time, a discrete delay, or a pole that " +
-                "cancels a zero), so the run cannot go on with them. Set them before the start, or change them slightly.");
+            throw new ModelException(
+                "these values change the model's structure (an order, a sample time, a discrete delay, or a pole that "
+                    + "cancels a zero), so the run cannot go on with them. Set them before the start, or change them slightly."
+            );
         }
 
-        static (NodeKind, int, double, double) Shape(Node node) => (node.Kind, node.Source, node.Period, node.Period > 0 ? node.Delay : 0);
+        static (NodeKind, int, double, double) Shape(Node node) =>
+            (node.Kind, node.Source, node.Period, node.Period > 0 ? node.Delay : 0);
     }
 
-    private static IEnumerable<Node> Continuous(Circuit circuit) => circuit.Graph.Nodes.Where(node => node is { Kind: NodeKind.Delay, Period: 0 });
+    private static IEnumerable<Node> Continuous(Circuit circuit) =>
+        circuit.Graph.Nodes.Where(node => node is { Kind: NodeKind.Delay, Period: 0 });
 
     private static double[] Lengths(Circuit circuit) => [.. Continuous(circuit).Select(node => node.Delay)];
 }

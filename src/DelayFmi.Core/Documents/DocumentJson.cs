@@ -76,9 +76,16 @@ internal static class DocumentJson
             JsonValueKind.String => new TextEntry(element.GetString()!),
             JsonValueKind.Number => new NumberEntry(element.GetDouble()),
             JsonValueKind.Array => new ListEntry([.. element.EnumerateArray().Select(item => Read(item, key, folder))]),
-            JsonValueKind.Object when element.TryGetProperty(FileKey, out var path) => new FileEntry(Path.Join(folder, path.GetString())),
-            JsonValueKind.Object => new TableEntry(new(element.EnumerateObject()
-                .Select(member => KeyValuePair.Create(member.Name, Read(member.Value, member.Name, folder))))),
+            JsonValueKind.Object when element.TryGetProperty(FileKey, out var path) => new FileEntry(
+                Path.Join(folder, path.GetString())
+            ),
+            JsonValueKind.Object => new TableEntry(
+                new(
+                    element
+                        .EnumerateObject()
+                        .Select(member => KeyValuePair.Create(member.Name, Read(member.Value, member.Name, folder)))
+                )
+            ),
             _ => new FlagEntry(element.GetBoolean()),
         };
         return entry with { Key = key };

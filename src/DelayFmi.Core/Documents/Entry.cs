@@ -18,19 +18,24 @@ internal abstract record Entry
 
     public string AsText() => this is TextEntry text ? text.Value : throw Error($"'{Key}' is not text. Put it in quotes.");
 
-    public bool AsFlag() => this is FlagEntry flag ? flag.Value : throw Error($"'{Key}' is neither true nor false. Write one of those, without quotes.");
+    public bool AsFlag() =>
+        this is FlagEntry flag
+            ? flag.Value
+            : throw Error($"'{Key}' is neither true nor false. Write one of those, without quotes.");
 
-    public TableEntry AsTable() => this as TableEntry ?? throw Error($"'{Key}' is not a table. Write it as {{ name = value, … }}.");
+    public TableEntry AsTable() =>
+        this as TableEntry ?? throw Error($"'{Key}' is not a table. Write it as {{ name = value, … }}.");
 
     /// <summary>The items of a list. A lone value is a list of one.</summary>
     public IReadOnlyList<Entry> AsList() => this is ListEntry list ? list.Items : [this];
 
-    public Formula AsFormula() => this switch
-    {
-        NumberEntry number when double.IsFinite(number.Value) => Formula.Of(number.Value, Location),
-        TextEntry text => Formula.Parse(text.Value, Location),
-        _ => throw Error($"'{Key}' needs a finite number here. Give one, or an expression in quotes."),
-    };
+    public Formula AsFormula() =>
+        this switch
+        {
+            NumberEntry number when double.IsFinite(number.Value) => Formula.Of(number.Value, Location),
+            TextEntry text => Formula.Parse(text.Value, Location),
+            _ => throw Error($"'{Key}' needs a finite number here. Give one, or an expression in quotes."),
+        };
 
     public Formula[] AsFormulas() => [.. AsList().Select(item => item.AsFormula())];
 
@@ -39,7 +44,9 @@ internal abstract record Entry
     {
         var rows = AsList().All(row => row is ListEntry) ? AsList() : [this];
         if (rows.FirstOrDefault(row => row.AsList().Count != rows[0].AsList().Count) is { } ragged)
-            throw ragged.Error($"the rows of '{Key}' differ in length. Give each {Wording.Count(rows[0].AsList().Count, "value")}.");
+            throw ragged.Error(
+                $"the rows of '{Key}' differ in length. Give each {Wording.Count(rows[0].AsList().Count, "value")}."
+            );
         return Matrices.Build(rows.Count, rows.Count == 0 ? 0 : rows[0].AsList().Count, (i, j) => cell(rows[i].AsList()[j]));
     }
 }
@@ -59,23 +66,30 @@ internal sealed record TableEntry(OrderedDictionary<string, Entry> Members) : En
 {
     public Entry? this[string key] => Members.GetValueOrDefault(key);
 
-    public Entry Require(string key, string example) => this[key] ?? throw Error($"'{Key}' has no '{key}'. Add one, such as {key} = {example}.");
+    public Entry Require(string key, string example) =>
+        this[key] ?? throw Error($"'{Key}' has no '{key}'. Add one, such as {key} = {example}.");
 
     /// <summary>The entries of the table under a key; none if the key is absent.</summary>
     public IEnumerable<Entry> Section(string key) => this[key]?.AsTable().Members.Values ?? Enumerable.Empty<Entry>();
 
     /// <summary>The values that are no tables, with the keys that TOML splits at dots joined again.</summary>
-    public IEnumerable<Entry> Leaves => Members.Values.SelectMany(member =>
-        member is TableEntry inner ? inner.Leaves.Select(leaf => leaf with { Key = $"{member.Key}.{leaf.Key}" }) : [member]);
+    public IEnumerable<Entry> Leaves =>
+        Members.Values.SelectMany(member =>
+            member is TableEntry inner ? inner.Leaves.Select(leaf => leaf with { Key = $"{member.Key}.{leaf.Key}" }) : [member]
+        );
 
     /// <summary>Refuses any other key, so that a misspelt one is not ignored.</summary>
     public TableEntry Allow(params string[] keys)
     {
         if (Members.Values.FirstOrDefault(member => !keys.Contains(member.Key)) is not { } unknown)
             return this;
-        var misplaced = unknown.Key is "equations" or "sample_time" or "outputs" ? " Top-level keys must stand above the first [table]." : "";
-        throw unknown.Error($"unknown key '{unknown.Key}'. " +
-            Wording.Suggest(unknown.Key, keys, $"The keys here are {Wording.List(keys)}.{misplaced}"));
+        var misplaced = unknown.Key is "equations" or "sample_time" or "outputs"
+            ? " Top-level keys must stand above the first [table]."
+            : "";
+        throw unknown.Error(
+            $"unknown key '{unknown.Key}'. "
+                + Wording.Suggest(unknown.Key, keys, $"The keys here are {Wording.List(keys)}.{misplaced}")
+        );
     }
 
     /// <summary>A copy in which the key has that entry, or is absent.</summary>

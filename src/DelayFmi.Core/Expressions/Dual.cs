@@ -14,7 +14,11 @@ internal readonly record struct Dual(double Value, double Slope = 0)
     public static Dual Pow(Dual a, Dual b)
     {
         var value = Math.Pow(a.Value, b.Value);
-        return new(value, (a.Slope == 0 ? 0 : a.Slope * b.Value * Math.Pow(a.Value, b.Value - 1)) + (b.Slope == 0 ? 0 : b.Slope * value * Math.Log(a.Value)));
+        return new(
+            value,
+            (a.Slope == 0 ? 0 : a.Slope * b.Value * Math.Pow(a.Value, b.Value - 1))
+                + (b.Slope == 0 ? 0 : b.Slope * value * Math.Log(a.Value))
+        );
     }
 
     /// <summary>The chain rule, for a function with the given derivative.</summary>

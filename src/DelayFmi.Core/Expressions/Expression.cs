@@ -4,14 +4,15 @@ namespace DelayFmi.Expressions;
 internal abstract record Expression
 {
     /// <summary>Every name in it, those of called functions and delayed signals included.</summary>
-    public IEnumerable<string> Names => this switch
-    {
-        Name name => [name.Text],
-        Call call => call.Arguments.SelectMany(argument => argument.Names).Prepend(call.Function),
-        Chain chain => chain.Links.SelectMany(link => link.Operand.Names),
-        Power power => power.Base.Names.Concat(power.Exponent.Names),
-        _ => [],
-    };
+    public IEnumerable<string> Names =>
+        this switch
+        {
+            Name name => [name.Text],
+            Call call => call.Arguments.SelectMany(argument => argument.Names).Prepend(call.Function),
+            Chain chain => chain.Links.SelectMany(link => link.Operand.Names),
+            Power power => power.Base.Names.Concat(power.Exponent.Names),
+            _ => [],
+        };
 }
 
 internal sealed record Number(double Value) : Expression;

@@ -14,15 +14,21 @@ internal sealed class Parser
     private int parts;
 
     // The signs that a paste from a paper or a word processor brings along mean what they look like.
-    private Parser(string source) => text = string.Concat(source.Select(c => c switch
-    {
-        '−' or '–' or '—' or '‐' or '‑' => "-",
-        '×' or '·' or '⋅' or '∗' => "*",
-        '²' => "^2",
-        '³' => "^3",
-        '\u200B' or '\uFEFF' => " ",
-        _ => c.ToString(),
-    })).Replace("**", "^", StringComparison.Ordinal);
+    private Parser(string source) =>
+        text = string.Concat(
+                source.Select(c =>
+                    c switch
+                    {
+                        '−' or '–' or '—' or '‐' or '‑' => "-",
+                        '×' or '·' or '⋅' or '∗' => "*",
+                        '²' => "^2",
+                        '³' => "^3",
+                        '\u200B' or '\uFEFF' => " ",
+                        _ => c.ToString(),
+                    }
+                )
+            )
+            .Replace("**", "^", StringComparison.Ordinal);
 
     private char Next
     {
@@ -50,25 +56,32 @@ internal sealed class Parser
     }
 
     /// <summary>Letters, digits and underscores, not starting with a digit. Dots join the names of blocks and their parts.</summary>
-    public static bool IsName(string text) => text.Split('.').All(part => part.Length > 0 && StartsName(part[0]) && part.All(ContinuesName));
+    public static bool IsName(string text) =>
+        text.Split('.').All(part => part.Length > 0 && StartsName(part[0]) && part.All(ContinuesName));
 
     /// <summary>Any text is a name in single quotes, with its own quotes doubled. That is how a model keeps an FMU's names, such as 'x[1]'.</summary>
     public static string Quote(string name) => $"'{name.Replace("'", "''", StringComparison.Ordinal)}'";
 
     /// <summary>The name inside the quotes; null if there are none.</summary>
-    public static string? Unquote(string text) => text is ['\'', _, .., '\''] ? text[1..^1].Replace("''", "'", StringComparison.Ordinal) : null;
+    public static string? Unquote(string text) =>
+        text is ['\'', _, .., '\''] ? text[1..^1].Replace("''", "'", StringComparison.Ordinal) : null;
 
     private static bool StartsName(char c) => char.IsLetter(c) || c == '_';
 
     private static bool ContinuesName(char c) => char.IsLetterOrDigit(c) || c is '_' or >= '₀' and <= '₉';
 
-    private Expression Finish(Expression expression) => Next == '\0' && position == text.Length ? expression : throw Unexpected(Next switch
-    {
-        ')' => "Remove it, or add the matching '('.",
-        ',' => "Write decimals with a point.",
-        '=' => "Write one equation in each string.",
-        _ => "An operator is missing: write products with *, as in 2*s.",
-    });
+    private Expression Finish(Expression expression) =>
+        Next == '\0' && position == text.Length
+            ? expression
+            : throw Unexpected(
+                Next switch
+                {
+                    ')' => "Remove it, or add the matching '('.",
+                    ',' => "Write decimals with a point.",
+                    '=' => "Write one equation in each string.",
+                    _ => "An operator is missing: write products with *, as in 2*s.",
+                }
+            );
 
     private Expression Sum() => Chain('+', '-', Product);
 
@@ -87,9 +100,13 @@ internal sealed class Parser
         if (++depth > Limits.Nesting || ++parts > Limits.ExpressionParts)
         {
             throw new ModelException(
-                $"it nests more than {Limits.Nesting} deep or has more than {Limits.ExpressionParts} parts. Split it into several equations.");
+                $"it nests more than {Limits.Nesting} deep or has more than {Limits.ExpressionParts} parts. Split it into several equations."
+            );
         }
-        var result = Take('-') ? new Chain([('-', Signed())]) : Take('+') ? Signed() : Power();
+        var result =
+            Take('-') ? new Chain([('-', Signed())])
+            : Take('+') ? Signed()
+            : Power();
         depth--;
         return result;
     }
@@ -130,7 +147,10 @@ internal sealed class Parser
     {
         var start = position++;
         while (At(position) != '\'' || At(position + 1) == '\'')
-            position += position >= text.Length ? throw Unexpected("A quoted name needs its closing '.") : At(position) == '\'' ? 2 : 1;
+            position +=
+                position >= text.Length ? throw Unexpected("A quoted name needs its closing '.")
+                : At(position) == '\'' ? 2
+                : 1;
         return Unquote(text[start..++position]) ?? throw Unexpected("A quoted name must not be empty.");
     }
 
@@ -139,12 +159,18 @@ internal sealed class Parser
         var start = position;
         while (char.IsAsciiDigit(At(position)) || At(position) == '.')
             position++;
-        if (At(position) is 'e' or 'E' && position + (At(position + 1) is '+' or '-' ? 2 : 1) is var digits && char.IsAsciiDigit(At(digits)))
+        if (
+            At(position) is 'e' or 'E'
+            && position + (At(position + 1) is '+' or '-' ? 2 : 1) is var digits
+            && char.IsAsciiDigit(At(digits))
+        )
         {
             for (position = digits; char.IsAsciiDigit(At(position));)
                 position++;
         }
-        return double.TryParse(text.AsSpan(start..position), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+        return
+            double.TryParse(text.AsSpan(start..position), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+            && double.IsFinite(value)
             ? new(value)
             : throw new ModelException($"'{text[start..position]}' is not a finite number. Write it like 0.25 or 2.5e-1.");
     }
@@ -161,7 +187,10 @@ internal sealed class Parser
         return true;
     }
 
-    private ModelException Unexpected(string remedy) => new(position < text.Length
-        ? $"unexpected '{text[position]}' at character {position + 1}. {remedy}"
-        : $"it ends too early. {remedy}");
+    private ModelException Unexpected(string remedy) =>
+        new(
+            position < text.Length
+                ? $"unexpected '{text[position]}' at character {position + 1}. {remedy}"
+                : $"it ends too early. {remedy}"
+        );
 }

@@ -60,7 +60,13 @@ internal sealed class TimeFunctionCompiler(Func<string, double> parameter, bool 
             foreach (var (op, operand) in links)
             {
                 var next = operand(time);
-                result = op switch { '+' => result + next, '-' => result - next, '*' => result * next, _ => result / next };
+                result = op switch
+                {
+                    '+' => result + next,
+                    '-' => result - next,
+                    '*' => result * next,
+                    _ => result / next,
+                };
             }
             return result;
         };

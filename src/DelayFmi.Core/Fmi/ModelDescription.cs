@@ -84,8 +84,11 @@ public sealed record ModelDescription
 
     /// <summary>The variable of that name.</summary>
     /// <exception cref="ModelException">There is none.</exception>
-    public Variable this[string name] => Find(name) ?? throw new ModelException(
-        $"{Name} has no variable '{name}'. {Wording.Suggest(name, byName.Keys, "'delayfmi info' lists the names.")}");
+    public Variable this[string name] =>
+        Find(name)
+        ?? throw new ModelException(
+            $"{Name} has no variable '{name}'. {Wording.Suggest(name, byName.Keys, "'delayfmi info' lists the names.")}"
+        );
 
     /// <summary>The variable of that name, or null.</summary>
     public Variable? Find(string name) => byName.GetValueOrDefault(name);

@@ -6,8 +6,15 @@ internal static class ResourceUri
     public static string Of(string folder)
     {
         var path = OperatingSystem.IsWindows() ? folder.Replace('\\', '/') : folder;
-        var escaped = string.Join('/', path.Split('/').Select((part, i) => i == 0 && IsDrive(part) ? part : Uri.EscapeDataString(part)));
-        return (path.StartsWith("//", StringComparison.Ordinal) ? "file:" : path.StartsWith('/') ? "file://" : "file:///") + escaped;
+        var escaped = string.Join(
+            '/',
+            path.Split('/').Select((part, i) => i == 0 && IsDrive(part) ? part : Uri.EscapeDataString(part))
+        );
+        return (
+                path.StartsWith("//", StringComparison.Ordinal) ? "file:"
+                : path.StartsWith('/') ? "file://"
+                : "file:///"
+            ) + escaped;
     }
 
     /// <summary>The folders that a host may mean, likeliest first. Hosts differ in slashes, in escapes, and in whether they write a URI at all.</summary>
@@ -21,7 +28,11 @@ internal static class ResourceUri
 
         // On Windows, file://server/share and file:////server/share are network paths, and /C:/ is a drive.
         var (bare, slashes) = (path.TrimStart('/'), path.Length - path.TrimStart('/').Length);
-        path = !OperatingSystem.IsWindows() ? "/" + bare : bare.Length > 1 && IsDrive(bare[..2]) ? bare : slashes is 2 or > 3 ? "//" + bare : "/" + bare;
+        path =
+            !OperatingSystem.IsWindows() ? "/" + bare
+            : bare.Length > 1 && IsDrive(bare[..2]) ? bare
+            : slashes is 2 or > 3 ? "//" + bare
+            : "/" + bare;
         return [Uri.UnescapeDataString(path), path];
     }
 

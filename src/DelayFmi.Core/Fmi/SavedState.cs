@@ -25,8 +25,11 @@ internal static class SavedState
     /// <summary>Checks the envelope, and returns the contents.</summary>
     public static StateArchive Open(byte[] bytes, string token)
     {
-        if (bytes.Length < Mark.Length + sizeof(uint) || !bytes.AsSpan().StartsWith(Mark)
-            || BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^sizeof(uint))) != Checksum(bytes))
+        if (
+            bytes.Length < Mark.Length + sizeof(uint)
+            || !bytes.AsSpan().StartsWith(Mark)
+            || BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^sizeof(uint))) != Checksum(bytes)
+        )
         {
             throw new ModelException("the saved state is cut short, altered, or not from DelayFmi. Save it again.");
         }

@@ -7,9 +7,7 @@ namespace DelayFmi.Fmi;
 /// </summary>
 public abstract class Simulator : IDisposable
 {
-    private protected Simulator()
-    {
-    }
+    private protected Simulator() { }
 
     /// <summary>Its variables and abilities.</summary>
     public abstract ModelDescription Description { get; }

@@ -112,14 +112,16 @@ public sealed record Variable
     /// <summary>Its type in FMI 3.0: the one that it was imported with, or else the counterpart of <see cref="Type"/>.</summary>
     internal Fmi3Type Fmi3Type
     {
-        get => fmi3Type ?? Type switch
-        {
-            VariableType.Real => Fmi3Type.Float64,
-            VariableType.Integer => Fmi3Type.Int32,
-            VariableType.Boolean => Fmi3Type.Boolean,
-            VariableType.Enumeration => Fmi3Type.Enumeration,
-            _ => Fmi3Type.String,
-        };
+        get =>
+            fmi3Type
+            ?? Type switch
+            {
+                VariableType.Real => Fmi3Type.Float64,
+                VariableType.Integer => Fmi3Type.Int32,
+                VariableType.Boolean => Fmi3Type.Boolean,
+                VariableType.Enumeration => Fmi3Type.Enumeration,
+                _ => Fmi3Type.String,
+            };
         init => fmi3Type = value;
     }
 
@@ -130,27 +132,33 @@ public sealed record Variable
     internal bool IsStructural { get; init; }
 
     /// <summary>The role in words.</summary>
-    internal string Role => Causality switch
-    {
-        Causality.CalculatedParameter => "calculated",
-        Causality.Parameter when Variability == Variability.Tunable => "tunable parameter",
-        _ => Causality.ToString().ToLowerInvariant(),
-    };
+    internal string Role =>
+        Causality switch
+        {
+            Causality.CalculatedParameter => "calculated",
+            Causality.Parameter when Variability == Variability.Tunable => "tunable parameter",
+            _ => Causality.ToString().ToLowerInvariant(),
+        };
 
     /// <summary>The bytes that a value of this binary variable stands for.</summary>
-    internal byte[] ToBinary(string digits) => digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit)
-        ? Convert.FromHexString(digits)
-        : throw new ModelException($"'{Name}' is binary, so it cannot be '{digits}'. Give it two hexadecimal digits for each byte.");
+    internal byte[] ToBinary(string digits) =>
+        digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit)
+            ? Convert.FromHexString(digits)
+            : throw new ModelException(
+                $"'{Name}' is binary, so it cannot be '{digits}'. Give it two hexadecimal digits for each byte."
+            );
 
     /// <summary>Checks that a number or a string can be its start value, and returns it as this variable holds it.</summary>
     internal object Accept(object value)
     {
         if ((Start is null && StartText is null) || Variability == Variability.Constant)
         {
-            throw new ModelException(Causality == Causality.CalculatedParameter
-                ? $"'{Name}' follows from other parameters. Set those."
-                : IsStructural ? $"'{Name}' is the size of arrays, which cannot change here. Export the FMU with the size that you need."
-                : $"'{Name}' is computed by the model, so it cannot be set. Set a parameter.");
+            throw new ModelException(
+                Causality == Causality.CalculatedParameter ? $"'{Name}' follows from other parameters. Set those."
+                : IsStructural
+                    ? $"'{Name}' is the size of arrays, which cannot change here. Export the FMU with the size that you need."
+                : $"'{Name}' is computed by the model, so it cannot be set. Set a parameter."
+            );
         }
         if (value is string word && Enumeration?.Items.FirstOrDefault(item => item.Name == word) is { Name: not null } named)
             return (double)named.Value;
@@ -164,16 +172,21 @@ public sealed record Variable
         var shown = (value as double?)?.Show() ?? $"'{value}'";
         if (!fits)
         {
-            throw new ModelException($"'{Name}' is of type {Type}, so it cannot be {shown}. Give it " + Type switch
-            {
-                VariableType.Real => "a finite number, with a decimal point.",
-                VariableType.Boolean => "true or false.",
-                VariableType.String => "text.",
-                _ => "a whole number.",
-            });
+            throw new ModelException(
+                $"'{Name}' is of type {Type}, so it cannot be {shown}. Give it "
+                    + Type switch
+                    {
+                        VariableType.Real => "a finite number, with a decimal point.",
+                        VariableType.Boolean => "true or false.",
+                        VariableType.String => "text.",
+                        _ => "a whole number.",
+                    }
+            );
         }
         return value is double given && (given < Min || given > Max)
-            ? throw new ModelException($"'{Name}' cannot be {shown}. Keep it {(given < Min ? $"at {Min.Value.Show()} or above" : $"at {Max?.Show()} or below")}.")
+            ? throw new ModelException(
+                $"'{Name}' cannot be {shown}. Keep it {(given < Min ? $"at {Min.Value.Show()} or above" : $"at {Max?.Show()} or below")}."
+            )
             : value;
     }
 }

@@ -19,35 +19,41 @@ internal sealed class DescriptionXml(string file, Element root)
     public string Required(Element element, string attribute) =>
         Text(element, attribute, keepEmpty: true) ?? throw Error(element, $"<{element.Name}> has no {attribute}");
 
-    public double? Number(Element? element, string attribute) => Text(element, attribute) is { } text ? Parse(element!, attribute, text) : null;
+    public double? Number(Element? element, string attribute) =>
+        Text(element, attribute) is { } text ? Parse(element!, attribute, text) : null;
 
     public double[] Numbers(Element element, string attribute) =>
         Array.ConvertAll(Words(Text(element, attribute) ?? ""), word => Parse(element, attribute, word));
 
-    public uint ValueReference(Element element) => Number(element, "valueReference") is { } reference and >= int.MinValue and <= uint.MaxValue
-        ? (uint)(long)reference
-        : throw Error(element, $"the variable '{Text(element, "name")}' has no valid valueReference");
+    public uint ValueReference(Element element) =>
+        Number(element, "valueReference") is { } reference and >= int.MinValue and <= uint.MaxValue
+            ? (uint)(long)reference
+            : throw Error(element, $"the variable '{Text(element, "name")}' has no valid valueReference");
 
     /// <summary>The name and the items of the enumeration that a variable declares as its type.</summary>
     public (string Name, (string Name, long Value)[] Items) Enumeration(Element variable, Element type) =>
-        (Required(variable, "declaredType"), [.. type.All("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))]);
+        (
+            Required(variable, "declaredType"),
+            [.. type.All("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))]
+        );
 
     public T Choice<T>(Element element, string attribute, T otherwise)
-        where T : struct, Enum => Text(element, attribute) is not { } text ? otherwise
+        where T : struct, Enum =>
+        Text(element, attribute) is not { } text ? otherwise
         : Enum.TryParse<T>(text, ignoreCase: true, out var choice) && Enum.IsDefined(choice) ? choice
         : throw Error(element, $"{attribute}=\"{text}\" is not one that FMI knows");
 
-    public ModelException Error(Element element, string cause) =>
-        new($"{cause}. Export the FMU again.", new(file, element.Line));
+    public ModelException Error(Element element, string cause) => new($"{cause}. Export the FMU again.", new(file, element.Line));
 
-    private double Parse(Element element, string attribute, string text) => text.Trim().ToUpperInvariant() switch
-    {
-        "TRUE" => 1,
-        "FALSE" => 0,
-        "INF" or "+INF" => double.PositiveInfinity,
-        "-INF" => double.NegativeInfinity,
-        var digits => double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-            ? number
-            : throw Error(element, $"{attribute}=\"{text}\" is not a number"),
-    };
+    private double Parse(Element element, string attribute, string text) =>
+        text.Trim().ToUpperInvariant() switch
+        {
+            "TRUE" => 1,
+            "FALSE" => 0,
+            "INF" or "+INF" => double.PositiveInfinity,
+            "-INF" => double.NegativeInfinity,
+            var digits => double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : throw Error(element, $"{attribute}=\"{text}\" is not a number"),
+        };
 }

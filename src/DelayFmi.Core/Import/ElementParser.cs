@@ -25,15 +25,21 @@ internal sealed class ElementParser
 
     /// <summary>The document's root.</summary>
     public static Element Parse(byte[] xml, string file) =>
-        new ElementParser(Decode(xml).TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n'), file).Document();
+        new ElementParser(
+            Decode(xml).TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n'),
+            file
+        ).Document();
 
     /// <summary>The standard asks for UTF-8. Older exporters write Latin-1, and not all of them say so.</summary>
-    private static string Decode(byte[] xml) => (xml switch
-    {
-        [0xFF, 0xFE, ..] or [(byte)'<', 0, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] or [0, (byte)'<', ..] => Encoding.BigEndianUnicode,
-        _ => System.Text.Unicode.Utf8.IsValid(xml) ? Encoding.UTF8 : Encoding.Latin1,
-    }).GetString(xml);
+    private static string Decode(byte[] xml) =>
+        (
+            xml switch
+            {
+                [0xFF, 0xFE, ..] or [(byte)'<', 0, ..] => Encoding.Unicode,
+                [0xFE, 0xFF, ..] or [0, (byte)'<', ..] => Encoding.BigEndianUnicode,
+                _ => System.Text.Unicode.Utf8.IsValid(xml) ? Encoding.UTF8 : Encoding.Latin1,
+            }
+        ).GetString(xml);
 
     private Element Document()
     {
@@ -57,7 +63,8 @@ internal sealed class ElementParser
         }
         at = text.Length;
         return open.Count > 1 ? throw Error($"<{open.Peek().Name}> of line {open.Peek().Line} is never closed")
-            : document.Children is [var root] ? root : throw Error("there must be one root element");
+            : document.Children is [var root] ? root
+            : throw Error("there must be one root element");
     }
 
     private void StartTag(Stack<Element> open)
@@ -72,8 +79,17 @@ internal sealed class ElementParser
                 return;
             }
             var name = Name();
-            var quote = !TakeAfterSpace("=") ? null : TakeAfterSpace("\"") ? "\"" : Take("'") ? "'" : null;
-            if (!element.Attributes.TryAdd(name, Unescape(Until(quote ?? throw Error($"the attribute {name} has no value in quotes")))))
+            var quote =
+                !TakeAfterSpace("=") ? null
+                : TakeAfterSpace("\"") ? "\""
+                : Take("'") ? "'"
+                : null;
+            if (
+                !element.Attributes.TryAdd(
+                    name,
+                    Unescape(Until(quote ?? throw Error($"the attribute {name} has no value in quotes")))
+                )
+            )
                 throw Error($"the attribute {name} is given twice");
         }
     }
@@ -82,7 +98,11 @@ internal sealed class ElementParser
     {
         var name = Name();
         if (name != element.Name || !TakeAfterSpace(">"))
-            throw Error(element.Line == 0 ? $"</{name}> closes nothing" : $"</{name}> does not close <{element.Name}> of line {element.Line}");
+            throw Error(
+                element.Line == 0
+                    ? $"</{name}> closes nothing"
+                    : $"</{name}> does not close <{element.Name}> of line {element.Line}"
+            );
     }
 
     /// <summary>Skips to its end, or to the bracket after which a document type has declarations of its own.</summary>
@@ -109,17 +129,20 @@ internal sealed class ElementParser
         return string.Concat(parts);
     }
 
-    private string Character(string entity) => entity switch
-    {
-        "lt" => "<",
-        "gt" => ">",
-        "amp" => "&",
-        "quot" => "\"",
-        "apos" => "'",
-        ['#', 'x', .. var digits] when IsCode(digits, NumberStyles.AllowHexSpecifier, out var code) => char.ConvertFromUtf32(code),
-        ['#', .. var digits] when IsCode(digits, NumberStyles.None, out var code) => char.ConvertFromUtf32(code),
-        _ => throw Error($"the entity '{entity}' is not one of XML's own"),
-    };
+    private string Character(string entity) =>
+        entity switch
+        {
+            "lt" => "<",
+            "gt" => ">",
+            "amp" => "&",
+            "quot" => "\"",
+            "apos" => "'",
+            ['#', 'x', .. var digits] when IsCode(digits, NumberStyles.AllowHexSpecifier, out var code) => char.ConvertFromUtf32(
+                code
+            ),
+            ['#', .. var digits] when IsCode(digits, NumberStyles.None, out var code) => char.ConvertFromUtf32(code),
+            _ => throw Error($"the entity '{entity}' is not one of XML's own"),
+        };
 
     private static bool IsCode(string digits, NumberStyles style, out int code) =>
         int.TryParse(digits, style, CultureInfo.InvariantCulture, out code) && code > 0 && Rune.IsValid(code);
@@ -127,7 +150,9 @@ internal sealed class ElementParser
     private string Name()
     {
         var length = Rest.IndexOfAny(NameEnds);
-        return length > 0 ? text[at..(at += length)] : throw Error(length < 0 ? "it ends inside a tag" : $"a name is missing before '{text[at]}'");
+        return length > 0
+            ? text[at..(at += length)]
+            : throw Error(length < 0 ? "it ends inside a tag" : $"a name is missing before '{text[at]}'");
     }
 
     private ReadOnlySpan<char> Until(string end)

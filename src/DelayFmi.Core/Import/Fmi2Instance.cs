@@ -8,8 +8,18 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
 {
     private const int CoSimulation = 1;
 
-    private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] getters = new delegate* unmanaged<nint, uint*, nuint, void*, Status>[5];
-    private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] setters = new delegate* unmanaged<nint, uint*, nuint, void*, Status>[5];
+    private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] getters = new delegate* unmanaged<
+        nint,
+        uint*,
+        nuint,
+        void*,
+        Status>[5];
+    private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] setters = new delegate* unmanaged<
+        nint,
+        uint*,
+        nuint,
+        void*,
+        Status>[5];
 
     /// <summary>The real inputs that have been set: the value that the last step used, and the present one.</summary>
     private readonly List<(Variable Input, double Stepped, double Present)> inputs = [];
@@ -30,7 +40,14 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
                 Environment = log.Environment,
             };
             return ((delegate* unmanaged<nint, int, nint, nint, Fmi2Callbacks*, int, int, nint>)function)(
-                Keep(log.Name), CoSimulation, Keep(description.Token), Keep(ResourceUri.Of(library.Resources)), callbacks, 0, log.WantsDebug ? 1 : 0);
+                Keep(log.Name),
+                CoSimulation,
+                Keep(description.Token),
+                Keep(ResourceUri.Of(library.Resources)),
+                callbacks,
+                0,
+                log.WantsDebug ? 1 : 0
+            );
         });
 
     public override double this[Variable variable]
@@ -42,7 +59,9 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
                 throw WrongType(variable);
             Access(getters, "fmi2Get", variable, variable.Type == VariableType.Real ? &real : &whole);
             wasReadSince = hasNewInputs;
-            return variable.Type == VariableType.Real ? real : variable.Type == VariableType.Boolean && whole != 0 ? 1 : whole;
+            return variable.Type == VariableType.Real ? real
+                : variable.Type == VariableType.Boolean && whole != 0 ? 1
+                : whole;
         }
         set
         {
@@ -75,7 +94,10 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
     public override void EnterInitialization(double start = 0, double? stop = null, double? tolerance = null)
     {
         var setUp = (delegate* unmanaged<nint, int, double, double, int, double, Status>)Function("fmi2SetupExperiment");
-        Check(setUp(Component, tolerance is null ? 0 : 1, tolerance ?? 0, Now = start, stop is null ? 0 : 1, stop ?? 0), "fmi2SetupExperiment");
+        Check(
+            setUp(Component, tolerance is null ? 0 : 1, tolerance ?? 0, Now = start, stop is null ? 0 : 1, stop ?? 0),
+            "fmi2SetupExperiment"
+        );
         Call("fmi2EnterInitializationMode");
     }
 
@@ -109,8 +131,14 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
         const string Name = "fmi2GetDirectionalDerivative";
         var call = (delegate* unmanaged<nint, uint*, nuint, uint*, nuint, double*, double*, Status>)Function(Name);
         var result = new double[unknowns.Length];
-        fixed (uint* rows = Array.ConvertAll(unknowns, unknown => unknown.ValueReference), columns = Array.ConvertAll(knowns, known => known.ValueReference))
-        fixed (double* seed = direction, sensitivity = result)
+        fixed (
+            uint* rows = Array.ConvertAll(unknowns, unknown => unknown.ValueReference),
+                columns = Array.ConvertAll(knowns, known => known.ValueReference)
+        )
+        fixed (
+            double* seed = direction,
+                sensitivity = result
+        )
             Check(call(Component, rows, (nuint)unknowns.Length, columns, (nuint)knowns.Length, seed, sensitivity), Name);
         return result;
     }
@@ -174,12 +202,21 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
         if (terminated == 0)
             Fail(status, "fmi2DoStep");
         if (Library.Find("fmi2GetRealStatus") is not 0 and var getTime)
-            ((delegate* unmanaged<nint, Fmi2StatusKind, double*, Status>)getTime)(Component, Fmi2StatusKind.LastSuccessfulTime, &reached);
+            ((delegate* unmanaged<nint, Fmi2StatusKind, double*, Status>)getTime)(
+                Component,
+                Fmi2StatusKind.LastSuccessfulTime,
+                &reached
+            );
         Now = reached;
         return false;
     }
 
-    private void Access(delegate* unmanaged<nint, uint*, nuint, void*, Status>[] functions, string verb, Variable variable, void* value)
+    private void Access(
+        delegate* unmanaged<nint, uint*, nuint, void*, Status>[] functions,
+        string verb,
+        Variable variable,
+        void* value
+    )
     {
         var (reference, type) = (variable.ValueReference, (int)variable.Type);
         if (functions[type] == null)
@@ -193,6 +230,16 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
     private void Derivative(string name, Variable variable, int order, double* value)
     {
         var reference = variable.ValueReference;
-        Check(((delegate* unmanaged<nint, uint*, nuint, int*, double*, Status>)Function(name))(Component, &reference, 1, &order, value), name, variable);
+        Check(
+            ((delegate* unmanaged<nint, uint*, nuint, int*, double*, Status>)Function(name))(
+                Component,
+                &reference,
+                1,
+                &order,
+                value
+            ),
+            name,
+            variable
+        );
     }
 }

@@ -23,10 +23,23 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     public Fmi3Instance(FmuLibrary library, ModelDescription description, FmuLog log)
         : base(library, description, log) => Instantiate("fmi3InstantiateCoSimulation", function =>
         {
-            doStep = (delegate* unmanaged<nint, double, double, byte, byte*, byte*, byte*, double*, Status>)Function("fmi3DoStep");
+            doStep = (delegate* unmanaged<nint, double, double, byte, byte*, byte*, byte*, double*, Status>)Function(
+                "fmi3DoStep"
+            );
             return ((delegate* unmanaged<nint, nint, nint, byte, byte, byte, byte, nint, nuint, nint, nint, nint, nint>)function)(
-                Keep(log.Name), Keep(description.Token), Keep(library.Resources + Path.DirectorySeparatorChar),
-                0, Flag(log.WantsDebug), 0, 0, 0, 0, log.Environment, FmuLog.Fmi3Logger, 0);
+                Keep(log.Name),
+                Keep(description.Token),
+                Keep(library.Resources + Path.DirectorySeparatorChar),
+                0,
+                Flag(log.WantsDebug),
+                0,
+                0,
+                0,
+                0,
+                log.Environment,
+                FmuLog.Fmi3Logger,
+                0
+            );
         });
 
     public override double this[Variable variable]
@@ -61,7 +74,9 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     {
         var texts = variable.Element.Length == 1 && variable.Type == VariableType.String ? [""] : Texts(variable);
         texts[variable.Element.Index] = value;
-        var items = Array.ConvertAll(texts, text => variable.Fmi3Type == Fmi3Type.Binary ? variable.ToBinary(text) : Encoding.UTF8.GetBytes(text));
+        var items = Array.ConvertAll(texts, text =>
+            variable.Fmi3Type == Fmi3Type.Binary ? variable.ToBinary(text) : Encoding.UTF8.GetBytes(text)
+        );
         var (pointers, sizes) = (new nint[items.Length], Array.ConvertAll(items, item => (nuint)item.Length));
         fixed (byte* joined = (byte[])[.. items.SelectMany(item => item.Append<byte>(0))])
         {
@@ -77,8 +92,17 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     {
         const string Name = "fmi3EnterInitializationMode";
         changes++;
-        Check(((delegate* unmanaged<nint, byte, double, double, byte, double, Status>)Function(Name))(
-            Component, Flag(tolerance is not null), tolerance ?? 0, Now = start, Flag(stop is not null), stop ?? 0), Name);
+        Check(
+            ((delegate* unmanaged<nint, byte, double, double, byte, double, Status>)Function(Name))(
+                Component,
+                Flag(tolerance is not null),
+                tolerance ?? 0,
+                Now = start,
+                Flag(stop is not null),
+                stop ?? 0
+            ),
+            Name
+        );
     }
 
     public override void ExitInitialization()
@@ -94,7 +118,10 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     }
 
     public override void SetInputDerivative(Variable input, int order, double value) =>
-        throw new ModelException("FMI 3.0 has no derivatives of inputs. Export it as FMI 2.0, or take shorter steps.", new(Library.FmuPath));
+        throw new ModelException(
+            "FMI 3.0 has no derivatives of inputs. Export it as FMI 2.0, or take shorter steps.",
+            new(Library.FmuPath)
+        );
 
     public override double GetOutputDerivative(Variable output, int order)
     {
@@ -103,21 +130,45 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         var (reference, (index, length)) = (output.ValueReference, output.Element);
         fixed (double* values = length == 1 ? stackalloc double[1] : new double[length])
         {
-            Check(((delegate* unmanaged<nint, uint*, nuint, int*, double*, nuint, Status>)Function(Name))(
-                Component, &reference, 1, &order, values, (nuint)length), Name, output);
+            Check(
+                ((delegate* unmanaged<nint, uint*, nuint, int*, double*, nuint, Status>)Function(Name))(
+                    Component,
+                    &reference,
+                    1,
+                    &order,
+                    values,
+                    (nuint)length
+                ),
+                Name,
+                output
+            );
             return values[index];
         }
     }
 
     internal override bool Advance(double time, double length)
     {
-        byte eventPending = 0, terminated = 0, early = 0;
+        byte eventPending = 0,
+            terminated = 0,
+            early = 0;
         var reached = double.NaN;
         changes++;
-        var status = doStep(Component, time, length, Flag(!Description.CanSaveState), &eventPending, &terminated, &early, &reached);
+        var status = doStep(
+            Component,
+            time,
+            length,
+            Flag(!Description.CanSaveState),
+            &eventPending,
+            &terminated,
+            &early,
+            &reached
+        );
         if (status > (terminated != 0 ? Status.Discard : Status.Warning))
             Fail(status, "fmi3DoStep");
-        Now = terminated != 0 && double.IsFinite(reached) ? reached : status == Status.Discard ? time : time + length;
+        Now =
+            terminated != 0 && double.IsFinite(reached) ? reached
+            : status == Status.Discard ? time
+            : time + length;
         return terminated == 0;
     }
 
@@ -135,11 +186,29 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         for (var j = 0; j < knowns.Length; j++)
             seed[columns.Places[j]] += direction[j];
         var call = (delegate* unmanaged<nint, uint*, nuint, uint*, nuint, double*, nuint, double*, nuint, Status>)Function(Name);
-        fixed (uint* unknown = rows.References, known = columns.References)
-        fixed (double* given = seed, sensitivity = result)
+        fixed (
+            uint* unknown = rows.References,
+                known = columns.References
+        )
+        fixed (
+            double* given = seed,
+                sensitivity = result
+        )
         {
-            Check(call(Component, unknown, (nuint)rows.References.Length, known, (nuint)columns.References.Length,
-                given, (nuint)seed.Length, sensitivity, (nuint)result.Length), Name);
+            Check(
+                call(
+                    Component,
+                    unknown,
+                    (nuint)rows.References.Length,
+                    known,
+                    (nuint)columns.References.Length,
+                    given,
+                    (nuint)seed.Length,
+                    sensitivity,
+                    (nuint)result.Length
+                ),
+                Name
+            );
         }
         return Array.ConvertAll(rows.Places, place => result[place]);
     }
@@ -152,40 +221,67 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         var (starts, length) = (new OrderedDictionary<uint, int>(), 0);
         foreach (var variable in variables)
             length += starts.TryAdd(variable.ValueReference, length) ? variable.Element.Length : 0;
-        return ([.. starts.Keys], Array.ConvertAll(variables, variable => starts[variable.ValueReference] + variable.Element.Index), length);
+        return (
+            [.. starts.Keys],
+            Array.ConvertAll(variables, variable => starts[variable.ValueReference] + variable.Element.Index),
+            length
+        );
     }
 
-    private static double Decode(Fmi3Type type, void* values, int index) => type switch
-    {
-        Fmi3Type.Float64 => ((double*)values)[index],
-        Fmi3Type.Float32 => ((float*)values)[index],
-        Fmi3Type.Int8 => ((sbyte*)values)[index],
-        Fmi3Type.UInt8 => ((byte*)values)[index],
-        Fmi3Type.Int16 => ((short*)values)[index],
-        Fmi3Type.UInt16 => ((ushort*)values)[index],
-        Fmi3Type.Int32 => ((int*)values)[index],
-        Fmi3Type.UInt32 => ((uint*)values)[index],
-        Fmi3Type.UInt64 => ((ulong*)values)[index],
-        Fmi3Type.Boolean => ((byte*)values)[index] != 0 ? 1 : 0,
-        _ => (double)((long*)values)[index],
-    };
+    private static double Decode(Fmi3Type type, void* values, int index) =>
+        type switch
+        {
+            Fmi3Type.Float64 => ((double*)values)[index],
+            Fmi3Type.Float32 => ((float*)values)[index],
+            Fmi3Type.Int8 => ((sbyte*)values)[index],
+            Fmi3Type.UInt8 => ((byte*)values)[index],
+            Fmi3Type.Int16 => ((short*)values)[index],
+            Fmi3Type.UInt16 => ((ushort*)values)[index],
+            Fmi3Type.Int32 => ((int*)values)[index],
+            Fmi3Type.UInt32 => ((uint*)values)[index],
+            Fmi3Type.UInt64 => ((ulong*)values)[index],
+            Fmi3Type.Boolean => ((byte*)values)[index] != 0 ? 1 : 0,
+            _ => (double)((long*)values)[index],
+        };
 
     private void Encode(Variable variable, void* values, double value)
     {
         var index = variable.Element.Index;
         switch (variable.Fmi3Type)
         {
-            case Fmi3Type.Float64: ((double*)values)[index] = value; break;
-            case Fmi3Type.Float32: ((float*)values)[index] = (float)value; break;
-            case Fmi3Type.Int8: ((sbyte*)values)[index] = Whole<sbyte>(variable, value); break;
-            case Fmi3Type.UInt8: ((byte*)values)[index] = Whole<byte>(variable, value); break;
-            case Fmi3Type.Int16: ((short*)values)[index] = Whole<short>(variable, value); break;
-            case Fmi3Type.UInt16: ((ushort*)values)[index] = Whole<ushort>(variable, value); break;
-            case Fmi3Type.Int32: ((int*)values)[index] = Whole<int>(variable, value); break;
-            case Fmi3Type.UInt32: ((uint*)values)[index] = Whole<uint>(variable, value); break;
-            case Fmi3Type.UInt64: ((ulong*)values)[index] = Whole<ulong>(variable, value); break;
-            case Fmi3Type.Boolean: ((byte*)values)[index] = (byte)Whole(variable, value, 0, 1); break;
-            default: ((long*)values)[index] = Whole<long>(variable, value); break;
+            case Fmi3Type.Float64:
+                ((double*)values)[index] = value;
+                break;
+            case Fmi3Type.Float32:
+                ((float*)values)[index] = (float)value;
+                break;
+            case Fmi3Type.Int8:
+                ((sbyte*)values)[index] = Whole<sbyte>(variable, value);
+                break;
+            case Fmi3Type.UInt8:
+                ((byte*)values)[index] = Whole<byte>(variable, value);
+                break;
+            case Fmi3Type.Int16:
+                ((short*)values)[index] = Whole<short>(variable, value);
+                break;
+            case Fmi3Type.UInt16:
+                ((ushort*)values)[index] = Whole<ushort>(variable, value);
+                break;
+            case Fmi3Type.Int32:
+                ((int*)values)[index] = Whole<int>(variable, value);
+                break;
+            case Fmi3Type.UInt32:
+                ((uint*)values)[index] = Whole<uint>(variable, value);
+                break;
+            case Fmi3Type.UInt64:
+                ((ulong*)values)[index] = Whole<ulong>(variable, value);
+                break;
+            case Fmi3Type.Boolean:
+                ((byte*)values)[index] = (byte)Whole(variable, value, 0, 1);
+                break;
+            default:
+                ((long*)values)[index] = Whole<long>(variable, value);
+                break;
         }
     }
 
@@ -210,7 +306,9 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     private ArrayCopy Fetch(Variable variable)
     {
         if (!arrays.TryGetValue(variable.ValueReference, out var copy))
-            arrays[variable.ValueReference] = copy = new((long*)Keep(Marshal.AllocCoTaskMem(variable.Element.Length * sizeof(long))));
+            arrays[variable.ValueReference] = copy = new(
+                (long*)Keep(Marshal.AllocCoTaskMem(variable.Element.Length * sizeof(long)))
+            );
 
         // Once the instance is freed, so are the copies.
         _ = Component;
@@ -223,10 +321,21 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     private string[] Texts(Variable variable)
     {
         var (pointers, sizes) = (new nint[variable.Element.Length], new nuint[variable.Element.Length]);
-        AccessTexts(getters, "fmi3Get", variable.Type == VariableType.String ? variable : throw WrongType(variable), pointers, sizes);
-        return [.. pointers.Zip(sizes, (pointer, size) => variable.Fmi3Type == Fmi3Type.String || pointer == 0
-            ? Marshal.PtrToStringUTF8(pointer) ?? ""
-            : Convert.ToHexStringLower(new ReadOnlySpan<byte>((void*)pointer, checked((int)size))))];
+        AccessTexts(
+            getters,
+            "fmi3Get",
+            variable.Type == VariableType.String ? variable : throw WrongType(variable),
+            pointers,
+            sizes
+        );
+        return
+        [
+            .. pointers.Zip(sizes, (pointer, size) =>
+                variable.Fmi3Type == Fmi3Type.String || pointer == 0
+                    ? Marshal.PtrToStringUTF8(pointer) ?? ""
+                    : Convert.ToHexStringLower(new ReadOnlySpan<byte>((void*)pointer, checked((int)size)))
+            ),
+        ];
     }
 
     private void AccessTexts(nint[] functions, string verb, Variable variable, nint[] pointers, nuint[] sizes)
@@ -243,7 +352,14 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         var function = functions[(int)type] is not 0 and var known ? known : functions[(int)type] = Function(Name());
         var status = sizes is null
             ? ((delegate* unmanaged<nint, uint*, nuint, void*, nuint, Status>)function)(Component, &reference, 1, values, length)
-            : ((delegate* unmanaged<nint, uint*, nuint, nuint*, void*, nuint, Status>)function)(Component, &reference, 1, sizes, values, length);
+            : ((delegate* unmanaged<nint, uint*, nuint, nuint*, void*, nuint, Status>)function)(
+                Component,
+                &reference,
+                1,
+                sizes,
+                values,
+                length
+            );
         if (status > Status.Warning)
             Fail(status, Name(), variable);
 

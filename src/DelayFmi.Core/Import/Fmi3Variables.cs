@@ -18,25 +18,45 @@ internal sealed class Fmi3Variables
     public Fmi3Variables(DescriptionXml xml)
     {
         // A clock has no value, and a clocked variable has one only in event mode.
-        (this.xml, elements) = (xml, [.. xml.Section("ModelVariables")
-            .Where(element => Enum.IsDefined(typeof(Fmi3Type), element.Name) && Text(element, "clocks") is null)]);
+        (this.xml, elements) = (
+            xml,
+            [
+                .. xml.Section("ModelVariables")
+                    .Where(element => Enum.IsDefined(typeof(Fmi3Type), element.Name) && Text(element, "clocks") is null),
+            ]
+        );
         byReference = elements.ToLookup(element => (double)xml.ValueReference(element));
         types = xml.Section("TypeDefinitions").ToLookup(type => Text(type, "name"));
-        sizes = [.. elements.SelectMany(element => element.All("Dimension")).Select(dimension => xml.Number(dimension, "valueReference"))];
+        sizes =
+        [
+            .. elements
+                .SelectMany(element => element.All("Dimension"))
+                .Select(dimension => xml.Number(dimension, "valueReference")),
+        ];
     }
 
     public List<Variable> Read()
     {
         var variables = elements.SelectMany(Expand).ToList();
-        var inputs = variables.Where(variable => variable.Causality == Causality.Input).ToLookup(input => (double)input.ValueReference, input => input.Name);
+        var inputs = variables
+            .Where(variable => variable.Causality == Causality.Input)
+            .ToLookup(input => (double)input.ValueReference, input => input.Name);
 
         // Where the FMU does not say what an output depends on, the standard has it depend on everything.
         string[] all = [.. inputs.SelectMany(names => names)];
-        var stated = xml.Section("ModelStructure", "Output").Where(output => output.Attributes.ContainsKey("dependencies"))
-            .ToLookup(xml.ValueReference, output => xml.Numbers(output, "dependencies").SelectMany(known => inputs[known]).ToArray());
-        return variables.ConvertAll(variable => variable.Causality == Causality.Output
-            ? variable with { Feedthrough = stated[variable.ValueReference].FirstOrDefault() ?? all }
-            : variable);
+        var stated = xml.Section("ModelStructure", "Output")
+            .Where(output => output.Attributes.ContainsKey("dependencies"))
+            .ToLookup(xml.ValueReference, output =>
+                xml.Numbers(output, "dependencies").SelectMany(known => inputs[known]).ToArray()
+            );
+        return variables.ConvertAll(variable =>
+            variable.Causality == Causality.Output
+                ? variable with
+                {
+                    Feedthrough = stated[variable.ValueReference].FirstOrDefault() ?? all,
+                }
+                : variable
+        );
     }
 
     /// <summary>The elements of a variable, and then those of each of its aliases.</summary>
@@ -50,21 +70,34 @@ internal sealed class Fmi3Variables
             throw xml.Error(element, $"'{whole.Name}' has {length} elements, but {given} start values");
 
         // One start value serves all the elements.
-        var own = Enumerable.Range(0, length).Select(i => whole with
-        {
-            Name = whole.Name + Subscript(shape, i),
-            Element = (i, length),
-            Start = numbers.Length == 0 ? null : numbers[numbers.Length == 1 ? 0 : i],
-            StartText = texts.Length == 0 ? null : texts[texts.Length == 1 ? 0 : i],
-            DerivativeOf = whole.DerivativeOf is { } state ? state + Subscript(shape, i) : null,
-        }).ToList();
-        return own.Concat(element.All("Alias").SelectMany(_ => own, (alias, variable) => variable with
-        {
-            Name = xml.Required(alias, "name") + Subscript(shape, variable.Element.Index),
-            Description = Text(alias, "description"),
-            Causality = Causality.Local,
-            DerivativeOf = null,
-        }));
+        var own = Enumerable
+            .Range(0, length)
+            .Select(i =>
+                whole with
+                {
+                    Name = whole.Name + Subscript(shape, i),
+                    Element = (i, length),
+                    Start = numbers.Length == 0 ? null : numbers[numbers.Length == 1 ? 0 : i],
+                    StartText = texts.Length == 0 ? null : texts[texts.Length == 1 ? 0 : i],
+                    DerivativeOf = whole.DerivativeOf is { } state ? state + Subscript(shape, i) : null,
+                }
+            )
+            .ToList();
+        return own.Concat(
+            element
+                .All("Alias")
+                .SelectMany(
+                    _ => own,
+                    (alias, variable) =>
+                        variable with
+                        {
+                            Name = xml.Required(alias, "name") + Subscript(shape, variable.Element.Index),
+                            Description = Text(alias, "description"),
+                            Causality = Causality.Local,
+                            DerivativeOf = null,
+                        }
+                )
+        );
     }
 
     private Variable Whole(Element element)
@@ -72,7 +105,11 @@ internal sealed class Fmi3Variables
         var (type, declared) = (Enum.Parse<Fmi3Type>(element.Name), types[Text(element, "declaredType")].FirstOrDefault());
         var isStructural = Text(element, "causality") == "structuralParameter";
         var isSize = sizes.Contains(xml.ValueReference(element));
-        var causality = isStructural ? isSize ? Causality.Local : Causality.Parameter : xml.Choice(element, "causality", Causality.Local);
+        var causality = isStructural
+            ? isSize
+                ? Causality.Local
+                : Causality.Parameter
+            : xml.Choice(element, "causality", Causality.Local);
         return new(xml.Required(element, "name"), causality)
         {
             ValueReference = xml.ValueReference(element),
@@ -86,9 +123,16 @@ internal sealed class Fmi3Variables
                 _ => VariableType.Integer,
             },
             IsStructural = isStructural,
-            Variability = isStructural && isSize ? Variability.Constant : xml.Choice(element, "variability",
-                causality is Causality.Parameter or Causality.CalculatedParameter ? Variability.Fixed
-                : type is Fmi3Type.Float64 or Fmi3Type.Float32 ? Variability.Continuous : Variability.Discrete),
+            Variability =
+                isStructural && isSize
+                    ? Variability.Constant
+                    : xml.Choice(
+                        element,
+                        "variability",
+                        causality is Causality.Parameter or Causality.CalculatedParameter ? Variability.Fixed
+                            : type is Fmi3Type.Float64 or Fmi3Type.Float32 ? Variability.Continuous
+                            : Variability.Discrete
+                    ),
             Description = Text(element, "description"),
             Unit = Text(element, "unit") ?? Text(declared, "unit"),
             Min = xml.Number(element, "min") ?? xml.Number(declared, "min"),
@@ -100,12 +144,25 @@ internal sealed class Fmi3Variables
 
     private int[] Shape(Element element)
     {
-        var shape = element.All("Dimension").Select(dimension =>
-            (xml.Number(dimension, "start") ?? xml.Number(Referenced(dimension, "valueReference"), "start")) is { } size and >= 0 && double.IsInteger(size)
-                ? size
-                : throw xml.Error(dimension, $"a dimension of '{Text(element, "name")}' has no size")).ToArray();
-        if (shape.Length > 0 && !((room -= shape.Aggregate(1.0 + element.All("Alias").Count(), (product, size) => product * size)) >= 0))
-            throw xml.Error(element, $"with '{Text(element, "name")}' the arrays have more than {MostElements} elements, which is too many");
+        var shape = element
+            .All("Dimension")
+            .Select(dimension =>
+                (xml.Number(dimension, "start") ?? xml.Number(Referenced(dimension, "valueReference"), "start"))
+                    is { } size
+                        and >= 0
+                && double.IsInteger(size)
+                    ? size
+                    : throw xml.Error(dimension, $"a dimension of '{Text(element, "name")}' has no size")
+            )
+            .ToArray();
+        if (
+            shape.Length > 0
+            && !((room -= shape.Aggregate(1.0 + element.All("Alias").Count(), (product, size) => product * size)) >= 0)
+        )
+            throw xml.Error(
+                element,
+                $"with '{Text(element, "name")}' the arrays have more than {MostElements} elements, which is too many"
+            );
         return Array.ConvertAll(shape, size => (int)size);
     }
 

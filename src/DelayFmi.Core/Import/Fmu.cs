@@ -11,12 +11,26 @@ public sealed class Fmu
     {
         Archive = archive;
         var xml = archive.Read("modelDescription.xml")
-            ?? throw new ModelException("it has no modelDescription.xml at its top, so it is no FMU. Check the path, or export it again.", new(Path));
+            ?? throw new ModelException(
+                "it has no modelDescription.xml at its top, so it is no FMU. Check the path, or export it again.",
+                new(Path)
+            );
         Description = ModelDescriptionReader.Read(xml, Path);
-        Platforms = [.. archive.List().Select(name => name.Split('/'))
-            .Where(parts => parts is ["binaries", _, var file]
-                && (Description.ModelIdentifier is null || System.IO.Path.GetFileNameWithoutExtension(file) == Description.ModelIdentifier))
-            .Select(parts => parts[1]).Distinct()];
+        Platforms =
+        [
+            .. archive
+                .List()
+                .Select(name => name.Split('/'))
+                .Where(parts =>
+                    parts is ["binaries", _, var file]
+                    && (
+                        Description.ModelIdentifier is null
+                        || System.IO.Path.GetFileNameWithoutExtension(file) == Description.ModelIdentifier
+                    )
+                )
+                .Select(parts => parts[1])
+                .Distinct(),
+        ];
     }
 
     /// <summary>Where it was opened from.</summary>
@@ -43,8 +57,11 @@ public sealed class Fmu
         RequireCoSimulation();
         if (!Has(Platform.Current))
         {
-            throw new ModelException($"it has no binary for this platform ({Folder(Platform.Current)}); it has " +
-                $"{(Platforms.Count == 0 ? "none" : Wording.List(Platforms))}. Export it for this platform, or run it on one of those.", new(Path));
+            throw new ModelException(
+                $"it has no binary for this platform ({Folder(Platform.Current)}); it has "
+                    + $"{(Platforms.Count == 0 ? "none" : Wording.List(Platforms))}. Export it for this platform, or run it on one of those.",
+                new(Path)
+            );
         }
         var library = new FmuLibrary(this);
         try
@@ -65,13 +82,19 @@ public sealed class Fmu
         if (Description.ModelIdentifier is null)
         {
             throw new ModelException(
-                $"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. Export it for co-simulation.", new(Path));
+                $"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. Export it for co-simulation.",
+                new(Path)
+            );
         }
         if (clocks is not null)
-            throw new ModelException($"it needs {clocks}, and DelayFmi has none. Export it without input and output clocks.", new(Path));
+            throw new ModelException(
+                $"it needs {clocks}, and DelayFmi has none. Export it without input and output clocks.",
+                new(Path)
+            );
     }
 
     internal bool Has(Platform platform) => Platforms.Contains(Folder(platform));
 
-    internal string Folder(Platform platform) => Platforms.Contains(platform.Fmi3Folder) || Description.IsFmi3 ? platform.Fmi3Folder : platform.Fmi2Folder;
+    internal string Folder(Platform platform) =>
+        Platforms.Contains(platform.Fmi3Folder) || Description.IsFmi3 ? platform.Fmi3Folder : platform.Fmi2Folder;
 }

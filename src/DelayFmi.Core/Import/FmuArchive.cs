@@ -29,24 +29,32 @@ internal sealed class FmuArchive(string path)
     public byte[]? Read(string wanted)
     {
         MemoryStream? contents = null;
-        Visit((name, copyTo) =>
-        {
-            if (name == wanted)
-                copyTo(contents = new());
-        });
+        Visit(
+            (name, copyTo) =>
+            {
+                if (name == wanted)
+                    copyTo(contents = new());
+            }
+        );
         return contents?.ToArray();
     }
 
-    public void Unpack(string folder) => Visit((name, copyTo) =>
-    {
-        var target = System.IO.Path.Join(folder, name);
-        Directory.CreateDirectory(System.IO.Path.GetDirectoryName(target)!);
-        using var file = File.Create(target);
-        copyTo(file);
-        // Some FMUs start programs from their resources, and few archives record who may run what.
-        if (!OperatingSystem.IsWindows())
-            File.SetUnixFileMode(file.SafeFileHandle, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
-    });
+    public void Unpack(string folder) =>
+        Visit(
+            (name, copyTo) =>
+            {
+                var target = System.IO.Path.Join(folder, name);
+                Directory.CreateDirectory(System.IO.Path.GetDirectoryName(target)!);
+                using var file = File.Create(target);
+                copyTo(file);
+                // Some FMUs start programs from their resources, and few archives record who may run what.
+                if (!OperatingSystem.IsWindows())
+                    File.SetUnixFileMode(
+                        file.SafeFileHandle,
+                        UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+                    );
+            }
+        );
 
     /// <summary>Calls <paramref name="visit"/> with the name of each file, in order, and a way to copy it.</summary>
     public void Visit(Action<string, Action<Stream>> visit)
@@ -65,12 +73,21 @@ internal sealed class FmuArchive(string path)
             using var zip = new ZipFile(File.OpenRead(Path));
             if (zip.Count > MostFiles || zip.Cast<ZipEntry>().Sum(entry => (double)entry.Size) > room)
                 throw TooLarge();
-            foreach (var entry in zip.Cast<ZipEntry>().Where(entry => entry.Name is not [.., '/' or '\\']).OrderBy(entry => entry.Name, StringComparer.Ordinal))
+            foreach (
+                var entry in zip.Cast<ZipEntry>()
+                    .Where(entry => entry.Name is not [.., '/' or '\\'])
+                    .OrderBy(entry => entry.Name, StringComparer.Ordinal)
+            )
                 visit(SafeName(entry.Name), target => Copy(zip.GetInputStream(entry), target));
         }
-        catch (Exception error) when (error is SharpZipBaseException or EndOfStreamException or ArgumentException or NotSupportedException)
+        catch (Exception error)
+            when (error is SharpZipBaseException or EndOfStreamException or ArgumentException or NotSupportedException)
         {
-            throw new ModelException($"this is not a whole zip archive ({error.Message}). Copy or export the FMU again.", new(Path), error);
+            throw new ModelException(
+                $"this is not a whole zip archive ({error.Message}). Copy or export the FMU again.",
+                new(Path),
+                error
+            );
         }
 
         // An archive can lie about its sizes, so what really comes out is counted too.
@@ -92,7 +109,9 @@ internal sealed class FmuArchive(string path)
     {
         var parts = name.Split('/', '\\');
         return parts[0].Length == 0 || parts[0].Contains(':', StringComparison.Ordinal) || parts.Contains("..")
-            ? throw Error($"the entry '{name}' would be written outside the FMU's folder. Do not trust this file; get it again from its maker.")
+            ? throw Error(
+                $"the entry '{name}' would be written outside the FMU's folder. Do not trust this file; get it again from its maker."
+            )
             : string.Join('/', parts.Where(part => part is not ("" or ".")));
     }
 

@@ -26,11 +26,17 @@ public abstract class FmuInstance : Simulator
     private protected Status Failure { get; set; }
 
     /// <summary>Σ_j ∂unknown_i/∂known_j · direction_j for each unknown, if the FMU <see cref="ModelDescription.ProvidesDirectionalDerivatives"/>.</summary>
-    public double[] GetDirectionalDerivative(IReadOnlyList<Variable> unknowns, IReadOnlyList<Variable> knowns, IReadOnlyList<double> direction)
+    public double[] GetDirectionalDerivative(
+        IReadOnlyList<Variable> unknowns,
+        IReadOnlyList<Variable> knowns,
+        IReadOnlyList<double> direction
+    )
     {
         RequireAbility(Description.ProvidesDirectionalDerivatives, "give directional derivatives");
         if (direction.Count != knowns.Count)
-            throw new ModelException($"the direction has {Wording.Count(direction.Count, "entry")}. Give it one for each of the {knowns.Count} knowns.");
+            throw new ModelException(
+                $"the direction has {Wording.Count(direction.Count, "entry")}. Give it one for each of the {knowns.Count} knowns."
+            );
         return Differentiate([.. unknowns], [.. knowns], [.. direction]);
     }
 
@@ -45,7 +51,8 @@ public abstract class FmuInstance : Simulator
     }
 
     /// <summary>Returns to the last <see cref="SetCheckpoint"/>.</summary>
-    public void RollBack() => Restore(Checkpoint ?? throw new ModelException("there is no checkpoint. Call SetCheckpoint first."));
+    public void RollBack() =>
+        Restore(Checkpoint ?? throw new ModelException("there is no checkpoint. Call SetCheckpoint first."));
 
     /// <inheritdoc/>
     public override byte[] SaveState()
@@ -132,21 +139,33 @@ public abstract class FmuInstance : Simulator
 
     /// <summary>The whole number that a value stands for, in a variable that is not real.</summary>
     private protected double Whole(Variable variable, double value, double least, double most) =>
-        double.IsInteger(value) && value >= least && value <= most ? value : throw new ModelException(
-            $"'{variable.Name}' is of type {variable.Type}, so it cannot be {value.Show()}. Give it " +
-            (variable.Type == VariableType.Boolean ? "true (1) or false (0)." : "a whole number in its range."), new(Library.FmuPath));
+        double.IsInteger(value) && value >= least && value <= most
+            ? value
+            : throw new ModelException(
+                $"'{variable.Name}' is of type {variable.Type}, so it cannot be {value.Show()}. Give it "
+                    + (variable.Type == VariableType.Boolean ? "true (1) or false (0)." : "a whole number in its range."),
+                new(Library.FmuPath)
+            );
 
-    private protected ModelException WrongType(Variable variable) => new(
-        $"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}.", new(Library.FmuPath));
+    private protected ModelException WrongType(Variable variable) =>
+        new(
+            $"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}.",
+            new(Library.FmuPath)
+        );
 
     [DoesNotReturn]
     private protected void Fail(Status status, string function, Variable? variable = null)
     {
         Failure = status is Status.Discard || status > Status.Fatal ? Failure : status;
-        var (subject, reason) = (variable is null ? "" : $" for '{variable.Name}'", Log.LastError is null ? "It gave no reason." : $"It said: {Log.LastError}");
+        var (subject, reason) = (
+            variable is null ? "" : $" for '{variable.Name}'",
+            Log.LastError is null ? "It gave no reason." : $"It said: {Log.LastError}"
+        );
         Log.LastError = null;
-        throw new SimulationException($"{Library.FmuPath}: {function}{subject} returned {status} at t = {Now.Show()}. {reason}" +
-            (status == Status.Discard ? " Try a shorter step." : ""));
+        throw new SimulationException(
+            $"{Library.FmuPath}: {function}{subject} returned {status} at t = {Now.Show()}. {reason}"
+                + (status == Status.Discard ? " Try a shorter step." : "")
+        );
     }
 
     /// <summary>A state that the FMU keeps in its own memory.</summary>

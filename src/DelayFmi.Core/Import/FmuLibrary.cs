@@ -23,7 +23,14 @@ internal sealed class FmuLibrary : IDisposable
         {
             if (isTemporary)
                 fmu.Archive.Unpack(folder = Directory.CreateTempSubdirectory("delayfmi-").FullName);
-            handle = Load(Path.Join(folder, "binaries", fmu.Folder(Platform.Current), fmu.Description.ModelIdentifier + Platform.Current.Extension));
+            handle = Load(
+                Path.Join(
+                    folder,
+                    "binaries",
+                    fmu.Folder(Platform.Current),
+                    fmu.Description.ModelIdentifier + Platform.Current.Extension
+                )
+            );
         }
         catch
         {
@@ -39,9 +46,10 @@ internal sealed class FmuLibrary : IDisposable
     /// <summary>The address of a function, or 0: many FMUs leave out those that they do not support.</summary>
     public nint Find(string name) => NativeLibrary.TryGetExport(handle, name, out var address) ? address : 0;
 
-    public nint Require(string name) => Find(name) is not 0 and var address
-        ? address
-        : throw new ModelException($"its library has no function {name}. Export it again, with that ability.", new(FmuPath));
+    public nint Require(string name) =>
+        Find(name) is not 0 and var address
+            ? address
+            : throw new ModelException($"its library has no function {name}. Export it again, with that ability.", new(FmuPath));
 
     public void Dispose()
     {
@@ -68,8 +76,12 @@ internal sealed class FmuLibrary : IDisposable
         catch (Exception error) when (error is DllNotFoundException or BadImageFormatException)
         {
             var reason = error.Message.Trim().Split('\n')[^1].Replace(folder, FmuPath, StringComparison.Ordinal);
-            throw new ModelException($"its library does not load: {reason}. Install the shared library that it needs, " +
-                "or export the FMU with its dependencies included.", new(FmuPath), error);
+            throw new ModelException(
+                $"its library does not load: {reason}. Install the shared library that it needs, "
+                    + "or export the FMU with its dependencies included.",
+                new(FmuPath),
+                error
+            );
         }
     }
 }

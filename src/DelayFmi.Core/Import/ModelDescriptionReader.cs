@@ -16,7 +16,10 @@ internal static class ModelDescriptionReader
         var file = $"{fmu}/modelDescription.xml";
         return xml.Length <= MostBytes
             ? Read(new DescriptionXml(file, ElementParser.Parse(xml, file)), fmu)
-            : throw new ModelException($"it is larger than {MostBytes >> 20} MiB. Export the FMU with fewer variables.", new(file));
+            : throw new ModelException(
+                $"it is larger than {MostBytes >> 20} MiB. Export the FMU with fewer variables.",
+                new(file)
+            );
     }
 
     private static ModelDescription Read(DescriptionXml xml, string fmu)
@@ -27,17 +30,26 @@ internal static class ModelDescriptionReader
             throw new ModelException($"this is an FMI {version} FMU. Export it as FMI 2.0 or 3.0 for co-simulation.", new(fmu));
         var (kind, experiment, isFmi3) = (root.Child("CoSimulation"), root.Child("DefaultExperiment"), version[0] == '3');
         var (start, stop) = (xml.Number(experiment, "startTime"), xml.Number(experiment, "stopTime"));
-        return new(Text(root, "modelName") ?? Path.GetFileNameWithoutExtension(fmu), isFmi3 ? new Fmi3Variables(xml).Read() : Fmi2Variables.Read(xml))
+        return new(
+            Text(root, "modelName") ?? Path.GetFileNameWithoutExtension(fmu),
+            isFmi3 ? new Fmi3Variables(xml).Read() : Fmi2Variables.Read(xml)
+        )
         {
             FmiVersion = version,
             Description = Text(root, "description"),
             GenerationTool = Text(root, "generationTool"),
             Token = xml.Required(root, isFmi3 ? "instantiationToken" : "guid"),
             ModelIdentifier = kind is null ? null : Identifier(xml, kind),
-            Interface = kind is not null ? "co-simulation"
-                : root.Child("ScheduledExecution") is not null ? "Scheduled Execution only" : "Model Exchange only",
-            Clocks = [.. xml.Section("ModelVariables", "Clock")
-                .Where(clock => Text(clock, "causality") is "input" or "output").Select(clock => xml.Required(clock, "name"))],
+            Interface =
+                kind is not null ? "co-simulation"
+                : root.Child("ScheduledExecution") is not null ? "Scheduled Execution only"
+                : "Model Exchange only",
+            Clocks =
+            [
+                .. xml.Section("ModelVariables", "Clock")
+                    .Where(clock => Text(clock, "causality") is "input" or "output")
+                    .Select(clock => xml.Required(clock, "name")),
+            ],
             Start = start,
             Stop = stop,
             Step = Positive(experiment, "stepSize") ?? WholeSteps(Positive(kind, "fixedInternalStepSize"), stop - (start ?? 0)),
@@ -53,12 +65,15 @@ internal static class ModelDescriptionReader
 
         bool Can(string ability) => xml.Number(kind, ability) == 1;
 
-        double? Positive(Element? element, string attribute) => xml.Number(element, attribute) is > 0 and var number ? number : null;
+        double? Positive(Element? element, string attribute) =>
+            xml.Number(element, attribute) is > 0 and var number ? number : null;
     }
 
     /// <summary>An FMU with a fixed inner step has outputs only at its multiples, so one of those is the step to suggest.</summary>
     private static double? WholeSteps(double? inner, double? length) =>
-        length / inner is double steps and > 0 and < double.PositiveInfinity ? inner * Math.Ceiling(steps / MostDefaultSteps) : inner;
+        length / inner is double steps and > 0 and < double.PositiveInfinity
+            ? inner * Math.Ceiling(steps / MostDefaultSteps)
+            : inner;
 
     /// <summary>It becomes part of a path, so it must not lead out of the FMU.</summary>
     private static string Identifier(DescriptionXml xml, Element kind) =>

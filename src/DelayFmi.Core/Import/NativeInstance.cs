@@ -4,7 +4,8 @@ using DelayFmi.Fmi;
 namespace DelayFmi.Import;
 
 /// <summary>The calls that FMI 2.0 and 3.0 have in common, which differ in their names alone. Each is looked up when it is first needed.</summary>
-internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescription description, FmuLog log) : FmuInstance(library, description, log)
+internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescription description, FmuLog log)
+    : FmuInstance(library, description, log)
 {
     private readonly bool isFmi3 = description.IsFmi3;
     private readonly Dictionary<string, nint> bound = [];
@@ -47,7 +48,8 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
 
     protected void Call(string name) => Check(((delegate* unmanaged<nint, Status>)Function(name))(Component), name);
 
-    protected nint Function(string name) => bound.TryGetValue(name, out var address) ? address : bound[name] = Library.Require(name);
+    protected nint Function(string name) =>
+        bound.TryGetValue(name, out var address) ? address : bound[name] = Library.Require(name);
 
     protected nint Keep(string text) => Keep(Marshal.StringToCoTaskMemUTF8(text));
 
@@ -69,12 +71,17 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
 
     private protected override byte[] Serialize(nint state)
     {
-        var (measure, write) = isFmi3 ? ("fmi3SerializedFMUStateSize", "fmi3SerializeFMUState") : ("fmi2SerializedFMUstateSize", "fmi2SerializeFMUstate");
+        var (measure, write) = isFmi3
+            ? ("fmi3SerializedFMUStateSize", "fmi3SerializeFMUState")
+            : ("fmi2SerializedFMUstateSize", "fmi2SerializeFMUstate");
         nuint size = 0;
         Check(((delegate* unmanaged<nint, nint, nuint*, Status>)Function(measure))(Component, state, &size), measure);
         var bytes = new byte[size];
         fixed (byte* buffer = bytes)
-            Check(((delegate* unmanaged<nint, nint, byte*, nuint, Status>)Function(write))(Component, state, buffer, size), write);
+            Check(
+                ((delegate* unmanaged<nint, nint, byte*, nuint, Status>)Function(write))(Component, state, buffer, size),
+                write
+            );
         return bytes;
     }
 
@@ -83,7 +90,15 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
         var name = isFmi3 ? "fmi3DeserializeFMUState" : "fmi2DeSerializeFMUstate";
         nint state = 0;
         fixed (byte* buffer = bytes)
-            Check(((delegate* unmanaged<nint, byte*, nuint, nint*, Status>)Function(name))(Component, buffer, (nuint)bytes.Length, &state), name);
+            Check(
+                ((delegate* unmanaged<nint, byte*, nuint, nint*, Status>)Function(name))(
+                    Component,
+                    buffer,
+                    (nuint)bytes.Length,
+                    &state
+                ),
+                name
+            );
         return state;
     }
 
@@ -94,7 +109,11 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
         {
             if (Checkpoint is { Handle: not 0 and var state } && Library.Find(FreeStateName) is not 0 and var freeState)
                 ((delegate* unmanaged<nint, nint*, Status>)freeState)(component, &state);
-            if (initialized && Failure == Status.Ok && Library.Find(isFmi3 ? "fmi3Terminate" : "fmi2Terminate") is not 0 and var terminate)
+            if (
+                initialized
+                && Failure == Status.Ok
+                && Library.Find(isFmi3 ? "fmi3Terminate" : "fmi2Terminate") is not 0 and var terminate
+            )
                 ((delegate* unmanaged<nint, Status>)terminate)(component);
             if (Library.Find(isFmi3 ? "fmi3FreeInstance" : "fmi2FreeInstance") is not 0 and var free)
                 ((delegate* unmanaged<nint, void>)free)(component);
@@ -106,5 +125,6 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
         allocations.Clear();
     }
 
-    private void Call(string name, nint argument) => Check(((delegate* unmanaged<nint, nint, Status>)Function(name))(Component, argument), name);
+    private void Call(string name, nint argument) =>
+        Check(((delegate* unmanaged<nint, nint, Status>)Function(name))(Component, argument), name);
 }

@@ -14,10 +14,16 @@ internal static class Chebyshev
     private const int HighestEconomized = 30;
 
     /// <summary>The extrema of the Chebyshev polynomial on [0, 1], ends included, in rising order.</summary>
-    public static readonly double[] Nodes = [.. Enumerable.Range(0, NodeCount).Select(j => Math.Pow(double.SinPi(j / 2.0 / (NodeCount - 1)), 2))];
+    public static readonly double[] Nodes =
+    [
+        .. Enumerable.Range(0, NodeCount).Select(j => Math.Pow(double.SinPi(j / 2.0 / (NodeCount - 1)), 2)),
+    ];
 
     /// <summary>The discrete cosine transform from values at the nodes to coefficients, column by column.</summary>
-    private static readonly double[] Transform = [.. Enumerable.Range(0, NodeCount * NodeCount).Select(i => TransformEntry(i % NodeCount, i / NodeCount))];
+    private static readonly double[] Transform =
+    [
+        .. Enumerable.Range(0, NodeCount * NodeCount).Select(i => TransformEntry(i % NodeCount, i / NodeCount)),
+    ];
 
     /// <summary>The Chebyshev polynomials of [0, 1] in powers of θ.</summary>
     private static readonly double[][] Shifted = ShiftedPolynomials();
@@ -79,12 +85,21 @@ internal static class Chebyshev
 
     private static double[][] ShiftedPolynomials()
     {
-        List<double[]> all = [[1], [-1, 2]];
+        List<double[]> all =
+        [
+            [1],
+            [-1, 2],
+        ];
         for (var k = 2; k <= HighestEconomized; k++)
         {
             var (last, before) = (all[k - 1], all[k - 2]);
-            all.Add([.. Enumerable.Range(0, k + 1)
-                .Select(j => 4 * last.ElementAtOrDefault(j - 1) - 2 * last.ElementAtOrDefault(j) - before.ElementAtOrDefault(j))]);
+            all.Add([
+                .. Enumerable
+                    .Range(0, k + 1)
+                    .Select(j =>
+                        4 * last.ElementAtOrDefault(j - 1) - 2 * last.ElementAtOrDefault(j) - before.ElementAtOrDefault(j)
+                    ),
+            ]);
         }
         return [.. all];
     }

@@ -30,7 +30,8 @@ internal sealed class Clock(double start)
 
     /// <summary>Whether a host that has come here by any of the usual roundings could call the present <paramref name="time"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsNow(double time, double step) => Math.Abs(time - Start - Elapsed.High) <= (steps + 1) * ResolutionAt(Start, Elapsed.High) + step * (1 / Coincidence);
+    public bool IsNow(double time, double step) =>
+        Math.Abs(time - Start - Elapsed.High) <= (steps + 1) * ResolutionAt(Start, Elapsed.High) + step * (1 / Coincidence);
 
     /// <summary>Takes the step that the host means, and returns its length.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

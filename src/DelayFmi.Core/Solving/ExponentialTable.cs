@@ -74,20 +74,25 @@ internal sealed class ExponentialTable(StageEquations equations)
         return levels[level];
     }
 
-    private double[][] BySeries(int level) => [.. Chebyshev.Nodes.Select((node, j) =>
-    {
-        // A stage that feeds no delay needs its end only.
-        if (equations.Sources.Length == 0 && j < Nodes - 1)
-            return [];
-        var (block, unit) = (new double[equations.States * columns], new double[columns]);
-        for (var column = 0; column < columns; column++)
-        {
-            unit[column] = 1;
-            series.Solve(unit, Piece.Width, Math.ScaleB(node, level), Column(block, column));
-            unit[column] = 0;
-        }
-        return block;
-    })];
+    private double[][] BySeries(int level) =>
+        [
+            .. Chebyshev.Nodes.Select(
+                (node, j) =>
+                {
+                    // A stage that feeds no delay needs its end only.
+                    if (equations.Sources.Length == 0 && j < Nodes - 1)
+                        return [];
+                    var (block, unit) = (new double[equations.States * columns], new double[columns]);
+                    for (var column = 0; column < columns; column++)
+                    {
+                        unit[column] = 1;
+                        series.Solve(unit, Piece.Width, Math.ScaleB(node, level), Column(block, column));
+                        unit[column] = 0;
+                    }
+                    return block;
+                }
+            ),
+        ];
 
     /// <summary>With Ψ = exp(At) − I: Ψ(2t) = 2Ψ + Ψ², and G_k(2t) = 2^−k·(G_k + Ψ·G_k + Σ_j binomial(k, j)·G_j).</summary>
     private double[] Double(double[] block)

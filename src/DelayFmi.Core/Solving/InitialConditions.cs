@@ -27,7 +27,9 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
 
         var (values, piece) = (new double[Chebyshev.NodeCount], new double[Piece.Width]);
         var blur = Rounding.Slack(Math.Abs(startTime) + span);
-        var cells = new Stack<(double From, double To)>(Enumerable.Range(0, Cells).Select(i => (-span * (i + 1) / Cells, -span * i / Cells)));
+        var cells = new Stack<(double From, double To)>(
+            Enumerable.Range(0, Cells).Select(i => (-span * (i + 1) / Cells, -span * i / Cells))
+        );
         var peak = cells.Max(cell => Math.Abs(past(cell.From)));
         line.Accuracy.Observe(peak, peak * span / Cells);
         for (var tries = 0; cells.TryPop(out var cell); tries++)

@@ -11,7 +11,8 @@ internal readonly record struct Instant(double High, double Low)
     public double Seconds => High + Low;
 
     /// <summary>The exact product.</summary>
-    public static Instant Multiple(long count, double period) => new(count * period, Math.FusedMultiplyAdd(count, period, -(count * period)));
+    public static Instant Multiple(long count, double period) =>
+        new(count * period, Math.FusedMultiplyAdd(count, period, -(count * period)));
 
     /// <summary>Knuth's two-sum.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

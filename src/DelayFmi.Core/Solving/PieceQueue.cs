@@ -62,7 +62,12 @@ internal sealed class PieceQueue
         {
             var entry = archive.IsReading ? default : At(number);
             coefficients.AsSpan(entry.Offset, entry.Count).CopyTo(piece);
-            entry = new(archive.Transfer(entry.Start), archive.Transfer(entry.Length), 0, archive.TransferIndex(entry.Count, Piece.Width));
+            entry = new(
+                archive.Transfer(entry.Start),
+                archive.Transfer(entry.Length),
+                0,
+                archive.TransferIndex(entry.Count, Piece.Width)
+            );
             archive.Transfer(piece[..entry.Count]);
             if (archive.IsReading)
                 Add(entry.Start, entry.Length, piece[..entry.Count]);
@@ -77,7 +82,8 @@ internal sealed class PieceQueue
         if (Count >= Limits.HistoryPieces)
         {
             throw new SimulationException(
-                $"a delay holds more than {Limits.HistoryPieces} pieces of its signal. Use a longer step or a shorter delay.");
+                $"a delay holds more than {Limits.HistoryPieces} pieces of its signal. Use a longer step or a shorter delay."
+            );
         }
         var kept = entries.AsSpan((int)(First - origin), Count);
         var shift = kept.IsEmpty ? CoefficientsUsed : kept[0].Offset;

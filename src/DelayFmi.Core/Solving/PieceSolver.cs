@@ -49,9 +49,12 @@ internal sealed class PieceSolver
     public PieceSolver(StageEquations equations, int[] inputs, Tap[] taps, DelayLine[] lines, Element[] elements)
     {
         (this.equations, this.inputs, this.taps, this.lines) = (equations, inputs, taps, lines);
-        ShortDelayLoop.Return[] returns = [.. taps
-            .Select((tap, i) => new ShortDelayLoop.Return(tap, Array.IndexOf(lines, tap.Line), inputs.Length + i))
-            .Where(entry => entry.Source >= 0).OrderBy(entry => entry.Tap.Delay)];
+        ShortDelayLoop.Return[] returns =
+        [
+            .. taps.Select((tap, i) => new ShortDelayLoop.Return(tap, Array.IndexOf(lines, tap.Line), inputs.Length + i))
+                .Where(entry => entry.Source >= 0)
+                .OrderBy(entry => entry.Tap.Delay),
+        ];
         Reach = returns.Length == 0 ? double.PositiveInfinity : returns[0].Tap.Delay;
         series = new(equations);
         table = new(equations);
@@ -103,7 +106,15 @@ internal sealed class PieceSolver
     }
 
     /// <summary>The same with elements.</summary>
-    public (Outcome Outcome, double Length) TryNonlinear(Signals signals, Instant now, double offset, double wanted, double smooth, double step, double resolution)
+    public (Outcome Outcome, double Length) TryNonlinear(
+        Signals signals,
+        Instant now,
+        double offset,
+        double wanted,
+        double smooth,
+        double step,
+        double resolution
+    )
     {
         var shortest = Math.Max(forcedShare * step, 2 * resolution);
         var isForced = wanted < shortest;
@@ -155,7 +166,12 @@ internal sealed class PieceSolver
         for (var f = 0; f < equations.Forcings; f++)
         {
             var piece = equations.Forcing(argument, f);
-            most = Math.Max(most, f < inputs.Length ? signals.Read(inputs[f], offset, length, piece) : taps[f - inputs.Length].Read(now, length, piece));
+            most = Math.Max(
+                most,
+                f < inputs.Length
+                    ? signals.Read(inputs[f], offset, length, piece)
+                    : taps[f - inputs.Length].Read(now, length, piece)
+            );
         }
         return most;
     }
@@ -206,7 +222,10 @@ internal sealed class PieceSolver
             accuracy.ObserveTerms(TermSize(i));
             var budget = accuracy.Budget(size, length);
             pieceTerms[i] = Chebyshev.Fit(source, budget, piece, out var error);
-            isAccurate = isAccurate && error <= budget && (!isTabled || table.EarlyError(Math.ILogB(length), argument, i, piece[..pieceTerms[i]]) <= 4 * budget);
+            isAccurate =
+                isAccurate
+                && error <= budget
+                && (!isTabled || table.EarlyError(Math.ILogB(length), argument, i, piece[..pieceTerms[i]]) <= 4 * budget);
         }
         return isAccurate;
     }

@@ -108,7 +108,10 @@ internal sealed class ShortDelayLoop(StageEquations equations, ExponentialTable 
 
     private Level Build(int level)
     {
-        double[][] shifts = [.. taps.Select(entry => Math.ScaleB(entry.Tap.Delay, -level)).TakeWhile(shift => shift < 1).Select(Shift)];
+        double[][] shifts =
+        [
+            .. taps.Select(entry => Math.ScaleB(entry.Tap.Delay, -level)).TakeWhile(shift => shift < 1).Select(Shift),
+        ];
         var size = shifts.Length * Nodes;
         var jacobian = Matrix<double>.Build.Dense(size, size);
         var (argument, values) = (new double[equations.ArgumentLength], new double[equations.Sources.Length * Nodes]);
@@ -124,8 +127,14 @@ internal sealed class ShortDelayLoop(StageEquations equations, ExponentialTable 
     }
 
     /// <summary>Takes values at the nodes to the values at the nodes less the shift, where those lie inside the piece.</summary>
-    private static double[] Shift(double shift) => [.. Enumerable.Range(0, Nodes * Nodes)
-        .Select(i => Chebyshev.Nodes[i % Nodes] < shift ? 0 : Chebyshev.Lagrange(i / Nodes, Chebyshev.Nodes[i % Nodes] - shift))];
+    private static double[] Shift(double shift) =>
+        [
+            .. Enumerable
+                .Range(0, Nodes * Nodes)
+                .Select(i =>
+                    Chebyshev.Nodes[i % Nodes] < shift ? 0 : Chebyshev.Lagrange(i / Nodes, Chebyshev.Nodes[i % Nodes] - shift)
+                ),
+        ];
 
     private static Span<double> Of(Span<double> values, int index) => values.Slice(index * Nodes, Nodes);
 

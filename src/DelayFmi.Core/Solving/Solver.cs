@@ -27,19 +27,29 @@ internal sealed class Solver
     private readonly bool[] needsRefresh;
 
     /// <summary>Whether a step is a linear map at all, and whether it is nothing more than that.</summary>
-    private readonly bool isMappable, isPlain;
+    private readonly bool isMappable,
+        isPlain;
 
     /// <summary>Whether the samples that are due and the elements may not fit the present inputs.</summary>
     private bool isStale = true;
     private double sinceAnchored;
     private Instant now;
 
-    public Solver(SignalGraph graph, InitialConditions initial, double startTime = 0, double tolerance = DefaultTolerance, IEnumerable<ElementPlan>? elements = null)
+    public Solver(
+        SignalGraph graph,
+        InitialConditions initial,
+        double startTime = 0,
+        double tolerance = DefaultTolerance,
+        IEnumerable<ElementPlan>? elements = null
+    )
     {
         (this.graph, this.startTime, rows) = (graph, startTime, graph.Reduce());
         signals = new(graph.Nodes.Count, graph.Find(node => node.Kind == NodeKind.Input));
         initial.Start.CopyTo(signals.Values);
-        this.elements = [.. (elements ?? []).Select(plan => plan.Start(plan, new(initial, startTime, StagePlanner.LoopTolerance(tolerance))))];
+        this.elements =
+        [
+            .. (elements ?? []).Select(plan => plan.Start(plan, new(initial, startTime, StagePlanner.LoopTolerance(tolerance)))),
+        ];
         (stages, var linesBySource) = StagePlanner.Plan(graph, rows, tolerance, this.elements);
         foreach (var (source, line) in linesBySource)
             initial.Fill(line, source, startTime, line.Taps.Max(tap => tap.Delay));
@@ -87,9 +97,13 @@ internal sealed class Solver
         var value = 0.0;
         foreach (var (index, gain) in rows[node])
         {
-            value += gain * (!taps.TryGetValue(index, out var tap) ? Get(index)
-                : ahead < tap.Delay ? tap.Peek(now + ahead)
-                : Get(graph.Nodes[index].Source));
+            value +=
+                gain
+                * (
+                    !taps.TryGetValue(index, out var tap) ? Get(index)
+                    : ahead < tap.Delay ? tap.Peek(now + ahead)
+                    : Get(graph.Nodes[index].Source)
+                );
         }
         return value;
     }
@@ -100,12 +114,14 @@ internal sealed class Solver
         var slope = 0.0;
         foreach (var (index, gain) in rows[node])
         {
-            slope += gain * graph.Nodes[index] switch
-            {
-                { Kind: NodeKind.State, Period: 0, Source: var rate } => Get(rate),
-                { Kind: NodeKind.Delay, Period: 0 } => Steady.Map?.Slope(index) ?? taps[index].Slope(now),
-                _ => signals.Slope(index),
-            };
+            slope +=
+                gain
+                * graph.Nodes[index] switch
+                {
+                    { Kind: NodeKind.State, Period: 0, Source: var rate } => Get(rate),
+                    { Kind: NodeKind.Delay, Period: 0 } => Steady.Map?.Slope(index) ?? taps[index].Slope(now),
+                    _ => signals.Slope(index),
+                };
         }
         return slope;
     }
@@ -142,7 +158,10 @@ internal sealed class Solver
     /// <summary>A solver for a graph with the same nodes but other gains and delays, which goes on from where this one is.</summary>
     public Solver ContinueAs(SignalGraph tuned, double tolerance, IEnumerable<ElementPlan> plans)
     {
-        var (next, archive) = (new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance, plans), new StateArchive());
+        var (next, archive) = (
+            new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance, plans),
+            new StateArchive()
+        );
         LeaveMap();
         Transfer(archive);
         next.Transfer(new(archive.Written.ToArray()));
@@ -266,7 +285,9 @@ internal sealed class Solver
         SeekTaps(0);
     }
 
-    private SimulationException Diverged(double offset) => SimulationException.Diverged((now + offset + startTime).Seconds,
-        $"a signal passed {Signals.Overflow.Show()}. " +
-        "It is unstable: check its gains and delays.");
+    private SimulationException Diverged(double offset) =>
+        SimulationException.Diverged(
+            (now + offset + startTime).Seconds,
+            $"a signal passed {Signals.Overflow.Show()}. " + "It is unstable: check its gains and delays."
+        );
 }

@@ -7,7 +7,14 @@ namespace DelayFmi.Solving;
 /// States and delay lines that must advance together, because they are coupled directly or through a loop. A stage
 /// crosses a step in pieces: each ends where a boundary arrives through a tap, or earlier if z needs it.
 /// </summary>
-internal sealed class Stage(StageEquations equations, int[] states, int[] inputs, Tap[] taps, DelayLine[] lines, params Element[] elements)
+internal sealed class Stage(
+    StageEquations equations,
+    int[] states,
+    int[] inputs,
+    Tap[] taps,
+    DelayLine[] lines,
+    params Element[] elements
+)
 {
     private readonly PieceSolver solver = new(equations, inputs, taps, lines, elements);
     private readonly double longestDelay = taps.Select(tap => tap.Delay).DefaultIfEmpty().Max();
@@ -57,8 +64,10 @@ internal sealed class Stage(StageEquations equations, int[] states, int[] inputs
         {
             if (tries == Limits.PiecesPerStep)
             {
-                throw new SimulationException($"one step needs more than {Limits.PiecesPerStep} pieces, because a signal that " +
-                    "feeds a delay jumps or oscillates far faster than the step. Use a shorter step, or filter that signal.");
+                throw new SimulationException(
+                    $"one step needs more than {Limits.PiecesPerStep} pieces, because a signal that "
+                        + "feeds a delay jumps or oscillates far faster than the step. Use a shorter step, or filter that signal."
+                );
             }
             var smooth = double.PositiveInfinity;
             foreach (var tap in Taps)

@@ -28,7 +28,8 @@ internal sealed class StageEquations
     /// <summary>The length of an argument: the states, and then <see cref="Piece.Width"/> coefficients of each forcing.</summary>
     public int ArgumentLength => States + Forcings * Piece.Width;
 
-    public Span<double> Forcing(Span<double> argument, int forcing) => argument.Slice(States + forcing * Piece.Width, Piece.Width);
+    public Span<double> Forcing(Span<double> argument, int forcing) =>
+        argument.Slice(States + forcing * Piece.Width, Piece.Width);
 
     /// <summary>The Collatz–Wielandt bound, max (|A|v)_i / v_i, over each irreducible block with v from a damped power iteration.</summary>
     private static double SpectralBound(Term[][] matrix)
@@ -37,8 +38,14 @@ internal sealed class StageEquations
         var bound = 0.0;
         foreach (var block in StrongComponents.Find(matrix.Length, i => matrix[i].Select(term => term.Index)))
         {
-            var rows = Array.ConvertAll(block, i => Array.ConvertAll(
-                matrix[i].Renumber(j => Array.BinarySearch(block, j)), term => term with { Gain = Math.Abs(term.Gain) }));
+            var rows = Array.ConvertAll(block, i =>
+                Array.ConvertAll(matrix[i].Renumber(j => Array.BinarySearch(block, j)), term =>
+                    term with
+                    {
+                        Gain = Math.Abs(term.Gain),
+                    }
+                )
+            );
             var weights = Array.ConvertAll(block, _ => 1.0);
             var best = rows.Max(row => row.Dot(weights));
             for (var pass = 0; block.Length > 1 && pass < Passes + 4 * block.Length; pass++)

@@ -20,7 +20,12 @@ internal static class StagePlanner
     public static double LoopTolerance(double tolerance) => Math.Max(OpenLoopTolerance, SharePerPass * tolerance);
 
     /// <returns>The stages in the order in which they advance, and each line by the node that feeds it.</returns>
-    public static (Stage[] Stages, SortedDictionary<int, DelayLine> Lines) Plan(SignalGraph graph, Term[][] rows, double tolerance, Element[] allElements)
+    public static (Stage[] Stages, SortedDictionary<int, DelayLine> Lines) Plan(
+        SignalGraph graph,
+        Term[][] rows,
+        double tolerance,
+        Element[] allElements
+    )
     {
         var nodes = graph.Nodes;
         var states = graph.Find(node => node is { Kind: NodeKind.State, Period: 0 });
@@ -30,8 +35,17 @@ internal static class StagePlanner
         // The members of stages are the states, the lines and the elements. A state or an element binds its readers both ways, a tap one way.
         Term[][] linear = [.. states.Select(i => rows[nodes[i].Source]), .. sources.Select(i => rows[i])];
         var elements = Integrated(allElements, linear, rows);
-        Term[][] equations = [.. linear, .. elements.Select(element => element.Plan.Arguments.SelectMany(i => rows[i]).Append(new(element.Plan.Node, 1)).ToArray())];
-        var bound = states.Index().Concat(elements.Select((element, i) => (Index: linear.Length + i, Item: element.Plan.Node))).ToDictionary(entry => entry.Item, entry => entry.Index);
+        Term[][] equations =
+        [
+            .. linear,
+            .. elements.Select(element =>
+                element.Plan.Arguments.SelectMany(i => rows[i]).Append(new(element.Plan.Node, 1)).ToArray()
+            ),
+        ];
+        var bound = states
+            .Index()
+            .Concat(elements.Select((element, i) => (Index: linear.Length + i, Item: element.Plan.Node)))
+            .ToDictionary(entry => entry.Item, entry => entry.Index);
         var needs = Array.ConvertAll(equations, _ => new List<int>());
         foreach (var (member, node) in equations.SelectMany((row, member) => row.Select(term => (member, term.Index))))
         {
@@ -51,13 +65,19 @@ internal static class StagePlanner
         foreach (var members in StrongComponents.Find(equations.Length, member => needs[member]))
         {
             int[] ownStates = [.. members.Where(i => i < states.Length).Select(i => states[i])];
-            int[] ownSources = [.. members.Where(i => i >= states.Length && i < linear.Length).Select(i => sources[i - states.Length])];
+            int[] ownSources =
+            [
+                .. members.Where(i => i >= states.Length && i < linear.Length).Select(i => sources[i - states.Length]),
+            ];
             Element[] ownElements = [.. members.Where(i => i >= linear.Length).Select(i => elements[i - linear.Length])];
             int[] forcing = [.. members.SelectMany(i => equations[i]).Select(term => term.Index).Except(ownStates).Order()];
             int[] delayed = [.. forcing.Where(i => nodes[i] is { Kind: NodeKind.Delay, Period: 0 })];
             int[] inputs = [.. forcing.Except(delayed)];
 
-            var looped = ownElements.Length > 0 || delayed.Any(i => ownSources.Contains(nodes[i].Source)) || members.Any(i => needs[i].Exists(j => afterLoop[j]));
+            var looped =
+                ownElements.Length > 0
+                || delayed.Any(i => ownSources.Contains(nodes[i].Source))
+                || members.Any(i => needs[i].Exists(j => afterLoop[j]));
             Array.ForEach(members, member => afterLoop[member] = looped);
             foreach (var source in ownSources)
             {
@@ -66,10 +86,24 @@ internal static class StagePlanner
             }
 
             var local = ownStates.Concat(inputs).Concat(delayed).Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-            Term[][] localRows = [.. members.Where(i => i < linear.Length).Select(i => linear[i])
-                .Concat(ownElements.SelectMany(element => element.Plan.Arguments).Select(i => rows[i])).Select(row => row.Renumber(node => local[node]))];
-            stages.Add(new(new(localRows[..ownStates.Length], localRows[ownStates.Length..], forcing.Length),
-                ownStates, inputs, [.. delayed.Select(i => taps[i])], [.. ownSources.Select(i => lines[i])], ownElements));
+            Term[][] localRows =
+            [
+                .. members
+                    .Where(i => i < linear.Length)
+                    .Select(i => linear[i])
+                    .Concat(ownElements.SelectMany(element => element.Plan.Arguments).Select(i => rows[i]))
+                    .Select(row => row.Renumber(node => local[node])),
+            ];
+            stages.Add(
+                new(
+                    new(localRows[..ownStates.Length], localRows[ownStates.Length..], forcing.Length),
+                    ownStates,
+                    inputs,
+                    [.. delayed.Select(i => taps[i])],
+                    [.. ownSources.Select(i => lines[i])],
+                    ownElements
+                )
+            );
         }
         return ([.. stages], lines);
     }
@@ -77,11 +111,21 @@ internal static class StagePlanner
     /// <summary>The elements that must be followed through a step. The others are only evaluated where they are read.</summary>
     private static Element[] Integrated(Element[] elements, Term[][] linear, Term[][] rows)
     {
-        var read = linear.SelectMany(row => row).Select(term => term.Index).Concat(elements.Where(element => element.HasMemory).Select(element => element.Plan.Node)).ToHashSet();
+        var read = linear
+            .SelectMany(row => row)
+            .Select(term => term.Index)
+            .Concat(elements.Where(element => element.HasMemory).Select(element => element.Plan.Node))
+            .ToHashSet();
         for (var known = 0; known < read.Count;)
         {
             known = read.Count;
-            read.UnionWith([.. elements.Where(element => read.Contains(element.Plan.Node)).SelectMany(element => element.Plan.Arguments).SelectMany(i => rows[i]).Select(term => term.Index)]);
+            read.UnionWith([
+                .. elements
+                    .Where(element => read.Contains(element.Plan.Node))
+                    .SelectMany(element => element.Plan.Arguments)
+                    .SelectMany(i => rows[i])
+                    .Select(term => term.Index),
+            ]);
         }
         return Array.FindAll(elements, element => read.Contains(element.Plan.Node));
     }

@@ -23,7 +23,8 @@ internal sealed class WindowAnchor
     public WindowAnchor(Window window, Func<int, Tap> tap)
     {
         this.window = window;
-        int[] states = [.. Enumerable.Range(0, window.States.Length)], forcing = [.. Enumerable.Range(states.Length, window.Delayed.Length)];
+        int[] states = [.. Enumerable.Range(0, window.States.Length)],
+            forcing = [.. Enumerable.Range(states.Length, window.Delayed.Length)];
         Term[][] rates = [.. states.Select(i => (Term[])[.. window.F.Row(i, states), .. window.Entering.Row(i, forcing)])];
         integral = new(new(rates, [], forcing.Length), states, [], [.. window.Delayed.Select(tap)], []);
         sums = new(states.Length, []);

@@ -113,22 +113,26 @@ public sealed class DelaySystem
     public StateMatrices GetMatrices() => Replace((_, source, _) => source).Core;
 
     /// <summary>The system with each delay replaced by its Padé approximant. Order 0 drops the delays.</summary>
-    public DelaySystem Pade(int order) => SampleTime == 0 || order == 0
-        ? Replace((graph, source, delay) => PadeApproximant.Add(graph, source, delay, order))
-        : throw new ModelException("a discrete delay needs no approximation. Use AbsorbDelay.");
+    public DelaySystem Pade(int order) =>
+        SampleTime == 0 || order == 0
+            ? Replace((graph, source, delay) => PadeApproximant.Add(graph, source, delay, order))
+            : throw new ModelException("a discrete delay needs no approximation. Use AbsorbDelay.");
 
     /// <summary>The same response with each discrete delay turned into poles at z = 0.</summary>
-    public DelaySystem AbsorbDelay() => SampleTime > 0
-        ? Replace((graph, source, delay) =>
-        {
-            foreach (var state in graph.Declare((int)Math.Min(delay, Limits.Order + 1)))
-            {
-                graph.DefineState(state, source, SampleTime);
-                source = state;
-            }
-            return source;
-        })
-        : throw new ModelException("a continuous delay has no finite number of states. Use Pade for an approximation.");
+    public DelaySystem AbsorbDelay() =>
+        SampleTime > 0
+            ? Replace(
+                (graph, source, delay) =>
+                {
+                    foreach (var state in graph.Declare((int)Math.Min(delay, Limits.Order + 1)))
+                    {
+                        graph.DefineState(state, source, SampleTime);
+                        source = state;
+                    }
+                    return source;
+                }
+            )
+            : throw new ModelException("a continuous delay has no finite number of states. Use Pade for an approximation.");
 
     /// <summary>The transfer matrix at a point of the s-plane, or of the z-plane if the system is discrete.</summary>
     public Complex[,] Evaluate(Complex point)
@@ -136,19 +140,30 @@ public sealed class DelaySystem
         // The unknowns are x and the delayed signals w: (point − A)x − B2·w = B1·u and w − Δ(C2·x + D22·w) = Δ·D21·u.
         var (a, b, c, d) = Core;
         var (n, size) = (Order, Order + InternalDelay.Count);
-        var whole = Matrices.Build(n + d.Rows(), n + d.Columns(), (i, j) => i < n ? (j < n ? a[i, j] : b[i, j - n]) : j < n ? c[i - n, j] : d[i - n, j - n]);
+        var whole = Matrices.Build(n + d.Rows(), n + d.Columns(), (i, j) => i < n ? (j < n ? a[i, j] : b[i, j - n])
+            : j < n ? c[i - n, j]
+            : d[i - n, j - n]);
         var response = Matrices.Build<Complex>(OutputCount, InputCount, (i, j) => d[i, j]);
         if (size > 0 && response.Length > 0)
         {
             var build = Matrix<Complex>.Build;
-            var unknowns = build.Dense(size, size, (i, j) => (i != j ? 0 : i < n ? point : 1) - Feed(i, Column(j)))
-                .LU().Solve(build.Dense(size, InputCount, (i, j) => Feed(i, n + j)));
-            response = (build.DenseOfArray(response) + build.Dense(OutputCount, size, (i, j) => whole[n + i, Column(j)]) * unknowns).ToArray();
+            var unknowns = build
+                .Dense(size, size, (i, j) => (
+                        i != j ? 0
+                        : i < n ? point
+                        : 1
+                    ) - Feed(i, Column(j)))
+                .LU()
+                .Solve(build.Dense(size, InputCount, (i, j) => Feed(i, n + j)));
+            response = (
+                build.DenseOfArray(response) + build.Dense(OutputCount, size, (i, j) => whole[n + i, Column(j)]) * unknowns
+            ).ToArray();
         }
         return Matrices.Build(OutputCount, InputCount, (i, j) => response[i, j] * Factor(OutputDelay[i] + InputDelay[j]));
 
         int Column(int unknown) => unknown < n ? unknown : unknown + InputCount;
-        Complex Feed(int i, int column) => i < n ? whole[i, column] : whole[i + OutputCount, column] * Factor(InternalDelay[i - n]);
+        Complex Feed(int i, int column) =>
+            i < n ? whole[i, column] : whole[i + OutputCount, column] * Factor(InternalDelay[i - n]);
         Complex Factor(double delay) => QuasiPolynomial.DelayFactor(delay, point, SampleTime > 0);
     }
 

@@ -15,17 +15,23 @@ internal static class Delays
             return delay;
         if (!Rounding.IsWhole(delay))
             throw new ModelException($"a discrete delay counts samples, but {delay.Show()} is not whole. Give a whole number.");
-        return delay <= Limits.DelaySamples ? Math.Round(delay) : throw new ModelException(
-            $"a delay of {delay.Show()} samples is above the limit of {Limits.DelaySamples}. Write it in seconds, as u(t - tau).");
+        return delay <= Limits.DelaySamples
+            ? Math.Round(delay)
+            : throw new ModelException(
+                $"a delay of {delay.Show()} samples is above the limit of {Limits.DelaySamples}. Write it in seconds, as u(t - tau)."
+            );
     }
 
-    public static double CheckSampleTime(double sampleTime) => sampleTime >= 0 && double.IsFinite(sampleTime)
-        ? sampleTime
-        : throw new ModelException($"the sample time is {sampleTime.Show()}. Make it positive, or 0 for continuous time.");
+    public static double CheckSampleTime(double sampleTime) =>
+        sampleTime >= 0 && double.IsFinite(sampleTime)
+            ? sampleTime
+            : throw new ModelException($"the sample time is {sampleTime.Show()}. Make it positive, or 0 for continuous time.");
 
     /// <summary>One checked delay for each of <paramref name="count"/> channels. A single value serves all.</summary>
-    public static double[] Fit(double[] delays, int count, double sampleTime, string kind) => delays.Length == count || delays.Length == 1
-        ? [.. Enumerable.Range(0, count).Select(i => Check(delays[i % delays.Length], sampleTime))]
-        : throw new ModelException(
-            $"there are {Wording.Count(delays.Length, kind + " delay")} where {count} are needed. Give {count}, or one for all.");
+    public static double[] Fit(double[] delays, int count, double sampleTime, string kind) =>
+        delays.Length == count || delays.Length == 1
+            ? [.. Enumerable.Range(0, count).Select(i => Check(delays[i % delays.Length], sampleTime))]
+            : throw new ModelException(
+                $"there are {Wording.Count(delays.Length, kind + " delay")} where {count} are needed. Give {count}, or one for all."
+            );
 }

@@ -28,9 +28,13 @@ internal sealed record Fraction(double Gain, double Delay, QuasiPolynomial[] Zer
             return Constant(0);
         var delay = sum.Parts[0].Delay;
         var atOrigin = sum.Parts.Min(part => Array.FindIndex(part.Coefficients, c => c != 0));
-        var rest = new QuasiPolynomial(sum.Parts.Select(part => (Rounding.Sum(part.Delay, -delay), part.Coefficients[atOrigin..])));
+        var rest = new QuasiPolynomial(
+            sum.Parts.Select(part => (Rounding.Sum(part.Delay, -delay), part.Coefficients[atOrigin..]))
+        );
         QuasiPolynomial[] powers = [.. Enumerable.Repeat(QuasiPolynomial.Variable, atOrigin)];
-        return rest is { Degree: 0, Parts.Length: 1 } ? new(rest.First[0], delay, powers, []) : new(1, delay, [.. powers, rest], []);
+        return rest is { Degree: 0, Parts.Length: 1 }
+            ? new(rest.First[0], delay, powers, [])
+            : new(1, delay, [.. powers, rest], []);
     }
 
     /// <summary>The product. Factors that stand both above and below cancel, so G/(1 + G) hides no mode of G.</summary>
@@ -42,7 +46,12 @@ internal sealed record Fraction(double Gain, double Delay, QuasiPolynomial[] Zer
         var (zerosB, polesA, second) = Cancel(b.Zeros, a.Poles);
         if (Math.Max(zerosA.Count + zerosB.Count, polesA.Count + polesB.Count) > Limits.Order)
             throw TooLarge();
-        return new(a.Gain * b.Gain * first * second, Rounding.Sum(a.Delay, b.Delay), [.. zerosA, .. zerosB], [.. polesA, .. polesB]);
+        return new(
+            a.Gain * b.Gain * first * second,
+            Rounding.Sum(a.Delay, b.Delay),
+            [.. zerosA, .. zerosB],
+            [.. polesA, .. polesB]
+        );
     }
 
     /// <summary>The sum, over the least common denominator.</summary>
@@ -50,16 +59,20 @@ internal sealed record Fraction(double Gain, double Delay, QuasiPolynomial[] Zer
     {
         var (onlyA, onlyB, poleRatio) = Cancel(a.Poles, b.Poles);
         var (zerosA, zerosB, zeroRatio) = Cancel(a.Zeros, b.Zeros);
-        var sum = QuasiPolynomial.Product([.. zerosA, .. onlyB]).Scale(a.Gain, a.Delay)
+        var sum =
+            QuasiPolynomial.Product([.. zerosA, .. onlyB]).Scale(a.Gain, a.Delay)
             + QuasiPolynomial.Product([.. zerosB, .. onlyA]).Scale(b.Gain * poleRatio / zeroRatio, b.Delay);
         var commonZeros = a.Zeros.ToList();
         zerosA.ForEach(factor => commonZeros.Remove(factor));
-        return Of(discrete ? Regroup(sum) : sum) * new Fraction(1, 0, [.. commonZeros], []) * new Fraction(1, 0, [], [.. a.Poles, .. onlyB]);
+        return Of(discrete ? Regroup(sum) : sum)
+            * new Fraction(1, 0, [.. commonZeros], [])
+            * new Fraction(1, 0, [], [.. a.Poles, .. onlyB]);
     }
 
-    public Fraction Invert() => Gain == 0
-        ? throw new ModelException("it divides by zero. Check the values of the parameters in the denominator.")
-        : new(1 / Gain, -Delay + 0.0, Poles, Zeros);
+    public Fraction Invert() =>
+        Gain == 0
+            ? throw new ModelException("it divides by zero. Check the values of the parameters in the denominator.")
+            : new(1 / Gain, -Delay + 0.0, Poles, Zeros);
 
     public bool SharesPoleWith(Fraction other) => Poles.Any(pole => other.Poles.Any(p => pole.RatioTo(p) is not null));
 
@@ -89,13 +102,16 @@ internal sealed record Fraction(double Gain, double Delay, QuasiPolynomial[] Zer
     {
         const int SamplesPerTerm = 4;
         var delays = sum.AsDelays();
-        var dense = delays.Parts.Length > 0 && delays.Parts[^1].Delay - delays.Parts[0].Delay <= SamplesPerTerm * delays.Parts.Length;
+        var dense =
+            delays.Parts.Length > 0 && delays.Parts[^1].Delay - delays.Parts[0].Delay <= SamplesPerTerm * delays.Parts.Length;
         return dense ? delays.AsPolynomial() : delays;
     }
 
     /// <summary>What is left of two products without their common factors, and the ratio of what was taken from each.</summary>
     private static (List<QuasiPolynomial> First, List<QuasiPolynomial> Second, double Ratio) Cancel(
-        QuasiPolynomial[] first, QuasiPolynomial[] second)
+        QuasiPolynomial[] first,
+        QuasiPolynomial[] second
+    )
     {
         var (kept, rest, ratio) = (new List<QuasiPolynomial>(), second.ToList(), 1.0);
         foreach (var factor in first)

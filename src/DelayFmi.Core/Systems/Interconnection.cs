@@ -18,8 +18,11 @@ internal static partial class Interconnection
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(first.InputCount);
         var outputs = second.WithOutputDelay(0).AddTo(graph, first.WithInputDelay(0).AddTo(graph, inputs));
-        return StateSpaceForm.Read(graph, inputs, outputs, CommonSampleTime(first, second))
-            .WithInputDelay([.. first.InputDelay]).WithOutputDelay([.. second.OutputDelay]).Named(first.InputNames, second.OutputNames);
+        return StateSpaceForm
+            .Read(graph, inputs, outputs, CommonSampleTime(first, second))
+            .WithInputDelay([.. first.InputDelay])
+            .WithOutputDelay([.. second.OutputDelay])
+            .Named(first.InputNames, second.OutputNames);
     }
 
     public static DelaySystem Parallel(DelaySystem a, DelaySystem b)
@@ -40,10 +43,16 @@ internal static partial class Interconnection
         var outputs = forward.AddTo(graph, errors);
         foreach (var (i, returned) in back.AddTo(graph, outputs).Index())
             graph.DefineSum(errors[i], [new(inputs[i], 1), new(returned, sign)]);
-        return StateSpaceForm.Read(graph, inputs, outputs, CommonSampleTime(forward, back)).Named(forward.InputNames, forward.OutputNames);
+        return StateSpaceForm
+            .Read(graph, inputs, outputs, CommonSampleTime(forward, back))
+            .Named(forward.InputNames, forward.OutputNames);
     }
 
-    public static DelaySystem Connect(IReadOnlyList<DelaySystem> blocks, IReadOnlyList<string> inputs, IReadOnlyList<string> outputs)
+    public static DelaySystem Connect(
+        IReadOnlyList<DelaySystem> blocks,
+        IReadOnlyList<string> inputs,
+        IReadOnlyList<string> outputs
+    )
     {
         var graph = new SignalGraph();
         var signals = new Dictionary<string, int>();
@@ -61,10 +70,16 @@ internal static partial class Interconnection
             foreach (var (name, node) in block.OutputNames.Zip(block.AddTo(graph, [.. block.InputNames.Select(Find)])))
                 graph.DefineSum(signals[name], [new(node, 1)]);
         }
-        return StateSpaceForm.Read(graph, inputNodes, [.. outputs.Select(Find)], CommonSampleTime([.. blocks])).Named(inputs, outputs);
+        return StateSpaceForm
+            .Read(graph, inputNodes, [.. outputs.Select(Find)], CommonSampleTime([.. blocks]))
+            .Named(inputs, outputs);
 
-        int Find(string name) => signals.TryGetValue(name, out var node) ? node : throw new ModelException(
-            $"the signal '{name}' has no source. {Wording.Suggest(name, signals.Keys, "List it as an input, or add a block that gives it.")}");
+        int Find(string name) =>
+            signals.TryGetValue(name, out var node)
+                ? node
+                : throw new ModelException(
+                    $"the signal '{name}' has no source. {Wording.Suggest(name, signals.Keys, "List it as an input, or add a block that gives it.")}"
+                );
     }
 
     public static DelaySystem Sum(string formula)
@@ -87,13 +102,17 @@ internal static partial class Interconnection
     private static DelaySystem Widen(DelaySystem system, int size) =>
         size != 1 && system is { IsGain: true, Core.D.Length: 1 } ? Gain(system.Core.D[0, 0], size) : system;
 
-    private static double CommonSampleTime(params DelaySystem[] systems) => systems
-        .Select(system => (system.SampleTime, system.IsGain))
-        .Aggregate((SampleTime: 0.0, IsGain: true), (a, b) => (TransferFunction.CommonSampleTime(a, b), a.IsGain && b.IsGain)).SampleTime;
+    private static double CommonSampleTime(params DelaySystem[] systems) =>
+        systems
+            .Select(system => (system.SampleTime, system.IsGain))
+            .Aggregate((SampleTime: 0.0, IsGain: true), (a, b) => (TransferFunction.CommonSampleTime(a, b), a.IsGain && b.IsGain))
+            .SampleTime;
 
     private static void Require(bool fits, string how, DelaySystem a, DelaySystem b)
     {
         if (!fits)
-            throw new ModelException($"a system with {Size(a)} does not fit {how} with one that has {Size(b)}. Use Connect to wire them by name.");
+            throw new ModelException(
+                $"a system with {Size(a)} does not fit {how} with one that has {Size(b)}. Use Connect to wire them by name."
+            );
     }
 }

@@ -13,9 +13,10 @@ public static class Lti
     public static TransferFunction s { get; } = new(0, Fraction.Of(QuasiPolynomial.Variable));
 
     /// <summary>The shift operator z for a sampling period in seconds.</summary>
-    public static TransferFunction Z(double sampleTime) => Delays.CheckSampleTime(sampleTime) > 0
-        ? new(sampleTime, Fraction.Constant(1, delay: -1))
-        : throw new ModelException("z needs a sample time. Give one above zero.");
+    public static TransferFunction Z(double sampleTime) =>
+        Delays.CheckSampleTime(sampleTime) > 0
+            ? new(sampleTime, Fraction.Constant(1, delay: -1))
+            : throw new ModelException("z needs a sample time. Give one above zero.");
 
     /// <summary>A delay, as in <c>Exp(-3.4*s)</c>.</summary>
     public static TransferFunction Exp(TransferFunction exponent) => exponent.Exp();
@@ -25,13 +26,29 @@ public static class Lti
     /// <param name="denominator">Highest power first.</param>
     /// <param name="delay">In seconds, or in samples if there is a sample time.</param>
     /// <param name="sampleTime">0 for a function of s, else the period of a function of z.</param>
-    public static TransferFunction Tf(IEnumerable<double> numerator, IEnumerable<double> denominator, double delay = 0, double sampleTime = 0) =>
-        Quotient([[.. numerator.Reverse()]], [[.. denominator.Reverse()]], 1, delay, sampleTime);
+    public static TransferFunction Tf(
+        IEnumerable<double> numerator,
+        IEnumerable<double> denominator,
+        double delay = 0,
+        double sampleTime = 0
+    ) =>
+        Quotient(
+            [
+                [.. numerator.Reverse()],
+            ],
+            [
+                [.. denominator.Reverse()],
+            ],
+            1,
+            delay,
+            sampleTime
+        );
 
     /// <summary>A matrix of transfer functions, one row for each output.</summary>
-    public static TransferMatrix Tf(params TransferFunction[][] rows) => rows.Length > 0 && rows.All(row => row.Length == rows[0].Length)
-        ? new(Matrices.Build(rows.Length, rows[0].Length, (i, j) => rows[i][j]))
-        : throw new ModelException("the rows differ in length. Give each output one entry for each input.");
+    public static TransferMatrix Tf(params TransferFunction[][] rows) =>
+        rows.Length > 0 && rows.All(row => row.Length == rows[0].Length)
+            ? new(Matrices.Build(rows.Length, rows[0].Length, (i, j) => rows[i][j]))
+            : throw new ModelException("the rows differ in length. Give each output one entry for each input.");
 
     /// <summary>The function gain·Π(s − zero)/Π(s − pole).</summary>
     /// <param name="zeros">Real, or in conjugate pairs.</param>
@@ -39,23 +56,60 @@ public static class Lti
     /// <param name="gain">The ratio of the leading coefficients.</param>
     /// <param name="delay">In seconds, or in samples if there is a sample time.</param>
     /// <param name="sampleTime">0 for a function of s, else the period of a function of z.</param>
-    public static TransferFunction Zpk(IEnumerable<Complex> zeros, IEnumerable<Complex> poles, double gain, double delay = 0, double sampleTime = 0) =>
-        Quotient(Polynomial.Factors(zeros), Polynomial.Factors(poles), gain, delay, sampleTime);
+    public static TransferFunction Zpk(
+        IEnumerable<Complex> zeros,
+        IEnumerable<Complex> poles,
+        double gain,
+        double delay = 0,
+        double sampleTime = 0
+    ) => Quotient(Polynomial.Factors(zeros), Polynomial.Factors(poles), gain, delay, sampleTime);
 
     /// <summary>The system x′ = A·x + B·u, y = C·x + D·u; with a sample time, x′ is the next state.</summary>
-    public static DelaySystem Ss(double[,] a, double[,] b, double[,] c, double[,] d, double sampleTime = 0) => DelaySs(a, b, c, d, [], sampleTime);
+    public static DelaySystem Ss(double[,] a, double[,] b, double[,] c, double[,] d, double sampleTime = 0) =>
+        DelaySs(a, b, c, d, [], sampleTime);
 
     /// <summary>The system x′ = a·x + b·u, y = c·x + d·u of first order.</summary>
     public static DelaySystem Ss(double a, double b, double c, double d, double sampleTime = 0) =>
-        Ss(new[,] { { a } }, new[,] { { b } }, new[,] { { c } }, new[,] { { d } }, sampleTime);
+        Ss(
+            new[,]
+            {
+                { a },
+            },
+            new[,]
+            {
+                { b },
+            },
+            new[,]
+            {
+                { c },
+            },
+            new[,]
+            {
+                { d },
+            },
+            sampleTime
+        );
 
     /// <summary>State equations with delayed terms besides A, B, C and D.</summary>
-    public static DelaySystem DelaySs(double[,] a, double[,] b, double[,] c, double[,] d, IEnumerable<DelayTerm> terms, double sampleTime = 0)
+    public static DelaySystem DelaySs(
+        double[,] a,
+        double[,] b,
+        double[,] c,
+        double[,] d,
+        IEnumerable<DelayTerm> terms,
+        double sampleTime = 0
+    )
     {
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(d.Columns());
         var outputs = StateSpaceForm.AddTerms(
-            graph, [new(0, a, b, c, d), .. terms], graph.Declare(a.Rows()), inputs, d.Rows(), Delays.CheckSampleTime(sampleTime));
+            graph,
+            [new(0, a, b, c, d), .. terms],
+            graph.Declare(a.Rows()),
+            inputs,
+            d.Rows(),
+            Delays.CheckSampleTime(sampleTime)
+        );
         return StateSpaceForm.Read(graph, inputs, outputs, sampleTime);
     }
 
@@ -65,10 +119,18 @@ public static class Lti
         var (inputs, outputs) = (delayFree.InputCount - internalDelay.Length, delayFree.OutputCount - internalDelay.Length);
         if (inputs < 0 || outputs < 0)
             throw new ModelException($"the system has {Interconnection.Size(delayFree)}. Each delay needs one of both.");
-        double[] inLoop = [.. internalDelay.Select((delay, i) =>
-            Delays.Check(delay, delayFree.SampleTime) + delayFree.InputDelay[inputs + i] + delayFree.OutputDelay[outputs + i])];
+        double[] inLoop =
+        [
+            .. internalDelay.Select(
+                (delay, i) =>
+                    Delays.Check(delay, delayFree.SampleTime)
+                    + delayFree.InputDelay[inputs + i]
+                    + delayFree.OutputDelay[outputs + i]
+            ),
+        ];
         return new DelaySystem(delayFree.Core, [.. inLoop, .. delayFree.InternalDelay], delayFree.SampleTime)
-            .WithInputDelay([.. delayFree.InputDelay.Take(inputs)]).WithOutputDelay([.. delayFree.OutputDelay.Take(outputs)])
+            .WithInputDelay([.. delayFree.InputDelay.Take(inputs)])
+            .WithOutputDelay([.. delayFree.OutputDelay.Take(outputs)])
             .Named([.. delayFree.InputNames.Take(inputs)], [.. delayFree.OutputNames.Take(outputs)]);
     }
 
@@ -89,17 +151,31 @@ public static class Lti
     public static DelaySystem Sum(string formula) => Interconnection.Sum(formula);
 
     /// <summary>The function as a system with names for <see cref="Connect"/>.</summary>
-    public static DelaySystem Named(this TransferFunction function, string input, string output) => function.ToSystem().Named(input, output);
+    public static DelaySystem Named(this TransferFunction function, string input, string output) =>
+        function.ToSystem().Named(input, output);
 
     /// <summary>Wires blocks by the names of their signals, and returns the system from <paramref name="inputs"/> to <paramref name="outputs"/>.</summary>
-    public static DelaySystem Connect(IReadOnlyList<DelaySystem> blocks, IReadOnlyList<string> inputs, IReadOnlyList<string> outputs) =>
-        Interconnection.Connect(blocks, inputs, outputs);
+    public static DelaySystem Connect(
+        IReadOnlyList<DelaySystem> blocks,
+        IReadOnlyList<string> inputs,
+        IReadOnlyList<string> outputs
+    ) => Interconnection.Connect(blocks, inputs, outputs);
 
     /// <inheritdoc cref="DelaySystem.Pade"/>
     public static DelaySystem Pade(DelaySystem system, int order) => system.Pade(order);
 
-    private static TransferFunction Quotient(List<double[]> above, List<double[]> below, double gain, double delay, double sampleTime) =>
-        new(Delays.CheckSampleTime(sampleTime), above.Select(factor => Fraction.Of(QuasiPolynomial.Of(factor)))
-            .Concat(below.Select(factor => Fraction.Of(QuasiPolynomial.Of(factor)).Invert()))
-            .Aggregate(Fraction.Constant(gain, Delays.Check(delay, sampleTime)), (a, b) => a * b));
+    private static TransferFunction Quotient(
+        List<double[]> above,
+        List<double[]> below,
+        double gain,
+        double delay,
+        double sampleTime
+    ) =>
+        new(
+            Delays.CheckSampleTime(sampleTime),
+            above
+                .Select(factor => Fraction.Of(QuasiPolynomial.Of(factor)))
+                .Concat(below.Select(factor => Fraction.Of(QuasiPolynomial.Of(factor)).Invert()))
+                .Aggregate(Fraction.Constant(gain, Delays.Check(delay, sampleTime)), (a, b) => a * b)
+        );
 }

@@ -9,8 +9,11 @@ internal static class Polynomial
     public static double[] Trim(double[] p) => p[..(Array.FindLastIndex(p, c => c != 0) + 1)];
 
     public static double[] Add(double[] a, double[] b) =>
-        Trim([.. Enumerable.Range(0, Math.Max(a.Length, b.Length))
-            .Select(k => Rounding.Sum(a.ElementAtOrDefault(k), b.ElementAtOrDefault(k)))]);
+        Trim([
+            .. Enumerable
+                .Range(0, Math.Max(a.Length, b.Length))
+                .Select(k => Rounding.Sum(a.ElementAtOrDefault(k), b.ElementAtOrDefault(k))),
+        ]);
 
     public static double[] Multiply(double[] a, double[] b)
     {
@@ -57,8 +60,10 @@ internal static class Polynomial
             var partner = rest.FindIndex(other => (other - Complex.Conjugate(root)).Magnitude <= PairMismatch * root.Magnitude);
             if (partner < 0)
             {
-                throw new ModelException($"the root [{root.Real.Show()}, {root.Imaginary.Show()}] has no conjugate. " +
-                    $"Add [{root.Real.Show()}, {(-root.Imaginary).Show()}].");
+                throw new ModelException(
+                    $"the root [{root.Real.Show()}, {root.Imaginary.Show()}] has no conjugate. "
+                        + $"Add [{root.Real.Show()}, {(-root.Imaginary).Show()}]."
+                );
             }
             rest.RemoveAt(partner);
             factors.Add([root.Real * root.Real + root.Imaginary * root.Imaginary, -2 * root.Real, 1]);

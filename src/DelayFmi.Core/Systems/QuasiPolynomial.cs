@@ -41,8 +41,12 @@ internal sealed class QuasiPolynomial
     public static QuasiPolynomial operator +(QuasiPolynomial a, QuasiPolynomial b) => new([.. a.Parts, .. b.Parts]);
 
     public static QuasiPolynomial operator *(QuasiPolynomial a, QuasiPolynomial b) =>
-        new(a.Parts.SelectMany(_ => b.Parts,
-            (p, q) => (Rounding.Sum(p.Delay, q.Delay), Polynomial.Multiply(p.Coefficients, q.Coefficients))));
+        new(
+            a.Parts.SelectMany(
+                _ => b.Parts,
+                (p, q) => (Rounding.Sum(p.Delay, q.Delay), Polynomial.Multiply(p.Coefficients, q.Coefficients))
+            )
+        );
 
     public QuasiPolynomial Scale(double gain, double delay) => this * new QuasiPolynomial([(delay, [gain])]);
 
@@ -52,20 +56,27 @@ internal sealed class QuasiPolynomial
         if (Parts.Length != other.Parts.Length || Degree != other.Degree)
             return null;
         var ratio = First[^1] / other.First[^1];
-        return Parts.Zip(other.Parts).All(pair =>
-            Rounding.Same(pair.First.Delay, pair.Second.Delay)
-            && pair.First.Coefficients.Length == pair.Second.Coefficients.Length
-            && pair.First.Coefficients.Zip(pair.Second.Coefficients).All(c => Rounding.Same(c.First, ratio * c.Second)))
+        return Parts
+            .Zip(other.Parts)
+            .All(pair =>
+                Rounding.Same(pair.First.Delay, pair.Second.Delay)
+                && pair.First.Coefficients.Length == pair.Second.Coefficients.Length
+                && pair.First.Coefficients.Zip(pair.Second.Coefficients).All(c => Rounding.Same(c.First, ratio * c.Second))
+            )
             ? ratio
             : null;
     }
 
-    public Complex Evaluate(Complex point, bool discrete) => Parts.Aggregate(Complex.Zero,
-        (sum, part) => sum + Polynomial.Evaluate(part.Coefficients, point) * DelayFactor(part.Delay, point, discrete));
+    public Complex Evaluate(Complex point, bool discrete) =>
+        Parts.Aggregate(Complex.Zero, (sum, part) =>
+            sum + Polynomial.Evaluate(part.Coefficients, point) * DelayFactor(part.Delay, point, discrete)
+        );
 
     /// <summary>What a delay multiplies by at a point of the s-plane or the z-plane.</summary>
     public static Complex DelayFactor(double delay, Complex point, bool discrete) =>
-        delay == 0 ? 1 : discrete ? Complex.Pow(point, -delay) : Complex.Exp(-delay * point);
+        delay == 0 ? 1
+        : discrete ? Complex.Pow(point, -delay)
+        : Complex.Exp(-delay * point);
 
     /// <summary>The same function of z as pure delays: z^k is a delay of −k.</summary>
     public QuasiPolynomial AsDelays() =>

@@ -7,21 +7,28 @@ internal static class Realization
 {
     /// <summary>Adds the function to a graph, and returns the node of its output.</summary>
     public static int Add(SignalGraph graph, TransferFunction function, int input) =>
-        graph.Sum([.. function.Terms.Select(term =>
-            new Term(Add(graph, function.IsDiscrete ? term.BorrowFromDelay() : term, function.SampleTime, input), 1))]);
+        graph.Sum([
+            .. function.Terms.Select(term => new Term(
+                Add(graph, function.IsDiscrete ? term.BorrowFromDelay() : term, function.SampleTime, input),
+                1
+            )),
+        ]);
 
     private static int Add(SignalGraph graph, Fraction fraction, double period, int input)
     {
         if (fraction.Excess > 0)
         {
-            throw new ModelException(period > 0
-                ? $"it is improper: the output would need {Wording.Count(fraction.Excess, "future sample")}. Multiply by z^-{fraction.Excess}."
-                : "it is improper: there are more zeros than poles. Add a filter, such as s/(0.01*s + 1) in place of s.");
+            throw new ModelException(
+                period > 0
+                    ? $"it is improper: the output would need {Wording.Count(fraction.Excess, "future sample")}. Multiply by z^-{fraction.Excess}."
+                    : "it is improper: there are more zeros than poles. Add a filter, such as s/(0.01*s + 1) in place of s."
+            );
         }
         if (fraction.Poles.Any(factor => factor.First.Length <= factor.Degree))
         {
             throw new ModelException(
-                "it is improper: the highest power of s in a denominator is always delayed. Add an undelayed term of that power.");
+                "it is improper: the highest power of s in a denominator is always delayed. Add an undelayed term of that power."
+            );
         }
 
         // The delay comes first: a held input then passes through it as a constant, which is exact and cheap to store.
@@ -46,7 +53,8 @@ internal static class Realization
             var chosen = new Section(zero, QuasiPolynomial.One);
             while (chosen.Room < 0)
             {
-                var nearest = sections.Where(section => section.Room > 0)
+                var nearest = sections
+                    .Where(section => section.Room > 0)
                     .MinBy(section => Math.Abs(LogFrequency(section.Denominator) - LogFrequency(zero)))!;
                 sections.Remove(nearest);
                 chosen = new(chosen.Numerator * nearest.Numerator, chosen.Denominator * nearest.Denominator);
@@ -80,7 +88,8 @@ internal static class Realization
                 .Concat(Taps(section.Denominator.Parts.Skip(power == order ? 1 : 0), power, output, -lead));
 
         IEnumerable<Term> Taps(IEnumerable<(double Delay, double[] Coefficients)> parts, int power, int source, double divisor) =>
-            parts.Where(part => part.Coefficients.ElementAtOrDefault(power) != 0)
+            parts
+                .Where(part => part.Coefficients.ElementAtOrDefault(power) != 0)
                 .Select(part => new Term(graph.Delay(source, part.Delay, period), part.Coefficients[power] / divisor));
     }
 

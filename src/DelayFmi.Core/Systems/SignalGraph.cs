@@ -111,9 +111,10 @@ internal sealed class SignalGraph
     }
 
     /// <summary>A delay that keeps a channel of its own, so that its length can be changed alone.</summary>
-    public int AddChannel(int source, double delay, double period) => delays.Count < Limits.Delays
-        ? Add(new(NodeKind.Delay, source, delay, period))
-        : throw new ModelException($"the model has more than {Limits.Delays} delays. Split it.");
+    public int AddChannel(int source, double delay, double period) =>
+        delays.Count < Limits.Delays
+            ? Add(new(NodeKind.Delay, source, delay, period))
+            : throw new ModelException($"the model has more than {Limits.Delays} delays. Split it.");
 
     public int Sample(int source, double period) => period == 0 ? source : Add(new(NodeKind.Sampler, source, Period: period));
 
@@ -121,11 +122,20 @@ internal sealed class SignalGraph
 
     /// <summary>Solves the algebraic loops: each node as a combination of nodes that are not sums.</summary>
     /// <param name="passes">Which delays and samplers count as plain wires; by default none.</param>
-    public Term[][] Reduce(Func<Node, bool>? passes = null) => Elimination.Solve(
-        [.. nodes.Select((node, i) => node.Kind == NodeKind.Sum ? [new(i, -1), .. node.Terms]
-            : passes?.Invoke(node) == true || (node.Kind == NodeKind.Delay && Plain(node.Delay) == 0) ? (Term[])[new(i, -1), new(node.Source, 1)]
-            : null)],
-        loop => LoopError(loop, "is singular: it has no unique solution. Change a gain, or put a delay or a lag into the loop."));
+    public Term[][] Reduce(Func<Node, bool>? passes = null) =>
+        Elimination.Solve(
+            [
+                .. nodes.Select(
+                    (node, i) =>
+                        node.Kind == NodeKind.Sum ? [new(i, -1), .. node.Terms]
+                        : passes?.Invoke(node) == true || (node.Kind == NodeKind.Delay && Plain(node.Delay) == 0)
+                            ? (Term[])[new(i, -1), new(node.Source, 1)]
+                        : null
+                ),
+            ],
+            loop =>
+                LoopError(loop, "is singular: it has no unique solution. Change a gain, or put a delay or a lag into the loop.")
+        );
 
     /// <summary>An error that names the signals of a loop, at the place of the first.</summary>
     public ModelException LoopError(int[] loop, string fault)

@@ -15,7 +15,9 @@ internal static class StateSpaceForm
         int[] allOutputs = [.. outputs, .. delays.Select(i => graph.Nodes[i].Source)];
         return new DelaySystem(
             new(Gains(rates, states), Gains(rates, allInputs), Gains(allOutputs, states), Gains(allOutputs, allInputs)),
-            [.. delays.Select(i => graph.Nodes[i].Delay)], sampleTime);
+            [.. delays.Select(i => graph.Nodes[i].Delay)],
+            sampleTime
+        );
 
         double[,] Gains(int[] targets, int[] sources)
         {
@@ -44,14 +46,24 @@ internal static class StateSpaceForm
         int[] allInputs = [.. inputs.Zip(system.InputDelay, delay), .. channels];
         for (var i = 0; i < states.Length; i++)
             graph.DefineState(states[i], graph.Sum([.. a.Row(i, states), .. b.Row(i, allInputs)]), period);
-        int[] allOutputs = [.. Enumerable.Range(0, c.Rows()).Select(i => graph.Sum([.. c.Row(i, states), .. d.Row(i, allInputs)]))];
+        int[] allOutputs =
+        [
+            .. Enumerable.Range(0, c.Rows()).Select(i => graph.Sum([.. c.Row(i, states), .. d.Row(i, allInputs)])),
+        ];
         for (var i = 0; i < channels.Length; i++)
             graph.DefineSum(channels[i], [new(delay(allOutputs[system.OutputCount + i], system.InternalDelay[i]), 1)]);
         return [.. allOutputs.Zip(system.OutputDelay, delay)];
     }
 
     /// <summary>Adds x' = Σ A_j x(t − τ_j) + B_j u(t − τ_j), y = Σ C_j x(t − τ_j) + D_j u(t − τ_j), and returns the nodes of y.</summary>
-    public static int[] AddTerms(SignalGraph graph, IReadOnlyList<DelayTerm> terms, int[] states, int[] inputs, int outputs, double period)
+    public static int[] AddTerms(
+        SignalGraph graph,
+        IReadOnlyList<DelayTerm> terms,
+        int[] states,
+        int[] inputs,
+        int outputs,
+        double period
+    )
     {
         foreach (var term in terms)
         {
@@ -66,8 +78,13 @@ internal static class StateSpaceForm
         return [.. Enumerable.Range(0, outputs).Select(i => Row(i, term => term.C, term => term.D))];
 
         int Row(int i, Func<DelayTerm, double[,]?> onStates, Func<DelayTerm, double[,]?> onInputs) =>
-            graph.Sum(terms.SelectMany(term => (onStates(term)?.Row(i, states) ?? []).Concat(onInputs(term)?.Row(i, inputs) ?? [])
-                .Select(entry => entry with { Index = graph.Delay(entry.Index, term.Delay, period) })));
+            graph.Sum(
+                terms.SelectMany(term =>
+                    (onStates(term)?.Row(i, states) ?? [])
+                        .Concat(onInputs(term)?.Row(i, inputs) ?? [])
+                        .Select(entry => entry with { Index = graph.Delay(entry.Index, term.Delay, period) })
+                )
+            );
 
         static void Require(double[,]? matrix, int rows, int columns, string name, string meaning)
         {

@@ -47,22 +47,27 @@ public sealed class TransferFunction
     internal bool IsDiscrete => SampleTime > 0;
 
     /// <summary>The value, if the function is a number.</summary>
-    internal double? Constant => Terms switch
-    {
-        [] => 0,
-        [{ IsPureDelay: true, Delay: 0 } only] => only.Gain,
-        _ => null,
-    };
+    internal double? Constant =>
+        Terms switch
+        {
+            [] => 0,
+            [{ IsPureDelay: true, Delay: 0 } only] => only.Gain,
+            _ => null,
+        };
 
     internal bool IsCausal => Terms.All(term => IsDiscrete ? term.Excess <= term.Delay : term is { Excess: <= 0, Delay: >= 0 });
 
-    private Fraction Collapsed => Terms.Length == 0 ? Fraction.Constant(0) : Terms.Aggregate((a, b) => Fraction.Add(a, b, IsDiscrete));
+    private Fraction Collapsed =>
+        Terms.Length == 0 ? Fraction.Constant(0) : Terms.Aggregate((a, b) => Fraction.Add(a, b, IsDiscrete));
 
     private Fraction Whole => IsDiscrete ? Collapsed.BorrowFromDelay() : Collapsed;
 
-    private Fraction Rational => Whole is var whole && whole.Zeros.Concat(whole.Poles).All(factor => factor.Parts.Length == 1)
-        ? whole
-        : throw new ModelException("the function has internal delays, so it is no quotient of polynomials. Use Evaluate or Pade.");
+    private Fraction Rational =>
+        Whole is var whole && whole.Zeros.Concat(whole.Poles).All(factor => factor.Parts.Length == 1)
+            ? whole
+            : throw new ModelException(
+                "the function has internal delays, so it is no quotient of polynomials. Use Evaluate or Pade."
+            );
 
     /// <summary>A static gain.</summary>
     public static implicit operator TransferFunction(double gain) => new(0, Fraction.Constant(gain));
@@ -75,7 +80,9 @@ public sealed class TransferFunction
         foreach (var added in b.Terms)
         {
             var term = added;
-            while (terms.FindIndex(other => !IsBranch(other) || !IsBranch(term) || other.SharesPoleWith(term)) is >= 0 and var index)
+            while (
+                terms.FindIndex(other => !IsBranch(other) || !IsBranch(term) || other.SharesPoleWith(term)) is >= 0 and var index
+            )
             {
                 term = Fraction.Add(terms[index], term, sampleTime > 0);
                 terms.RemoveAt(index);
@@ -94,12 +101,16 @@ public sealed class TransferFunction
     public static TransferFunction operator -(TransferFunction a, TransferFunction b) => a + -b;
 
     /// <summary>The product. A factor that stands both above and below the line cancels.</summary>
-    public static TransferFunction operator *(TransferFunction a, TransferFunction b) => new(CommonSampleTime(a, b), (a.Terms, b.Terms) switch
-    {
-        ([{ IsPureDelay: true, Delay: >= 0 } factor], var terms) => terms.Select(term => factor * term),
-        (var terms, [{ IsPureDelay: true, Delay: >= 0 } factor]) => terms.Select(term => term * factor),
-        _ => [a.Collapsed * b.Collapsed],
-    });
+    public static TransferFunction operator *(TransferFunction a, TransferFunction b) =>
+        new(
+            CommonSampleTime(a, b),
+            (a.Terms, b.Terms) switch
+            {
+                ([{ IsPureDelay: true, Delay: >= 0 } factor], var terms) => terms.Select(term => factor * term),
+                (var terms, [{ IsPureDelay: true, Delay: >= 0 } factor]) => terms.Select(term => term * factor),
+                _ => [a.Collapsed * b.Collapsed],
+            }
+        );
 
     /// <summary>The quotient.</summary>
     public static TransferFunction operator /(TransferFunction a, TransferFunction b) =>
@@ -114,17 +125,27 @@ public sealed class TransferFunction
         var count = Math.Abs((long)exponent);
         if (count * Math.Max(factor.Zeros.Length, factor.Poles.Length) > Limits.Order)
             throw Fraction.TooLarge();
-        return new(SampleTime, new Fraction(Math.Pow(factor.Gain, count), factor.Delay * count, Repeat(factor.Zeros), Repeat(factor.Poles)));
+        return new(
+            SampleTime,
+            new Fraction(Math.Pow(factor.Gain, count), factor.Delay * count, Repeat(factor.Zeros), Repeat(factor.Poles))
+        );
 
         QuasiPolynomial[] Repeat(QuasiPolynomial[] factors) => [.. factors.SelectMany(f => Enumerable.Repeat(f, (int)count))];
     }
 
     /// <summary>The value at a point of the s-plane, or of the z-plane if the function is discrete.</summary>
-    public Complex Evaluate(Complex point) => Terms.Aggregate(Complex.Zero, (sum, term) => sum + term.Evaluate(point, IsDiscrete));
+    public Complex Evaluate(Complex point) =>
+        Terms.Aggregate(Complex.Zero, (sum, term) => sum + term.Evaluate(point, IsDiscrete));
 
     /// <summary>The same function as a state-space system. <see cref="Delay"/> becomes its input delay.</summary>
     /// <exception cref="ModelException">The function is improper or has a negative delay.</exception>
-    public DelaySystem ToSystem() => new TransferMatrix(new[,] { { this } }).ToSystem();
+    public DelaySystem ToSystem() =>
+        new TransferMatrix(
+            new[,]
+            {
+                { this },
+            }
+        ).ToSystem();
 
     /// <summary>This function behind a further delay, in seconds or samples. A negative one takes delay away.</summary>
     internal TransferFunction Delayed(double delay) => new(SampleTime, Terms.Select(term => term * Fraction.Constant(1, delay)));
@@ -136,7 +157,9 @@ public sealed class TransferFunction
         if (Constant is { } constant)
             return Math.Exp(constant);
         if (IsDiscrete || exponent is not { Poles: [], Delay: 0, Zeros: [{ Degree: 1, Parts.Length: 1 } line] })
-            throw new ModelException("exp() takes a number or a multiple of s. Write a delay as exp(-tau*s), or as z^-n in discrete time.");
+            throw new ModelException(
+                "exp() takes a number or a multiple of s. Write a delay as exp(-tau*s), or as z^-n in discrete time."
+            );
         return new(0, Fraction.Constant(Math.Exp(exponent.Gain * line.First[0]), -exponent.Gain * line.First[1]));
     }
 
@@ -145,9 +168,13 @@ public sealed class TransferFunction
     {
         if (Rounding.Same(a.SampleTime, b.SampleTime) || (b.IsGain && b.SampleTime == 0))
             return a.SampleTime;
-        return a is { IsGain: true, SampleTime: 0 } ? b.SampleTime : throw new ModelException(a.SampleTime == 0 || b.SampleTime == 0
-            ? "continuous (s) and discrete (z) parts stand in one transfer function. Give each an equation of its own."
-            : $"the sample times {a.SampleTime.Show()} and {b.SampleTime.Show()} differ. Join the parts in a model file.");
+        return a is { IsGain: true, SampleTime: 0 }
+            ? b.SampleTime
+            : throw new ModelException(
+                a.SampleTime == 0 || b.SampleTime == 0
+                    ? "continuous (s) and discrete (z) parts stand in one transfer function. Give each an equation of its own."
+                    : $"the sample times {a.SampleTime.Show()} and {b.SampleTime.Show()} differ. Join the parts in a model file."
+            );
     }
 
     private static double CommonSampleTime(TransferFunction a, TransferFunction b) =>

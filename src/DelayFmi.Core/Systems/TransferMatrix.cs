@@ -14,9 +14,7 @@ public sealed class TransferMatrix
 
     /// <summary>Each entry's own delay is its pair's <see cref="IoDelay"/>.</summary>
     public TransferMatrix(TransferFunction[,] entries)
-        : this((TransferFunction[,])entries.Clone(), new double[entries.GetLength(1)], new double[entries.GetLength(0)])
-    {
-    }
+        : this((TransferFunction[,])entries.Clone(), new double[entries.GetLength(1)], new double[entries.GetLength(0)]) { }
 
     private TransferMatrix(TransferFunction[,] entries, double[] inputDelay, double[] outputDelay)
     {
@@ -60,25 +58,34 @@ public sealed class TransferMatrix
     public TransferMatrix WithIoDelay(double[,] delays)
     {
         Matrices.RequireSize(delays, outputDelay.Length, inputDelay.Length, "io_delay", "outputs by inputs");
-        return new(Map((i, j) => Entry(i, j).Delayed(-entries[i, j].Delay).Delayed(Delays.Check(delays[i, j], SampleTime))),
-            inputDelay, outputDelay);
+        return new(
+            Map((i, j) => Entry(i, j).Delayed(-entries[i, j].Delay).Delayed(Delays.Check(delays[i, j], SampleTime))),
+            inputDelay,
+            outputDelay
+        );
     }
 
     /// <summary>The same response, with as much delay as possible moved from the pairs to the inputs and then the outputs.</summary>
     public TransferMatrix DistributeDelays()
     {
         // A sum of branches keeps its delays: it may not be worth a common denominator.
-        var rest = Map((i, j) => entries[i, j].Terms switch
-        {
-            [] => double.PositiveInfinity,
-            [_] => Math.Max(0, entries[i, j].Delay),
-            _ => 0,
-        });
+        var rest = Map(
+            (i, j) =>
+                entries[i, j].Terms switch
+                {
+                    [] => double.PositiveInfinity,
+                    [_] => Math.Max(0, entries[i, j].Delay),
+                    _ => 0,
+                }
+        );
         var (rows, columns) = (Enumerable.Range(0, outputDelay.Length), Enumerable.Range(0, inputDelay.Length));
         double[] toInput = [.. columns.Select(j => Least(rows.Select(i => rest[i, j])))];
         double[] toOutput = [.. rows.Select(i => Least(columns.Select(j => Rounding.Sum(rest[i, j], -toInput[j]))))];
-        return new(Map((i, j) => entries[i, j].Delayed(-(toInput[j] + toOutput[i]))),
-            [.. inputDelay.Zip(toInput, (a, b) => a + b)], [.. outputDelay.Zip(toOutput, (a, b) => a + b)]);
+        return new(
+            Map((i, j) => entries[i, j].Delayed(-(toInput[j] + toOutput[i]))),
+            [.. inputDelay.Zip(toInput, (a, b) => a + b)],
+            [.. outputDelay.Zip(toOutput, (a, b) => a + b)]
+        );
 
         static double Least(IEnumerable<double> delays) => delays.Where(double.IsFinite).DefaultIfEmpty().Min();
     }
@@ -91,13 +98,19 @@ public sealed class TransferMatrix
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(inputDelay.Length);
         var outputs = spread.WithInputDelay(0).WithOutputDelay(0).AddTo(graph, inputs);
-        return StateSpaceForm.Read(graph, inputs, outputs, SampleTime)
-            .WithInputDelay(spread.inputDelay).WithOutputDelay(spread.outputDelay);
+        return StateSpaceForm
+            .Read(graph, inputs, outputs, SampleTime)
+            .WithInputDelay(spread.inputDelay)
+            .WithOutputDelay(spread.outputDelay);
     }
 
     /// <summary>Adds the matrix to a graph, and returns the nodes of its outputs.</summary>
     internal int[] AddTo(SignalGraph graph, int[] inputs) =>
-        [.. outputDelay.Select((_, i) => graph.Sum(inputs.Select((input, j) => new Term(Realization.Add(graph, this[i, j], input), 1))))];
+        [
+            .. outputDelay.Select(
+                (_, i) => graph.Sum(inputs.Select((input, j) => new Term(Realization.Add(graph, this[i, j], input), 1)))
+            ),
+        ];
 
     private TransferFunction Entry(int output, int input) => new(SampleTime, entries[output, input].Terms);
 

@@ -32,23 +32,29 @@ internal sealed class UnstablePart
     public static bool IsStable(Complex root) => root.Real < -Undamped * root.Magnitude;
 
     /// <summary>Whether a factor of a denominator is a polynomial with a root that does not die out.</summary>
-    public static bool Has(QuasiPolynomial factor, bool discrete) => factor.Parts.Length == 1
-        && Polynomial.Roots(factor.First).Any(root => discrete ? root.Magnitude > 1 - Numerics.Rounding.Slack(1) : !IsStable(root));
+    public static bool Has(QuasiPolynomial factor, bool discrete) =>
+        factor.Parts.Length == 1
+        && Polynomial
+            .Roots(factor.First)
+            .Any(root => discrete ? root.Magnitude > 1 - Numerics.Rounding.Slack(1) : !IsStable(root));
 
-    public static double[] Monic(IEnumerable<Complex> roots) => Polynomial.Factors(roots).Aggregate((double[])[1], Polynomial.Multiply);
+    public static double[] Monic(IEnumerable<Complex> roots) =>
+        Polynomial.Factors(roots).Aggregate((double[])[1], Polynomial.Multiply);
 
     public static Matrix<double> Companion(double[] monic) =>
-        Matrix<double>.Build.Dense(monic.Length - 1, monic.Length - 1,
-            (i, j) => (i == j + 1 ? 1 : 0) - (j == monic.Length - 2 ? monic[i] : 0));
+        Matrix<double>.Build.Dense(monic.Length - 1, monic.Length - 1, (i, j) =>
+            (i == j + 1 ? 1 : 0) - (j == monic.Length - 2 ? monic[i] : 0)
+        );
 
     /// <summary>A polynomial of a matrix, by Horner's rule.</summary>
-    public static Matrix<double> Evaluate(double[] polynomial, Matrix<double> f) => Enumerable.Reverse(polynomial)
-        .Aggregate(0 * f, (sum, c) => sum * f + c * Matrix<double>.Build.DenseIdentity(f.RowCount));
+    public static Matrix<double> Evaluate(double[] polynomial, Matrix<double> f) =>
+        Enumerable.Reverse(polynomial).Aggregate(0 * f, (sum, c) => sum * f + c * Matrix<double>.Build.DenseIdentity(f.RowCount));
 
     /// <summary>A multiple of a monic polynomial, divided by it.</summary>
     public static double[] Quotient(double[] multiple, double[] monic)
     {
-        double[] rest = [.. multiple], quotient = new double[Math.Max(1, multiple.Length - monic.Length + 1)];
+        double[] rest = [.. multiple],
+            quotient = new double[Math.Max(1, multiple.Length - monic.Length + 1)];
         for (var k = rest.Length - monic.Length; k >= 0; k--)
         {
             quotient[k] = rest[k + monic.Length - 1];

@@ -64,16 +64,18 @@ public sealed class DeltaModel
     public double[,] SolutionOperator()
     {
         if (Order > AnalysisLimits.OperatorOrder)
-            throw new ModelException($"the operator has the order {Order}, " +
-                $"above the limit of {AnalysisLimits.OperatorOrder} for a dense matrix. Take a longer step.");
+            throw new ModelException(
+                $"the operator has the order {Order}, "
+                    + $"above the limit of {AnalysisLimits.OperatorOrder} for a dense matrix. Take a longer step."
+            );
         var size = equation.States;
         var all = Matrix<double>.Build.Dense(size, size + Order);
         foreach (var term in recurrence)
             all[term.Row, term.Power * size + term.Column] = term.Gain;
         var top = all.SubMatrix(0, size, 0, size).Solve(-all.SubMatrix(0, size, size, Order));
-        return top.ForAll(double.IsFinite)
-            ? Matrices.Build(Order, Order, (i, j) => i < size ? top[i, j] : i == j + size ? 1 : 0)
-            : throw new ModelException("at this step the implicit rule has no solution. Change the step.");
+        return top.ForAll(double.IsFinite) ? Matrices.Build(Order, Order, (i, j) => i < size ? top[i, j]
+                : i == j + size ? 1
+                : 0) : throw new ModelException("at this step the implicit rule has no solution. Change the step.");
     }
 
     /// <summary>
@@ -85,9 +87,13 @@ public sealed class DeltaModel
         const int MostPaths = 100;
         if (!(shortestStep < Step))
             throw new ModelException($"the paths would end at the step {shortestStep.Show()}. Give one below {Step.Show()}.");
-        return [.. new DeltaModel(model, shortestStep, Rule).Poles
-            .Where(pole => pole.Counterpart is { Imaginary: >= 0 } known && known.Imaginary < Math.PI / Step)
-            .Take(MostPaths).Select(pole => Follow(pole.Mapped, shortestStep))];
+        return
+        [
+            .. new DeltaModel(model, shortestStep, Rule)
+                .Poles.Where(pole => pole.Counterpart is { Imaginary: >= 0 } known && known.Imaginary < Math.PI / Step)
+                .Take(MostPaths)
+                .Select(pole => Follow(pole.Mapped, shortestStep)),
+        ];
     }
 
     /// <summary>The largest step such that, at it and at all shorter ones, each of the rightmost poles is met to a relative error.</summary>
@@ -95,7 +101,8 @@ public sealed class DeltaModel
     {
         if (error is not (>= 1e-9 and < 1) || dominant < 1)
             throw new ModelException(
-                "the error or the number of dominant poles is out of range. Give an error from 1e-9 to below 1, and 1 pole or more.");
+                "the error or the number of dominant poles is out of range. Give an error from 1e-9 to below 1, and 1 pole or more."
+            );
         var equation = new DelayEquation(model);
         var spectrum = new Spectrum(model, null, null);
         for (var tries = 0; spectrum.Poles.Count < dominant && double.IsFinite(spectrum.MinReal) && tries < 12; tries++)
@@ -108,8 +115,13 @@ public sealed class DeltaModel
         var step = 1 / poles.Max(pole => pole.Magnitude);
         while (!(Error(step) < error / 8 && Error(step * 0.79) < error / 8 && Error(step * 0.61) < error / 8))
         {
-            if ((step /= 2) * poles.Min(pole => pole.Magnitude) * error < Rounding.Epsilon || equation.Span / step > int.MaxValue / 2)
-                throw new ModelException($"no step meets the error {error.Show()} before rounding takes over. Allow a larger error.");
+            if (
+                (step /= 2) * poles.Min(pole => pole.Magnitude) * error < Rounding.Epsilon
+                || equation.Span / step > int.MaxValue / 2
+            )
+                throw new ModelException(
+                    $"no step meets the error {error.Show()} before rounding takes over. Allow a larger error."
+                );
         }
         while (Error(step * Growth) <= error)
             step *= Growth;
@@ -119,9 +131,11 @@ public sealed class DeltaModel
         double Error(double trial)
         {
             var (recurrence, search) = (equation.Recurrence(trial, rule), new StepContinuation(equation, rule));
-            return poles.Max(pole => search.Nearest(recurrence, trial, pole * new Complex(1, error / 16), pole.Magnitude) is { } near
-                ? (near - pole).Magnitude / pole.Magnitude
-                : double.PositiveInfinity);
+            return poles.Max(pole =>
+                search.Nearest(recurrence, trial, pole * new Complex(1, error / 16), pole.Magnitude) is { } near
+                    ? (near - pole).Magnitude / pole.Magnitude
+                    : double.PositiveInfinity
+            );
         }
     }
 
@@ -138,10 +152,14 @@ public sealed class DeltaModel
 
     private DeltaPole[] FindPoles()
     {
-        var byMapped = RecurrenceRoots.Find(recurrence, equation.States).ToLookup(z => LoopPoles.ToS(z, Rounding.Slack(z.Magnitude), Step));
+        var byMapped = RecurrenceRoots
+            .Find(recurrence, equation.States)
+            .ToLookup(z => LoopPoles.ToS(z, Rounding.Slack(z.Magnitude), Step));
         Complex[] mapped = [.. Spectrum.RightmostFirst(byMapped.Select(same => same.Key))];
-        var found = mapped.Zip(new StepContinuation(equation, Rule).Counterparts(model.Loops(), mapped, Step))
-            .SelectMany(pole => byMapped[pole.First].Select(z => new DeltaPole((z - 1) / Step, pole.First, pole.Second))).ToList();
+        var found = mapped
+            .Zip(new StepContinuation(equation, Rule).Counterparts(model.Loops(), mapped, Step))
+            .SelectMany(pole => byMapped[pole.First].Select(z => new DeltaPole((z - 1) / Step, pole.First, pole.Second)))
+            .ToList();
         return [.. found, .. Enumerable.Repeat(new DeltaPole(-1 / Step, double.NegativeInfinity, null), Order - found.Count)];
     }
 }

@@ -11,14 +11,20 @@ public static class FrequencyAnalysis
     /// <param name="frequencies">In rad/s. By default, those that show its features.</param>
     /// <param name="input">The input, if there are several. Those without names are u1, u2 and so on.</param>
     /// <param name="output">The output, if there are several. Those without names are y1, y2 and so on.</param>
-    public static FrequencyCurve Bode(this Model model, IReadOnlyList<double>? frequencies = null,
-        string? input = null, string? output = null) =>
-        Bode(LinearModel.Of(model, "bode"), frequencies, input, output);
+    public static FrequencyCurve Bode(
+        this Model model,
+        IReadOnlyList<double>? frequencies = null,
+        string? input = null,
+        string? output = null
+    ) => Bode(LinearModel.Of(model, "bode"), frequencies, input, output);
 
     /// <inheritdoc cref="Bode(Model, IReadOnlyList{double}?, string?, string?)"/>
-    public static FrequencyCurve Bode(this DelaySystem model, IReadOnlyList<double>? frequencies = null,
-        string? input = null, string? output = null) =>
-        Bode(LinearModel.Of(model), frequencies, input, output);
+    public static FrequencyCurve Bode(
+        this DelaySystem model,
+        IReadOnlyList<double>? frequencies = null,
+        string? input = null,
+        string? output = null
+    ) => Bode(LinearModel.Of(model), frequencies, input, output);
 
     /// <summary>The response L of the loop through a signal, with the sign that puts the critical point at −1.</summary>
     public static FrequencyCurve LoopResponse(this Model model, string at, IReadOnlyList<double>? frequencies = null) =>
@@ -42,7 +48,9 @@ public static class FrequencyAnalysis
     internal static Margins Margins(LinearModel open, string? input, string? output)
     {
         var (i, j) = (LinearModel.Port(open.OutputNames, output, "output"), LinearModel.Port(open.InputNames, input, "input"));
-        return new(new Crossings(new Transfer(open, j, i)), gain => PoleAnalysis.IsStable(open.Close(j, i, gain), open.Inputs[j]));
+        return new(new Crossings(new Transfer(open, j, i)), gain =>
+            PoleAnalysis.IsStable(open.Close(j, i, gain), open.Inputs[j])
+        );
     }
 
     internal static FrequencyCurve Curve(IResponse response, string output, string input, IReadOnlyList<double>? frequencies) =>
@@ -52,15 +60,19 @@ public static class FrequencyAnalysis
     {
         if (inputs != 1 || outputs != 1)
         {
-            throw new ModelException($"a loop has one input and one output, but this has {inputs} and {outputs}. " +
-                "Close the loop in a model file, and cut it at one signal.");
+            throw new ModelException(
+                $"a loop has one input and one output, but this has {inputs} and {outputs}. "
+                    + "Close the loop in a model file, and cut it at one signal."
+            );
         }
     }
 
-    internal static Transfer LoopOf(LinearModel cut) => new Transfer(cut, 0, 0) is { IsZero: false } loop
-        ? loop
-        : throw new ModelException(
-            $"no loop goes through '{cut.InputNames[0]}'. Name a signal that is fed back, such as the controller's output.");
+    internal static Transfer LoopOf(LinearModel cut) =>
+        new Transfer(cut, 0, 0) is { IsZero: false } loop
+            ? loop
+            : throw new ModelException(
+                $"no loop goes through '{cut.InputNames[0]}'. Name a signal that is fed back, such as the controller's output."
+            );
 
     private static FrequencyCurve Bode(LinearModel model, IReadOnlyList<double>? frequencies, string? input, string? output)
     {

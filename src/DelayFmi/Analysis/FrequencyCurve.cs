@@ -14,17 +14,13 @@ public sealed class FrequencyCurve
 
     /// <summary>The curve at given frequencies.</summary>
     internal FrequencyCurve(IResponse response, string output, string input, IReadOnlyList<double> frequencies)
-        : this(output, input, Sample(response, frequencies))
-    {
-    }
+        : this(output, input, Sample(response, frequencies)) { }
 
     /// <summary>
     /// The curve at frequencies of its own choice: denser at resonances, and wherever its path in the plane would show corners.
     /// </summary>
     internal FrequencyCurve(IResponse response, string output, string input, double? low, double? high)
-        : this(output, input, Refine(response, Even(response, low, high, EvenPoints)))
-    {
-    }
+        : this(output, input, Refine(response, Even(response, low, high, EvenPoints))) { }
 
     private FrequencyCurve(string output, string input, IReadOnlyList<ResponsePoint> points)
     {
@@ -59,9 +55,12 @@ public sealed class FrequencyCurve
         var to = high ?? Math.Min(response.Domain.High, Math.Max(response.Band.High, from * 100));
         if (!(from > 0 && from < to && double.IsFinite(to)))
             throw new ModelException(
-                $"the frequencies from {from.Show()} to {to.Show()} are no band. Give a lower and then a higher one, above zero.");
+                $"the frequencies from {from.Show()} to {to.Show()} are no band. Give a lower and then a higher one, above zero."
+            );
         if (count is < 2 or > AnalysisLimits.Points)
-            throw new ModelException($"a curve of {Wording.Count(count, "point")} was asked for. Ask for 2 to {AnalysisLimits.Points}.");
+            throw new ModelException(
+                $"a curve of {Wording.Count(count, "point")} was asked for. Ask for 2 to {AnalysisLimits.Points}."
+            );
         return [.. Enumerable.Range(0, count - 1).Select(k => from * Math.Pow(to / from, k / (count - 1.0))), to];
     }
 
@@ -92,17 +91,24 @@ public sealed class FrequencyCurve
         var (at, points) = (Locate(response, trace), new List<ResponsePoint>());
 
         // The trace crowds into each pole or zero on the axis, which would stretch a diagram over hundreds of decibels.
-        var frequencies = even.Concat(trace.Where(point => point.Rate.Magnitude * point.Frequency < 1e4).Select(point => point.Frequency));
-        ResponsePoint[] coarse = [.. frequencies.Where(frequency => frequency >= even[0] && frequency <= even[^1])
-            .Distinct().Order().Select(at)];
+        var frequencies = even.Concat(
+            trace.Where(point => point.Rate.Magnitude * point.Frequency < 1e4).Select(point => point.Frequency)
+        );
+        ResponsePoint[] coarse =
+        [
+            .. frequencies.Where(frequency => frequency >= even[0] && frequency <= even[^1]).Distinct().Order().Select(at),
+        ];
         var visible = Math.Min(0, coarse.Max(point => point.Log.Real)) + Math.Log(Smooth / 8);
         foreach (var (before, after) in coarse.Zip(coarse.Skip(1)))
         {
             var change = Math.Max(before.Log.Real, after.Log.Real) > visible ? (after.Log - before.Log).Magnitude / Smooth : 1;
             var isJump = Math.Abs(before.Rate.Real - after.Rate.Real) * after.Frequency > 1e4;
             var parts = isJump || !(change > 1) || points.Count + change > MostPoints ? 1 : (int)Math.Ceiling(change);
-            points.AddRange(Enumerable.Range(0, parts)
-                .Select(k => k == 0 ? before : at(double.Lerp(before.Frequency, after.Frequency, (double)k / parts))));
+            points.AddRange(
+                Enumerable
+                    .Range(0, parts)
+                    .Select(k => k == 0 ? before : at(double.Lerp(before.Frequency, after.Frequency, (double)k / parts)))
+            );
         }
         return [.. points, coarse[^1]];
     }

@@ -19,24 +19,36 @@ public sealed class FrequencyData
     /// <param name="frequencies">Rising, in rad/s.</param>
     /// <param name="response">The value at each.</param>
     public FrequencyData(IEnumerable<double> frequencies, IEnumerable<Complex> response)
-        : this(frequencies, response.Select(value => new[,] { { value } }))
-    {
-    }
+        : this(
+            frequencies,
+            response.Select(value =>
+                new[,]
+                {
+                    { value },
+                }
+            )
+        )
+    { }
 
     /// <summary>Data with any number of ports.</summary>
     /// <param name="frequencies">Rising, in rad/s.</param>
     /// <param name="response">The matrix at each, by output and input.</param>
     public FrequencyData(IEnumerable<double> frequencies, IEnumerable<Complex[,]> response)
-        : this([.. frequencies], Logs([.. response]), null, null)
-    {
-    }
+        : this([.. frequencies], Logs([.. response]), null, null) { }
 
     internal FrequencyData(double[] frequencies, Complex[,][] logs, IReadOnlyList<string>? outputs, IReadOnlyList<string>? inputs)
     {
-        if (frequencies.Length < 2 || frequencies.Length != logs[0, 0].Length
-            || frequencies.Where((frequency, k) => !(frequency > (k == 0 ? 0 : frequencies[k - 1]) && double.IsFinite(frequency))).Any())
+        if (
+            frequencies.Length < 2
+            || frequencies.Length != logs[0, 0].Length
+            || frequencies
+                .Where((frequency, k) => !(frequency > (k == 0 ? 0 : frequencies[k - 1]) && double.IsFinite(frequency)))
+                .Any()
+        )
         {
-            throw new ModelException("the frequencies do not fit. Give two or more, positive and rising, and a response at each.");
+            throw new ModelException(
+                "the frequencies do not fit. Give two or more, positive and rising, and a response at each."
+            );
         }
         (this.frequencies, this.logs, ioDelay) = (frequencies, logs, new double[logs.Rows(), logs.Columns()]);
         (OutputDelay, InputDelay) = (new double[logs.Rows()].AsReadOnly(), new double[logs.Columns()].AsReadOnly());
@@ -63,7 +75,8 @@ public sealed class FrequencyData
     public double[,] IoDelay => (double[,])ioDelay.Clone();
 
     /// <summary>All three kinds of delay added up, by output and input.</summary>
-    public double[,] TotalDelay => Matrices.Build(logs.Rows(), logs.Columns(), (i, j) => OutputDelay[i] + ioDelay[i, j] + InputDelay[j]);
+    public double[,] TotalDelay =>
+        Matrices.Build(logs.Rows(), logs.Columns(), (i, j) => OutputDelay[i] + ioDelay[i, j] + InputDelay[j]);
 
     /// <summary>The series connection in which <paramref name="system"/> feeds <paramref name="data"/>.</summary>
     public static FrequencyData operator *(FrequencyData data, DelaySystem system) => data.Series(system, isAfter: false);
@@ -86,12 +99,16 @@ public sealed class FrequencyData
     public FrequencyData WithIoDelay(double[,] delays)
     {
         Matrices.RequireSize(delays, logs.Rows(), logs.Columns(), "the matrix of delays", "outputs by inputs");
-        return With(copy => copy.ioDelay = Matrices.Build(delays.Rows(), delays.Columns(), (i, j) => Delays.Check(delays[i, j], 0)));
+        return With(copy =>
+            copy.ioDelay = Matrices.Build(delays.Rows(), delays.Columns(), (i, j) => Delays.Check(delays[i, j], 0))
+        );
     }
 
     /// <summary>The response with its delays, at a frequency within the measured ones.</summary>
     public Complex[,] FrequencyResponse(double frequency) =>
-        Matrices.Build(logs.Rows(), logs.Columns(), (i, j) => new FrequencyCurve(Response(i, j), "", "", [frequency]).Response[0]);
+        Matrices.Build(logs.Rows(), logs.Columns(), (i, j) =>
+            new FrequencyCurve(Response(i, j), "", "", [frequency]).Response[0]
+        );
 
     /// <inheritdoc cref="FrequencyAnalysis.Bode(Model, IReadOnlyList{double}?, string?, string?)"/>
     public FrequencyCurve Bode(IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null)
@@ -113,19 +130,28 @@ public sealed class FrequencyData
         if (InputNames.Count != OutputNames.Count)
             throw new ModelException("a loop needs as many outputs as inputs. Put a controller in series first.");
         var identity = Matrix<Complex>.Build.DenseIdentity(InputNames.Count);
-        return new(frequencies, Logs([.. frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray())]),
-            OutputNames, InputNames);
+        return new(
+            frequencies,
+            Logs([.. frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray())]),
+            OutputNames,
+            InputNames
+        );
     }
 
     internal IResponse Response(int output, int input) =>
         new MeasuredResponse(frequencies, logs[output, input], OutputDelay[output] + ioDelay[output, input] + InputDelay[input]);
 
-    private static Complex[,][] Logs(Complex[][,] matrices) => matrices is [{ Length: > 0 } first, ..] && matrices.All(matrix =>
-        matrix.Rows() == first.Rows() && matrix.Columns() == first.Columns() && matrix.Cast<Complex>().All(Complex.IsFinite))
-        ? Matrices.Build(first.Rows(), first.Columns(),
-            (i, j) => MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j]))))
-        : throw new ModelException(
-            "the responses are missing, not finite or of different sizes. Give a matrix of the same size at each frequency.");
+    private static Complex[,][] Logs(Complex[][,] matrices) =>
+        matrices is [{ Length: > 0 } first, ..]
+        && matrices.All(matrix =>
+            matrix.Rows() == first.Rows() && matrix.Columns() == first.Columns() && matrix.Cast<Complex>().All(Complex.IsFinite)
+        )
+            ? Matrices.Build(first.Rows(), first.Columns(), (i, j) =>
+                MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j])))
+            )
+            : throw new ModelException(
+                "the responses are missing, not finite or of different sizes. Give a matrix of the same size at each frequency."
+            );
 
     private Matrix<Complex> At(double frequency) => Matrix<Complex>.Build.DenseOfArray(FrequencyResponse(frequency));
 
@@ -140,19 +166,30 @@ public sealed class FrequencyData
             var factor = system.WithInputDelay(0).WithOutputDelay(0).Bode(frequencies);
             var delay = system.TotalDelay[0, 0] * (system.SampleTime > 0 ? system.SampleTime : 1);
             var product = Matrices.Build<Complex[]>(logs.Rows(), logs.Columns(), (i, j) =>
-                [.. logs[i, j].Select((log, k) =>
-                    log + new Complex(Math.Log(factor.Magnitude[k]), double.DegreesToRadians(factor.Phase[k])))]);
-            return new FrequencyData(frequencies, product, OutputNames, InputNames).WithIoDelay(ioDelay)
+                [
+                    .. logs[i, j]
+                        .Select(
+                            (log, k) => log + new Complex(Math.Log(factor.Magnitude[k]), double.DegreesToRadians(factor.Phase[k]))
+                        ),
+                ]
+            );
+            return new FrequencyData(frequencies, product, OutputNames, InputNames)
+                .WithIoDelay(ioDelay)
                 .WithInputDelay([.. InputDelay.Select(own => own + (isAfter ? 0 : delay))])
                 .WithOutputDelay([.. OutputDelay.Select(own => own + (isAfter ? delay : 0))]);
         }
         if (isAfter ? system.InputCount != OutputNames.Count : system.OutputCount != InputNames.Count)
             throw new ModelException(
-                $"a system with {Interconnection.Size(system)} does not fit in series with the data. Check the order of the product.");
+                $"a system with {Interconnection.Size(system)} does not fit in series with the data. Check the order of the product."
+            );
         var inner = isAfter ? WithInputDelay(0) : WithOutputDelay(0);
-        var matrices = Logs([.. frequencies.Select(frequency =>
-            (Data: inner.At(frequency), System: Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency))))
-            .Select(both => (isAfter ? both.System * both.Data : both.Data * both.System).ToArray())]);
+        var matrices = Logs([
+            .. frequencies
+                .Select(frequency =>
+                    (Data: inner.At(frequency), System: Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency)))
+                )
+                .Select(both => (isAfter ? both.System * both.Data : both.Data * both.System).ToArray()),
+        ]);
         return isAfter
             ? new FrequencyData(frequencies, matrices, system.OutputNames, InputNames).WithInputDelay([.. InputDelay])
             : new FrequencyData(frequencies, matrices, OutputNames, system.InputNames).WithOutputDelay([.. OutputDelay]);

@@ -40,7 +40,9 @@ internal static class GraphCopy
             else
                 copy.DefineSum(target, [new(copy.Sample(node.Source, node.Period), 1)]);
         }
-        copy.Windows.AddRange(graph.Windows.Select(window => window with { Delayed = Array.ConvertAll(window.Delayed, i => channels[i]) }));
+        copy.Windows.AddRange(
+            graph.Windows.Select(window => window with { Delayed = Array.ConvertAll(window.Delayed, i => channels[i]) })
+        );
         return copy;
     }
 }

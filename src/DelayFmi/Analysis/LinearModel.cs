@@ -16,10 +16,17 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
 
     /// <param name="model">The model.</param>
     /// <param name="command">What needs it to be linear, for the message.</param>
-    public static LinearModel Of(Model model, string command) => Of(model.RequireDiagram("analysed").Circuit.RequireLinear(command));
+    public static LinearModel Of(Model model, string command) =>
+        Of(model.RequireDiagram("analysed").Circuit.RequireLinear(command));
 
-    public static LinearModel Of(Circuit circuit) => new(circuit.Graph, circuit.Inputs, circuit.Outputs,
-        [.. circuit.Diagram.Inputs.Select(input => input.Value)], [.. circuit.Diagram.Outputs.Select(output => output.Value)]);
+    public static LinearModel Of(Circuit circuit) =>
+        new(
+            circuit.Graph,
+            circuit.Inputs,
+            circuit.Outputs,
+            [.. circuit.Diagram.Inputs.Select(input => input.Value)],
+            [.. circuit.Diagram.Outputs.Select(output => output.Value)]
+        );
 
     public static LinearModel Of(DelaySystem system)
     {
@@ -31,7 +38,14 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
 
     /// <summary>Gives a name to each port that has none.</summary>
     public static string[] Names(IReadOnlyList<string> names, string letter) =>
-        [.. names.Select((name, i) => name.Length > 0 ? name : names.Count == 1 ? letter : $"{letter}{i + 1}")];
+        [
+            .. names.Select(
+                (name, i) =>
+                    name.Length > 0 ? name
+                    : names.Count == 1 ? letter
+                    : $"{letter}{i + 1}"
+            ),
+        ];
 
     /// <summary>The place of a port. Without a name it is the only one.</summary>
     public static int Port(IReadOnlyList<string> names, string? name, string kind)
@@ -39,10 +53,14 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         if (names.Count == 0)
             throw new ModelException($"the model has no {kind}. Add one, or cut a loop at a signal.");
         if (name is null)
-            return names.Count == 1 ? 0
+            return names.Count == 1
+                ? 0
                 : throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Name one as the {kind}.");
-        return names.ToList().IndexOf(name) is >= 0 and var index ? index : throw new ModelException(
-            $"the model has no {kind} '{name}'. {Wording.Suggest(name, names, $"Its {kind}s are {Wording.List(names)}.")}");
+        return names.ToList().IndexOf(name) is >= 0 and var index
+            ? index
+            : throw new ModelException(
+                $"the model has no {kind} '{name}'. {Wording.Suggest(name, names, $"Its {kind}s are {Wording.List(names)}.")}"
+            );
     }
 
     /// <summary>The loop L of a model that is cut at a signal, with the sign that makes 1 + L = 0 the closed loop.</summary>
@@ -51,8 +69,10 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         var circuit = model.RequireDiagram("analysed").Circuit.RequireLinear(command);
         if (!circuit.Signals.TryGetValue(signal, out var node))
         {
-            throw new ModelException($"the model has no signal '{signal}'. " +
-                Wording.Suggest(signal, circuit.Signals.Keys, $"Its signals are {Wording.List(circuit.Signals.Keys)}."));
+            throw new ModelException(
+                $"the model has no signal '{signal}'. "
+                    + Wording.Suggest(signal, circuit.Signals.Keys, $"Its signals are {Wording.List(circuit.Signals.Keys)}.")
+            );
         }
         if (circuit.Graph.Nodes[node].Kind == NodeKind.Input)
             throw new ModelException($"'{signal}' is an input, so no loop goes through it. Name a signal inside the loop.");
@@ -62,8 +82,9 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         return open.PeriodsBetween(node, open.Outputs[0]).Length <= 1 ? open
             : SampledData.IsHeld(circuit.Graph, node) ? SampledData.Discretize(open, $"the loop through '{signal}'")
             : throw new ModelException(
-                $"'{signal}' is continuous in a loop with discrete parts, so the loop has no frequency response there. " +
-                "Cut it at a sampled signal, such as the controller's output.");
+                $"'{signal}' is continuous in a loop with discrete parts, so the loop has no frequency response there. "
+                    + "Cut it at a sampled signal, such as the controller's output."
+            );
     }
 
     /// <summary>The model with an output fed back to an input, through a gain and a minus sign. It has no ports.</summary>
@@ -79,10 +100,14 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         Periods is { Length: <= 1 } periods ? periods.FirstOrDefault() : throw Mixed(what, "the model");
 
     /// <summary>This model, or if a loop goes through both continuous and discrete parts, what it is at the sampling instants.</summary>
-    public LinearModel WithPureLoops() => Periods.Length > 1
+    public LinearModel WithPureLoops() =>
+        Periods.Length > 1
         && StrongComponents.Find(Graph.Nodes.Count, Sources).Find(members => PeriodsOf(members).Length > 1) is { } mixed
-        ? SampledData.Discretize(this, $"the loop through {Wording.List(mixed.Select(i => Graph.Nodes[i].Name).OfType<string>().Take(2))}")
-        : this;
+            ? SampledData.Discretize(
+                this,
+                $"the loop through {Wording.List(mixed.Select(i => Graph.Nodes[i].Name).OfType<string>().Take(2))}"
+            )
+            : this;
 
     /// <summary>The factors of the characteristic function. A delay that is in no loop is in none of them.</summary>
     /// <param name="through">A node, if only the factors of the loop through it are wanted.</param>
@@ -90,10 +115,16 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     {
         if (WithPureLoops() is var pure && !ReferenceEquals(pure, this))
             return pure.Loops(through);
-        var wanted = through is { } node ? StrongComponents.Find(Graph.Nodes.Count, Sources).First(members => members.Contains(node)) : null;
-        return [.. StrongComponents.Find(Graph.Nodes.Count, Dependencies)
-            .Where(members => IsLoop(members) && (wanted is null || members.Intersect(wanted).Any()))
-            .Select(members => Loop.Of(this, members, Graph.Nodes[members[0]].Period))];
+        var wanted = through is { } node
+            ? StrongComponents.Find(Graph.Nodes.Count, Sources).First(members => members.Contains(node))
+            : null;
+        return
+        [
+            .. StrongComponents
+                .Find(Graph.Nodes.Count, Dependencies)
+                .Where(members => IsLoop(members) && (wanted is null || members.Intersect(wanted).Any()))
+                .Select(members => Loop.Of(this, members, Graph.Nodes[members[0]].Period)),
+        ];
 
         bool IsLoop(int[] members) =>
             members is not [var only] || Graph.Nodes[only].Kind == NodeKind.State || Dependencies(only).Contains(only);
@@ -104,32 +135,53 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     {
         if (PeriodsBetween(input, output) is not { Length: <= 1 } periods)
             throw Mixed("a frequency response", "this path");
-        return (StrongComponents.Find(Graph.Nodes.Count, i => i == input ? Rows[output].Select(term => term.Index) : Dependencies(i))
-            .First(members => members.Contains(input)), periods.FirstOrDefault());
+        return (
+            StrongComponents
+                .Find(Graph.Nodes.Count, i => i == input ? Rows[output].Select(term => term.Index) : Dependencies(i))
+                .First(members => members.Contains(input)),
+            periods.FirstOrDefault()
+        );
     }
 
     private static ModelException Mixed(string what, string place) =>
-        new($"{what} needs one kind of time, but {place} mixes continuous and " +
-        "discrete parts, or several sample times. Analyse what it is at the sampling instants: 'delayfmi sample' makes that model.");
+        new(
+            $"{what} needs one kind of time, but {place} mixes continuous and "
+                + "discrete parts, or several sample times. Analyse what it is at the sampling instants: 'delayfmi sample' makes that model."
+        );
 
     private double[] PeriodsBetween(int input, int output) =>
-        PeriodsOf(StrongComponents.Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i))
-            .First(members => members.Contains(input)));
+        PeriodsOf(
+            StrongComponents
+                .Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i))
+                .First(members => members.Contains(input))
+        );
 
-    private double[] PeriodsOf(IEnumerable<int> members) => [.. members.Select(i => Graph.Nodes[i])
-        .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input)).Select(node => node.Period).Distinct()];
+    private double[] PeriodsOf(IEnumerable<int> members) =>
+        [
+            .. members
+                .Select(i => Graph.Nodes[i])
+                .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input))
+                .Select(node => node.Period)
+                .Distinct(),
+        ];
 
-    private IEnumerable<int> Sources(int node) => Graph.Nodes[node] switch
-    {
-        { Kind: NodeKind.Input } => [],
-        { Kind: NodeKind.Sum, Terms: var terms } => terms.Select(term => term.Index),
-        var other => [other.Source],
-    };
+    private IEnumerable<int> Sources(int node) =>
+        Graph.Nodes[node] switch
+        {
+            { Kind: NodeKind.Input } => [],
+            { Kind: NodeKind.Sum, Terms: var terms } => terms.Select(term => term.Index),
+            var other => [other.Source],
+        };
 
     /// <summary>What a state or a delay reads. The nodes of a window all count as reading each other, so that it stays whole.</summary>
-    private IEnumerable<int> Dependencies(int node) => Graph.Nodes[node] is { Kind: NodeKind.State or NodeKind.Delay, Source: var source }
-        ? Rows[source].Select(term => term.Index).Concat(Graph.Windows
-            .Where(window => window.States.Contains(node) || window.Delayed.Contains(node))
-                .SelectMany(window => window.States.Concat(window.Delayed)))
-        : [];
+    private IEnumerable<int> Dependencies(int node) =>
+        Graph.Nodes[node] is { Kind: NodeKind.State or NodeKind.Delay, Source: var source }
+            ? Rows[source]
+                .Select(term => term.Index)
+                .Concat(
+                    Graph
+                        .Windows.Where(window => window.States.Contains(node) || window.Delayed.Contains(node))
+                        .SelectMany(window => window.States.Concat(window.Delayed))
+                )
+            : [];
 }

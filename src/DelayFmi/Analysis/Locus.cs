@@ -24,7 +24,9 @@ internal static class Locus
     {
         StabilityScan.Check(range);
         var (left, top) = minReal is { } given ? (given, null) : UsualRegion(build(range.Low), build(range.High));
-        var first = Enumerable.Range(0, FirstValues + 1).Select(k => At(double.Lerp(range.Low, range.High, (double)k / FirstValues)))
+        var first = Enumerable
+            .Range(0, FirstValues + 1)
+            .Select(k => At(double.Lerp(range.Low, range.High, (double)k / FirstValues)))
             .ToList();
         Complex[] all = [0, .. first.SelectMany(sample => sample.Poles)];
         var width = Math.Max(all.Max(pole => pole.Real) - all.Min(pole => pole.Real), double.Epsilon);
@@ -44,8 +46,10 @@ internal static class Locus
         void Reach(Sample next, int halvings)
         {
             var origins = Match(last.Poles, next.Poles, (from, to) => Move(from, to) < Jump);
-            var isSmooth = origins.All(pair => Move(last.Poles[pair.Value], next.Poles[pair.Key]) < Smooth)
-                && next.Poles.Where((_, i) => !origins.ContainsKey(i)).Concat(last.Poles.Where((_, i) => !origins.ContainsValue(i)))
+            var isSmooth =
+                origins.All(pair => Move(last.Poles[pair.Value], next.Poles[pair.Key]) < Smooth)
+                && next.Poles.Where((_, i) => !origins.ContainsKey(i))
+                    .Concat(last.Poles.Where((_, i) => !origins.ContainsValue(i)))
                     .All(pole => (pole.Real - left) / width < Smooth || (top - Math.Abs(pole.Imaginary)) / height < Smooth);
             if (isSmooth || halvings == MostHalvings || ++count > MostValues)
             {
@@ -58,7 +62,10 @@ internal static class Locus
 
         void Append(Sample next, Dictionary<int, int> origins)
         {
-            (last, ends) = (next, [.. next.Poles.Select((_, i) => origins.TryGetValue(i, out var origin) ? ends[origin] : Start())]);
+            (last, ends) = (
+                next,
+                [.. next.Poles.Select((_, i) => origins.TryGetValue(i, out var origin) ? ends[origin] : Start())]
+            );
             foreach (var (path, pole) in ends.Zip(next.Poles))
             {
                 paths[path].Values.Add(next.Value);
@@ -77,11 +84,12 @@ internal static class Locus
     private static Dictionary<int, int> Match(Complex[] before, Complex[] after, Func<Complex, Complex, bool> isPossible)
     {
         var (origins, taken) = (new Dictionary<int, int>(), new HashSet<int>());
-        var pairs = from i in Enumerable.Range(0, before.Length)
-                    from j in Enumerable.Range(0, after.Length)
-                    where isPossible(before[i], after[j])
-                    orderby (before[i] - after[j]).Magnitude
-                    select (Old: i, New: j);
+        var pairs =
+            from i in Enumerable.Range(0, before.Length)
+            from j in Enumerable.Range(0, after.Length)
+            where isPossible(before[i], after[j])
+            orderby (before[i] - after[j]).Magnitude
+            select (Old: i, New: j);
         foreach (var pair in pairs.Where(pair => !origins.ContainsKey(pair.New) && taken.Add(pair.Old)))
             origins[pair.New] = pair.Old;
         return origins;
@@ -90,18 +98,29 @@ internal static class Locus
     /// <summary>A region that suits both ends: a few branches, all that are unstable, and the poles of an end that has no loop.</summary>
     private static (double Left, double? Top) UsualRegion(params LinearModel[] ends)
     {
-        const double Branches = 3.1, Deepest = 8;
+        const double Branches = 3.1,
+            Deepest = 8;
         var spectra = Array.ConvertAll(ends, end => new Spectrum(end, null, null));
-        var (left, loops) = (spectra.Max(spectrum => spectrum.MinReal), ends.SelectMany(end => end.Loops())
-            .Where(loop => loop.HasDelay).ToList());
+        var (left, loops) = (
+            spectra.Max(spectrum => spectrum.MinReal),
+            ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).ToList()
+        );
         if (loops.Count == 0)
             return (left, null);
         var span = loops.Max(loop => loop.Span);
-        var open = spectra.Where(spectrum => double.IsInfinity(spectrum.MinReal)).SelectMany(spectrum => spectrum.Poles)
-            .Where(pole => pole.Real * span > -Deepest).Append(0).ToList();
+        var open = spectra
+            .Where(spectrum => double.IsInfinity(spectrum.MinReal))
+            .SelectMany(spectrum => spectrum.Poles)
+            .Where(pole => pole.Real * span > -Deepest)
+            .Append(0)
+            .ToList();
         var shown = spectra.SelectMany(spectrum => spectrum.Poles.Where((pole, i) => pole.Real >= 0 || i == 0)).Concat(open);
-        return (Math.Min(left, 1.25 * open.Min(pole => pole.Real)),
-            loops.Exists(loop => loop.Period > 0) ? null : Math.Max(Branches * Math.Tau / span, 1.5 * shown.Max(pole => pole.Imaginary)));
+        return (
+            Math.Min(left, 1.25 * open.Min(pole => pole.Real)),
+            loops.Exists(loop => loop.Period > 0)
+                ? null
+                : Math.Max(Branches * Math.Tau / span, 1.5 * shown.Max(pole => pole.Imaginary))
+        );
     }
 
     private sealed record Sample(double Value, Complex[] Poles);

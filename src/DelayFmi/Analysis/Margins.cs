@@ -18,15 +18,31 @@ public sealed class Margins
         var isStable = IsStable = isStableAt?.Invoke(1);
         var gains = crossings.HalfTurn.ConvertAll(point => (Factor: Math.Exp(-point.Log.Real), point.Frequency));
         var cures = isStable == false ? gains.Order().Take(MostTried).Where(gain => IsCure(gain.Factor)).ToList() : [];
-        (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, factor => Math.Round(Math.Abs(Math.Log(factor)), 11));
-        StableGains = isStable == false ? null : new Interval(gains.Select(gain => gain.Factor).Where(factor => factor < 1).Append(0).Max(),
-            gains.Select(gain => gain.Factor).Where(factor => factor >= 1).Append(double.PositiveInfinity).Min());
+        (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, factor =>
+            Math.Round(Math.Abs(Math.Log(factor)), 11)
+        );
+        StableGains =
+            isStable == false
+                ? null
+                : new Interval(
+                    gains.Select(gain => gain.Factor).Where(factor => factor < 1).Append(0).Max(),
+                    gains.Select(gain => gain.Factor).Where(factor => factor >= 1).Append(double.PositiveInfinity).Min()
+                );
 
-        var lags = crossings.UnitGain.ConvertAll(point => (Angle: Math.IEEERemainder(point.Phase + Math.PI, Math.Tau), point.Frequency));
-        (PhaseMargin, PhaseMarginFrequency) = Least(lags.Select(lag => (double.RadiansToDegrees(lag.Angle), lag.Frequency)), Math.Abs);
-        (DelayMargin, DelayMarginFrequency) = isStable == false ? (0, double.NaN)
+        var lags = crossings.UnitGain.ConvertAll(point =>
+            (Angle: Math.IEEERemainder(point.Phase + Math.PI, Math.Tau), point.Frequency)
+        );
+        (PhaseMargin, PhaseMarginFrequency) = Least(
+            lags.Select(lag => (double.RadiansToDegrees(lag.Angle), lag.Frequency)),
+            Math.Abs
+        );
+        (DelayMargin, DelayMarginFrequency) =
+            isStable == false ? (0, double.NaN)
             : crossings.FinalGain >= 1 - 1e-12 ? (0, double.PositiveInfinity)
-            : Least(lags.Select(lag => ((lag.Angle < 0 ? lag.Angle + Math.Tau : lag.Angle) / lag.Frequency, lag.Frequency)), delay => delay);
+            : Least(
+                lags.Select(lag => ((lag.Angle < 0 ? lag.Angle + Math.Tau : lag.Angle) / lag.Frequency, lag.Frequency)),
+                delay => delay
+            );
 
         bool IsCure(double factor)
         {
@@ -66,6 +82,8 @@ public sealed class Margins
     public double DelayMarginFrequency { get; }
 
     private static (double, double) Least(IEnumerable<(double Value, double Frequency)> margins, Func<double, double> size) =>
-        margins.OrderBy(margin => size(margin.Value)).ThenBy(margin => margin.Frequency)
+        margins
+            .OrderBy(margin => size(margin.Value))
+            .ThenBy(margin => margin.Frequency)
             .FirstOrDefault((double.PositiveInfinity, double.NaN));
 }

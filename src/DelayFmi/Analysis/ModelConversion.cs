@@ -23,32 +23,60 @@ public static class ModelConversion
     {
         var system = ToSystem(model, "pade");
         if (system.SampleTime > 0)
-            throw new ModelException("a discrete model needs no approximation: its delays are powers of z already. Use it as it is.");
+            throw new ModelException(
+                "a discrete model needs no approximation: its delays are powers of z already. Use it as it is."
+            );
         var (a, b, c, d) = system.Pade(order).GetMatrices();
         var (hasStates, hasInputs, diagram) = (a.Rows() > 0, system.InputCount > 0, model.Diagram!.Diagram);
-        var name = Enumerable.Range(0, int.MaxValue).Select(k => "pade" + new string('_', k))
-            .First(free => !system.InputNames.Concat(system.OutputNames).Any(port => port.StartsWith(free + ".", StringComparison.Ordinal)));
+        var name = Enumerable
+            .Range(0, int.MaxValue)
+            .Select(k => "pade" + new string('_', k))
+            .First(free =>
+                !system.InputNames.Concat(system.OutputNames).Any(port => port.StartsWith(free + ".", StringComparison.Ordinal))
+            );
         return ModelFileWriter.Table(
             ("name", diagram.Name + "Pade"),
             ("description", $"{diagram.Name} with Padé approximants of order {order} in place of its delays"),
             ("inputs", system.InputNames),
             ("outputs", system.OutputNames),
-            ("blocks", ModelFileWriter.Table((name, ModelFileWriter.Table(
-                ("type", "ss"), ("inputs", system.InputNames), ("outputs", system.OutputNames),
-                ("A", hasStates ? a : null), ("B", hasStates && hasInputs ? b : null),
-                    ("C", hasStates ? c : null), ("D", hasInputs ? d : null))))),
-            ("experiment", ModelFileWriter.Table(("start", model.Description.Start),
-                ("stop", model.Description.Stop), ("step", model.Description.Step))));
+            (
+                "blocks",
+                ModelFileWriter.Table(
+                    (
+                        name,
+                        ModelFileWriter.Table(
+                            ("type", "ss"),
+                            ("inputs", system.InputNames),
+                            ("outputs", system.OutputNames),
+                            ("A", hasStates ? a : null),
+                            ("B", hasStates && hasInputs ? b : null),
+                            ("C", hasStates ? c : null),
+                            ("D", hasInputs ? d : null)
+                        )
+                    )
+                )
+            ),
+            (
+                "experiment",
+                ModelFileWriter.Table(
+                    ("start", model.Description.Start),
+                    ("stop", model.Description.Stop),
+                    ("step", model.Description.Step)
+                )
+            )
+        );
     }
 
     private static DelaySystem ToSystem(Model model, string what)
     {
         var linear = LinearModel.Of(model, what);
         return linear.Graph.Windows.Count == 0
-            ? StateSpaceForm.Read(linear.Graph, linear.Inputs, linear.Outputs, linear.RequireOneClock(what))
+            ? StateSpaceForm
+                .Read(linear.Graph, linear.Inputs, linear.Outputs, linear.RequireOneClock(what))
                 .Named(linear.InputNames, linear.OutputNames)
             : throw new ModelException(
-                $"{what} needs point delays, but this model has a window integral, whose states would bring in poles that " +
-                "it has not. Ask the model itself for its poles and responses.");
+                $"{what} needs point delays, but this model has a window integral, whose states would bring in poles that "
+                    + "it has not. Ask the model itself for its poles and responses."
+            );
     }
 }

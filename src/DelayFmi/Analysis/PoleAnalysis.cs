@@ -44,7 +44,13 @@ public static class PoleAnalysis
 
     /// <summary>The stable intervals of the first parameter, at evenly spaced values of the second.</summary>
     public static IReadOnlyList<ChartLine> StabilityChart(
-        this Model model, string first, Interval firstRange, string second, Interval secondRange, int lines = 101)
+        this Model model,
+        string first,
+        Interval firstRange,
+        string second,
+        Interval secondRange,
+        int lines = 101
+    )
     {
         var family = Family(model, "stability", first, second);
         return Chart((x, y) => family([x, y]), firstRange, secondRange, lines);
@@ -54,8 +60,11 @@ public static class PoleAnalysis
     /// The stable intervals of a system's first number, at evenly spaced values of its second. It is made on several threads.
     /// </summary>
     public static IReadOnlyList<ChartLine> StabilityChart(
-        Func<double, double, DelaySystem> system, Interval firstRange, Interval secondRange, int lines = 101) =>
-        Chart((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
+        Func<double, double, DelaySystem> system,
+        Interval firstRange,
+        Interval secondRange,
+        int lines = 101
+    ) => Chart((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
 
     /// <summary>The paths of the poles as a parameter goes from one value to another.</summary>
     /// <param name="model">The model.</param>
@@ -92,12 +101,20 @@ public static class PoleAnalysis
     /// <param name="error">The distance in the s-plane that each may be off, relative to its size.</param>
     /// <param name="dominant">How many poles, from the right, both conjugates counted.</param>
     /// <param name="rule">The rule.</param>
-    public static double LargestDeltaStep(this Model model, double error, int dominant = 3, DeltaRule rule = DeltaRule.Trapezoidal) =>
-        DeltaModel.LargestStep(LinearModel.Of(model, "poles"), error, dominant, rule);
+    public static double LargestDeltaStep(
+        this Model model,
+        double error,
+        int dominant = 3,
+        DeltaRule rule = DeltaRule.Trapezoidal
+    ) => DeltaModel.LargestStep(LinearModel.Of(model, "poles"), error, dominant, rule);
 
     /// <inheritdoc cref="LargestDeltaStep(Model, double, int, DeltaRule)"/>
-    public static double LargestDeltaStep(this DelaySystem model, double error, int dominant = 3, DeltaRule rule = DeltaRule.Trapezoidal) =>
-        DeltaModel.LargestStep(LinearModel.Of(model), error, dominant, rule);
+    public static double LargestDeltaStep(
+        this DelaySystem model,
+        double error,
+        int dominant = 3,
+        DeltaRule rule = DeltaRule.Trapezoidal
+    ) => DeltaModel.LargestStep(LinearModel.Of(model), error, dominant, rule);
 
     internal static bool IsStable(LinearModel model, int? through = null) =>
         model.Loops(through).TrueForAll(loop => new LoopPoles(loop).IsStable());
@@ -109,12 +126,20 @@ public static class PoleAnalysis
         diagram.Circuit.RequireLinear(command);
         if (parameters.FirstOrDefault(name => model.Description[name].Causality != Causality.Parameter) is { } other)
             throw new ModelException(
-                $"'{other}' is a signal, or is calculated from other parameters. Vary a parameter that has a value of its own.");
+                $"'{other}' is a signal, or is calculated from other parameters. Vary a parameter that has a value of its own."
+            );
         if (parameters.Distinct().Count() < parameters.Length)
             throw new ModelException($"'{parameters[0]}' is varied twice. Name two different parameters.");
-        return values => LinearModel.Of(new Circuit(diagram.Diagram,
-            parameters.Zip(values, (name, value) => KeyValuePair.Create(name, (object)value))
-                .UnionBy(diagram.Settings, pair => pair.Key).ToDictionary()));
+        return values =>
+            LinearModel.Of(
+                new Circuit(
+                    diagram.Diagram,
+                    parameters
+                        .Zip(values, (name, value) => KeyValuePair.Create(name, (object)value))
+                        .UnionBy(diagram.Settings, pair => pair.Key)
+                        .ToDictionary()
+                )
+            );
     }
 
     private static ChartLine[] Chart(Func<double, double, LinearModel> build, Interval first, Interval second, int lines)
@@ -137,8 +162,12 @@ public static class PoleAnalysis
         });
 
         // As along a line, a single value without a model is merely not stable.
-        if (errors.Where((error, i) => error is SimulationException || (error is not null && i > 0 && errors[i - 1] is not null))
-            .FirstOrDefault() is { } failure)
+        if (
+            errors
+                .Where((error, i) => error is SimulationException || (error is not null && i > 0 && errors[i - 1] is not null))
+                .FirstOrDefault() is
+            { } failure
+        )
             ExceptionDispatchInfo.Throw(failure);
         return chart;
     }

@@ -14,12 +14,19 @@ internal static class SampledData
         var graph = model.Graph;
         if (model.Periods.Where(period => period > 0).ToArray() is not [var period])
             throw new ModelException(
-                $"{place} has no poles of its own, since the model has several sample times. Give all discrete parts the same one.");
+                $"{place} has no poles of its own, since the model has several sample times. Give all discrete parts the same one."
+            );
         if (graph.Windows.Count > 0)
             throw Endless(null);
         var (rows, continuous) = (graph.Reduce(), graph.Find(IsContinuous));
-        int[] held = [.. continuous.SelectMany(i => rows[graph.Nodes[i].Source]).Select(term => term.Index)
-            .Distinct().Where(i => !IsContinuous(graph.Nodes[i]))];
+        int[] held =
+        [
+            .. continuous
+                .SelectMany(i => rows[graph.Nodes[i].Source])
+                .Select(term => term.Index)
+                .Distinct()
+                .Where(i => !IsContinuous(graph.Nodes[i])),
+        ];
         var plant = StateSpaceForm.Read(GraphCopy.WithInputs(graph, node => node.Period > 0), held, continuous, 0);
         SampledModel sampled;
         try
@@ -35,13 +42,17 @@ internal static class SampledData
             whole.DefineSum(node, [new(output, 1)]);
         return new(whole, model.Inputs, model.Outputs, model.InputNames, model.OutputNames);
 
-        ModelException Endless(Exception? inner) => new(
-            $"{place} mixes continuous and discrete parts, and the continuous one has a loop around a delay or a window, so no " +
-            "finite model describes it. Analyse an approximation: 'delayfmi sample --tolerance 1e-6' makes one.", inner: inner);
+        ModelException Endless(Exception? inner) =>
+            new(
+                $"{place} mixes continuous and discrete parts, and the continuous one has a loop around a delay or a window, so no "
+                    + "finite model describes it. Analyse an approximation: 'delayfmi sample --tolerance 1e-6' makes one.",
+                inner: inner
+            );
     }
 
     /// <summary>Whether a signal changes only at sampling instants.</summary>
-    public static bool IsHeld(SignalGraph graph, int signal) => graph.Reduce()[signal].All(term => !IsContinuous(graph.Nodes[term.Index]));
+    public static bool IsHeld(SignalGraph graph, int signal) =>
+        graph.Reduce()[signal].All(term => !IsContinuous(graph.Nodes[term.Index]));
 
     private static bool IsContinuous(Node node) => node is { Kind: NodeKind.State or NodeKind.Delay, Period: 0 };
 }

@@ -12,28 +12,50 @@ public sealed class Spectrum
     internal Spectrum(LinearModel model, double? minReal, double? maxImaginary)
     {
         if (minReal is double.NaN or double.PositiveInfinity || maxImaginary is not (null or > 0))
-            throw new ModelException("the region of the poles is empty. Give a finite real part, and an imaginary part above zero.");
+            throw new ModelException(
+                "the region of the poles is empty. Give a finite real part, and an imaginary part above zero."
+            );
         model = model.WithPureLoops();
         var loops = model.Loops().ConvertAll(loop => new LoopPoles(loop));
         MaxImaginary = maxImaginary ?? double.PositiveInfinity;
         MinReal = minReal ?? loops.Select(loop => loop.UsualMinReal(MaxImaginary)).Append(double.NegativeInfinity).Max();
         if (minReal is null && loops.Exists(loop => loop.Chain >= 0))
             MinReal = Math.Min(MinReal, 0);
-        if (double.IsInfinity(MaxImaginary)
-            && loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0) is [_, ..] endless)
+        if (
+            double.IsInfinity(MaxImaginary)
+            && loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0) is [_, ..] endless
+        )
             MaxImaginary = endless.Max(loop => loop.ChainHeight(ChainTurns));
 
-        Complex[] all = [.. RightmostFirst(loops.SelectMany(loop => loop.Find(MinReal, MaxImaginary))
-            .Where(pole => (pole.Real >= MinReal || Math.Abs(pole.Real / MinReal - 1) < 1e-12) && Math.Abs(pole.Imaginary) <= MaxImaginary))];
+        Complex[] all =
+        [
+            .. RightmostFirst(
+                loops
+                    .SelectMany(loop => loop.Find(MinReal, MaxImaginary))
+                    .Where(pole =>
+                        (pole.Real >= MinReal || Math.Abs(pole.Real / MinReal - 1) < 1e-12)
+                        && Math.Abs(pole.Imaginary) <= MaxImaginary
+                    )
+            ),
+        ];
         Poles = [.. all.Where(Complex.IsFinite)];
         SampleTime = model.Periods is [var period] ? period : 0;
         DiscretePoles = SampleTime > 0 ? [.. all.Select(ToZ)] : [];
         IsStable = all.All(pole => pole.Real < 0) && loops.TrueForAll(loop => loop.IsStable());
-        Chains = [.. loops.SelectMany(loop => loop.Neutral.SelectMany(part => part.Chains).Select(loop.Snap)).OrderDescending()
-            .Aggregate(new List<double>(), (kept, real) => kept is [.., var last] && last - real <= 1e-9 * Math.Abs(real)
-                ? kept
-                : [.. kept, real])];
-        StrongAbscissa = loops.SelectMany(loop => loop.Neutral).Select(part => part.StrongAbscissa).Append(double.NegativeInfinity).Max();
+        Chains =
+        [
+            .. loops
+                .SelectMany(loop => loop.Neutral.SelectMany(part => part.Chains).Select(loop.Snap))
+                .OrderDescending()
+                .Aggregate(new List<double>(), (kept, real) =>
+                    kept is [.., var last] && last - real <= 1e-9 * Math.Abs(real) ? kept : [.. kept, real]
+                ),
+        ];
+        StrongAbscissa = loops
+            .SelectMany(loop => loop.Neutral)
+            .Select(part => part.StrongAbscissa)
+            .Append(double.NegativeInfinity)
+            .Max();
     }
 
     /// <summary>The poles in the s-plane, rightmost first, with both conjugates. A multiple pole is repeated.</summary>
@@ -69,9 +91,13 @@ public sealed class Spectrum
     public double StrongAbscissa { get; }
 
     internal static IEnumerable<Complex> RightmostFirst(IEnumerable<Complex> poles) =>
-        poles.OrderByDescending(pole => pole.Real).ThenBy(pole => Math.Abs(pole.Imaginary)).ThenByDescending(pole => pole.Imaginary);
+        poles
+            .OrderByDescending(pole => pole.Real)
+            .ThenBy(pole => Math.Abs(pole.Imaginary))
+            .ThenByDescending(pole => pole.Imaginary);
 
-    private Complex ToZ(Complex pole) => pole.Imaginary == Math.PI / SampleTime
-        ? -Math.Exp(pole.Real * SampleTime)
-        : Complex.FromPolarCoordinates(Math.Exp(pole.Real * SampleTime), pole.Imaginary * SampleTime);
+    private Complex ToZ(Complex pole) =>
+        pole.Imaginary == Math.PI / SampleTime
+            ? -Math.Exp(pole.Real * SampleTime)
+            : Complex.FromPolarCoordinates(Math.Exp(pole.Real * SampleTime), pole.Imaginary * SampleTime);
 }

@@ -75,12 +75,15 @@ internal sealed class StabilityProbe
         double Reach(Complex point, double distance, Complex shift)
         {
             var bend = Math.Min(modes.Min(mode => (mode - point).Magnitude), 1 / second);
-            return change * distance / (Math.Abs(shift.Real) + Math.Abs(shift.Imaginary) * Math.Min(1, Math.Sqrt(distance / bend)));
+            return change
+                * distance
+                / (Math.Abs(shift.Real) + Math.Abs(shift.Imaginary) * Math.Min(1, Math.Sqrt(distance / bend)));
         }
     }
 
     private static IEnumerable<Complex> ModesOf(Loop loop) =>
-        loop.Modes.Select(mode => loop.Period > 0 ? Complex.Log(mode) / loop.Period : mode)
+        loop
+            .Modes.Select(mode => loop.Period > 0 ? Complex.Log(mode) / loop.Period : mode)
             .Where(mode => Complex.IsFinite(mode) && mode.Imaginary >= 0);
 
     private static LogValue Evaluate(List<Loop> loops, Complex point) =>
@@ -95,8 +98,11 @@ internal sealed class StabilityProbe
         if (search.IsTooLarge && !poles.HasSurplus(search))
             throw LoopPoles.Undecided();
         if (count == 0)
-            axis.AddRange(search.LeftEdge.Select(point => point.At)
-                .Concat(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary))));
+            axis.AddRange(
+                search
+                    .LeftEdge.Select(point => point.At)
+                    .Concat(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary)))
+            );
         else
             witnesses.Add(FindSome);
 

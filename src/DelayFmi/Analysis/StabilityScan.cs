@@ -38,7 +38,8 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     {
         if (!(range.Low < range.High && double.IsFinite(range.High - range.Low)))
             throw new ModelException(
-                $"the range from {range.Low.Show()} to {range.High.Show()} is empty or endless. Give a lower and then a higher number.");
+                $"the range from {range.Low.Show()} to {range.High.Show()} is empty or endless. Give a lower and then a higher number."
+            );
     }
 
     public List<Interval> Run()
@@ -53,7 +54,8 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
         {
             if (steps == MostSteps)
                 throw new SimulationException(
-                    $"the scan stalls at {value.Show()}, where poles stay close to the imaginary axis. Narrow the range.");
+                    $"the scan stalls at {value.Show()}, where poles stay close to the imaginary axis. Narrow the range."
+                );
             var change = Math.Min(Math.Max(step / 64, Shortest(value) / 8), range.High - value);
             var reach = probe is not null && TryBuild(value + change) is { } nearby ? probe.Reach(nearby, change) : 0;
             step = Math.Max(Shortest(value), Math.Min(Math.Min(reach / 2, 3 * step), LongestStep * (range.High - range.Low)));
@@ -84,7 +86,10 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     {
         var tolerance = Math.Min(Tolerance(before), Tolerance(after));
         var end = Bisection.Find(value => (Probe(value)?.IsStable == true) != wasStable, before, after, tolerance);
-        return ((double[])[range.Low, range.High, 0]).FirstOrDefault(round => Math.Abs(end - round) <= Math.Max(tolerance, Blur), end);
+        return ((double[])[range.Low, range.High, 0]).FirstOrDefault(
+            round => Math.Abs(end - round) <= Math.Max(tolerance, Blur),
+            end
+        );
     }
 
     /// <summary>Null at a single value without a model, such as a time constant of zero. A whole stretch of them is an error.</summary>
@@ -110,15 +115,20 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     }
 
     /// <summary>Whether the parameter must be whole, like a delay in samples.</summary>
-    private bool IsWholeOnly() => Math.Floor((range.Low + range.High) / 2) is var middle && Math.Ceiling(range.Low) <= range.High
-        && TryBuild(middle + 0.318) is null && TryBuild(middle - 0.318) is null
-            && TryBuild(Math.Max(middle, Math.Ceiling(range.Low))) is not null;
+    private bool IsWholeOnly() =>
+        Math.Floor((range.Low + range.High) / 2) is var middle
+        && Math.Ceiling(range.Low) <= range.High
+        && TryBuild(middle + 0.318) is null
+        && TryBuild(middle - 0.318) is null
+        && TryBuild(Math.Max(middle, Math.Ceiling(range.Low))) is not null;
 
     private List<Interval> RunWhole()
     {
         const int MostValues = 10_000;
         if (range.High - range.Low > MostValues)
-            throw new ModelException($"the parameter takes whole values only, and the limit is {MostValues} of them. Narrow the range.");
+            throw new ModelException(
+                $"the parameter takes whole values only, and the limit is {MostValues} of them. Narrow the range."
+            );
         var intervals = new List<Interval>();
         for (var value = Math.Ceiling(range.Low); value <= range.High; value++)
         {

@@ -22,32 +22,50 @@ public static class TimeAnalysis
         Respond(LinearModel.Of(model, "step"), stop, step, input, isImpulse: false);
 
     /// <inheritdoc cref="StepResponse(Model, double?, double?, string?)"/>
-    public static Trajectories StepResponse(this DelaySystem model, double? stop = null, double? step = null, string? input = null) =>
-        Respond(LinearModel.Of(model), stop, step, input, isImpulse: false);
+    public static Trajectories StepResponse(
+        this DelaySystem model,
+        double? stop = null,
+        double? step = null,
+        string? input = null
+    ) => Respond(LinearModel.Of(model), stop, step, input, isImpulse: false);
 
     /// <summary>
     /// The response of all outputs to an impulse of unit area at time 0, without the impulses that pass straight through.
     /// For a discrete model the impulse is one sample of height 1/T.
     /// </summary>
     /// <inheritdoc cref="StepResponse(Model, double?, double?, string?)" path="/param"/>
-    public static Trajectories ImpulseResponse(this Model model, double? stop = null, double? step = null, string? input = null) =>
-        Respond(LinearModel.Of(model, "impulse"), stop, step, input, isImpulse: true);
+    public static Trajectories ImpulseResponse(
+        this Model model,
+        double? stop = null,
+        double? step = null,
+        string? input = null
+    ) => Respond(LinearModel.Of(model, "impulse"), stop, step, input, isImpulse: true);
 
     /// <inheritdoc cref="ImpulseResponse(Model, double?, double?, string?)"/>
-    public static Trajectories ImpulseResponse(this DelaySystem model, double? stop = null, double? step = null, string? input = null) =>
-        Respond(LinearModel.Of(model), stop, step, input, isImpulse: true);
+    public static Trajectories ImpulseResponse(
+        this DelaySystem model,
+        double? stop = null,
+        double? step = null,
+        string? input = null
+    ) => Respond(LinearModel.Of(model), stop, step, input, isImpulse: true);
 
     private static Trajectories Respond(LinearModel model, double? stop, double? step, string? input, bool isImpulse)
     {
         var source = model.Inputs[LinearModel.Port(model.InputNames, input, "input")];
-        var period = isImpulse ? model.RequireOneClock("an impulse response") : model.Periods is [var only] ? only : 0;
+        var period =
+            isImpulse ? model.RequireOneClock("an impulse response")
+            : model.Periods is [var only] ? only
+            : 0;
         var end = stop ?? Settling(model);
-        var usual = period > 0 ? period * Math.Max(1, Math.Floor(end / period / (20 * UsualSteps)))
-            : end > 0 ? Round(end / UsualSteps / 2) : 1;
+        var usual =
+            period > 0 ? period * Math.Max(1, Math.Floor(end / period / (20 * UsualSteps)))
+            : end > 0 ? Round(end / UsualSteps / 2)
+            : 1;
         var grid = new TimeGrid(0, end, step ?? usual, mayShorten: period == 0);
         if (grid.Steps > AnalysisLimits.Points)
             throw new ModelException(
-                $"the response would have more than {AnalysisLimits.Points} points. Take a longer step, or use 'delayfmi run'.");
+                $"the response would have more than {AnalysisLimits.Points} points. Take a longer step, or use 'delayfmi run'."
+            );
 
         // The pulse of a discrete model is taken at the first sample, so it may end at any time before the second.
         var solver = new Solver(model.Graph, InitialConditions.Zero(model.Graph.Nodes.Count), 0, Tolerance);
@@ -55,8 +73,11 @@ public static class TimeAnalysis
         solver.Set(source, isPulse ? 1 / period : 1);
         for (var (point, time) = (0L, 0.0); ; time += grid.LengthFrom(point++))
         {
-            ((IRowSink)result).Add(grid[point],
-                [.. model.Outputs.Select(output => isImpulse && !isPulse ? solver.GetDerivative(output) : solver.Get(output))], []);
+            ((IRowSink)result).Add(
+                grid[point],
+                [.. model.Outputs.Select(output => isImpulse && !isPulse ? solver.GetDerivative(output) : solver.Get(output))],
+                []
+            );
             if (point == grid.Steps)
                 return result;
             var (length, pulse) = (grid.LengthFrom(point), isPulse ? period - time : 0);
@@ -77,8 +98,10 @@ public static class TimeAnalysis
     /// </summary>
     private static double Settling(LinearModel model)
     {
-        var delays = model.Graph.Nodes.Where(node => node.Kind == NodeKind.Delay)
-            .Select(node => node.Delay * (node.Period > 0 ? node.Period : 1)).ToList();
+        var delays = model
+            .Graph.Nodes.Where(node => node.Kind == NodeKind.Delay)
+            .Select(node => node.Delay * (node.Period > 0 ? node.Period : 1))
+            .ToList();
         Spectrum spectrum;
         try
         {
@@ -86,18 +109,29 @@ public static class TimeAnalysis
         }
         catch (Exception error) when (error is ModelException or SimulationException)
         {
-            throw new ModelException("the length of the response cannot be chosen, " +
-                "since this model's poles are not known. Give a stop time, with --stop.", inner: error);
+            throw new ModelException(
+                "the length of the response cannot be chosen, "
+                    + "since this model's poles are not known. Give a stop time, with --stop.",
+                inner: error
+            );
         }
-        var rest = spectrum.Poles.Where(pole => pole != 0)
+        var rest = spectrum
+            .Poles.Where(pole => pole != 0)
             .Select(pole => pole.Real == 0 ? 30 / pole.Magnitude : (pole.Real < 0 ? -6 : 4) / pole.Real);
-        var time = (spectrum.Poles is [{ Real: > 0 }, ..] ? rest.First() : rest.Append(0).Max())
-            + 1.5 * delays.Distinct().Sum() + 10 * model.Periods.Append(0).Max();
+        var time =
+            (spectrum.Poles is [{ Real: > 0 }, ..] ? rest.First() : rest.Append(0).Max())
+            + 1.5 * delays.Distinct().Sum()
+            + 10 * model.Periods.Append(0).Max();
         return time > 0 ? Math.Ceiling(time / Round(time / 20)) * Round(time / 20) : 1;
     }
 
     /// <summary>The next of 1, 2 and 5 times a power of ten.</summary>
-    private static double Round(double value) => ((double[])[1, 2, 5, 10])
-        .Select(digit => Math.Floor(Math.Log10(value)) is var power && power < 0 ? digit / Math.Pow(10, -power) : digit * Math.Pow(10, power))
-        .First(round => round >= value * (1 - 1e-9));
+    private static double Round(double value) =>
+        ((double[])[1, 2, 5, 10])
+            .Select(digit =>
+                Math.Floor(Math.Log10(value)) is var power && power < 0
+                    ? digit / Math.Pow(10, -power)
+                    : digit * Math.Pow(10, power)
+            )
+            .First(round => round >= value * (1 - 1e-9));
 }

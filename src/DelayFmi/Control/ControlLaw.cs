@@ -17,11 +17,17 @@ internal sealed class ControlLaw
     {
         var (proxy, rows, inputs) = (regulator.Proxy, regulator.Rows, plant.Inputs.Length);
         HasIntegral = options.Integral || options.IntegralTime is not null;
-        Tracked = PortNames.Choose(HasIntegral && options.Track.Count == 0 ? plant.Outputs : options.Track, plant.Outputs, "output");
+        Tracked = PortNames.Choose(
+            HasIntegral && options.Track.Count == 0 ? plant.Outputs : options.Track,
+            plant.Outputs,
+            "output"
+        );
         if (Tracked.Length > inputs)
         {
-            throw new ModelException($"{Wording.Count(inputs, "control")} cannot hold {Tracked.Length} outputs on setpoints. " +
-                $"Track at most {inputs} of {Wording.List(plant.Outputs)}.");
+            throw new ModelException(
+                $"{Wording.Count(inputs, "control")} cannot hold {Tracked.Length} outputs on setpoints. "
+                    + $"Track at most {inputs} of {Wording.List(plant.Outputs)}."
+            );
         }
         if (options.IntegralTime is { } given && !(given > 0 && double.IsFinite(given)))
             throw new ModelException($"the integral time is {given.Show()}. Make it positive.");
@@ -31,33 +37,44 @@ internal sealed class ControlLaw
         Modes = HasIntegral ? [.. Tracked.Select(_ => new Complex(-rate, 0))] : [];
 
         int[] integrals = [.. Tracked.Select(output => plant.Order + output)];
-        int[] own = Dense.Range(0, rows.Length), added = Dense.Range(rows.Length, regulator.States.Length - rows.Length);
+        int[] own = Dense.Range(0, rows.Length),
+            added = Dense.Range(rows.Length, regulator.States.Length - rows.Length);
         var (c, feedthrough) = (proxy.F.Part(plant.OutputRows, rows), proxy.H.Part(plant.OutputRows, null));
         var d = regulator.HasIntegrators ? Dense.Zero(plant.Outputs.Length, inputs) : feedthrough;
         c = (regulator.HasIntegrators ? c.Beside(feedthrough) : c) - d * regulator.K;
         var settle = (regulator.F - regulator.H * regulator.K).Inverted();
-        var gains = (d - c * settle * regulator.H)
-            .Cleaned(d.PointwiseAbs() + c.PointwiseAbs() * settle.PointwiseAbs() * regulator.H.PointwiseAbs());
+        var gains = (d - c * settle * regulator.H).Cleaned(
+            d.PointwiseAbs() + c.PointwiseAbs() * settle.PointwiseAbs() * regulator.H.PointwiseAbs()
+        );
         var (m, g) = (c.Part(Tracked, null) * settle, gains.Part(Tracked, null));
         if (!g.HasIndependentRows())
         {
-            throw new ModelException($"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} " +
-                "on any setpoint: " +
-                "the plant has a zero at s = 0 there. Track other outputs.");
+            throw new ModelException(
+                $"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} "
+                    + "on any setpoint: "
+                    + "the plant has a zero at s = 0 there. Track other outputs."
+            );
         }
         OnSetpoints = Tracked.Length == inputs ? g.Inverse() : g.Transpose() * (g * g.Transpose()).Inverted();
 
         var gain = rate * OnSetpoints * m - regulator.K;
-        OnProxy = Dense.Zero(inputs, proxy.F.RowCount).Put(null, rows, gain.Part(null, own)).Put(null, integrals, -rate * OnSetpoints);
+        OnProxy = Dense
+            .Zero(inputs, proxy.F.RowCount)
+            .Put(null, rows, gain.Part(null, own))
+            .Put(null, integrals, -rate * OnSetpoints);
         OnIntegrators = gain.Part(null, added);
 
         var drift = proxy.L * Dense.Of(proxy.L.RowCount, 1, (i, _) => plant.Drift.ElementAtOrDefault(i));
         var missed = c * settle * drift.Part(rows, null).Above(Dense.Zero(added.Length, 1)) - drift.Part(plant.OutputRows, null);
         // Without setpoints, all outputs come to rest as near to the operating point as they can.
-        Offset = [.. (Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : gains.PseudoInverse() * missed).Enumerate()];
+        Offset =
+        [
+            .. (Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : gains.PseudoInverse() * missed).Enumerate(),
+        ];
 
         // What the limits cut off reaches the plant as an input, and pulls the added integrators back.
-        Pull = regulator.HasIntegrators ? regulator.IntegratorRate * Dense.Identity(inputs) - regulator.K.Part(null, added)
+        Pull = regulator.HasIntegrators
+            ? regulator.IntegratorRate * Dense.Identity(inputs) - regulator.K.Part(null, added)
             : Dense.Zero(0, inputs);
         Unwind = m * proxy.H.Part(rows, null).Above(Pull) - feedthrough.Part(Tracked, null);
     }

@@ -16,7 +16,14 @@ internal sealed record PlantWindow(int[] States, Matrix<double> F, PlantTerm[] S
 /// A plant with no loop around a delay, in deviations from an operating point:
 /// (x′, y) = Σ Gains·(x, u)(t − Delay) + Drift. The first term has no delay.
 /// </summary>
-internal sealed record DelayPlant(string Name, TimeDomain Time, string[] States, string[] Inputs, string[] Outputs, PlantTerm[] Terms)
+internal sealed record DelayPlant(
+    string Name,
+    TimeDomain Time,
+    string[] States,
+    string[] Inputs,
+    string[] Outputs,
+    PlantTerm[] Terms
+)
 {
     /// <summary>For each state and perhaps each output; missing entries are zero.</summary>
     public required double[] Drift { get; init; }

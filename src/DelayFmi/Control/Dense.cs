@@ -32,7 +32,9 @@ internal static class Dense
 
     /// <summary>The given rows and columns; null stands for all.</summary>
     public static Matrix<double> Part(this Matrix<double> matrix, int[]? rows, int[]? columns) =>
-        Of(rows?.Length ?? matrix.RowCount, columns?.Length ?? matrix.ColumnCount, (i, j) => matrix[rows?[i] ?? i, columns?[j] ?? j]);
+        Of(rows?.Length ?? matrix.RowCount, columns?.Length ?? matrix.ColumnCount, (i, j) =>
+            matrix[rows?[i] ?? i, columns?[j] ?? j]
+        );
 
     /// <summary>Overwrites the given rows and columns, and returns the matrix.</summary>
     public static Matrix<double> Put(this Matrix<double> matrix, int[]? rows, int[]? columns, Matrix<double> part)
@@ -43,8 +45,9 @@ internal static class Dense
     }
 
     public static Matrix<double> Beside(this Matrix<double> left, Matrix<double> right) =>
-        Of(left.RowCount, left.ColumnCount + right.ColumnCount,
-        (i, j) => j < left.ColumnCount ? left[i, j] : right[i, j - left.ColumnCount]);
+        Of(left.RowCount, left.ColumnCount + right.ColumnCount, (i, j) =>
+            j < left.ColumnCount ? left[i, j] : right[i, j - left.ColumnCount]
+        );
 
     public static Matrix<double> Above(this Matrix<double> top, Matrix<double> bottom) =>
         top.Transpose().Beside(bottom.Transpose()).Transpose();
@@ -77,15 +80,17 @@ internal static class Dense
             return matrix.RowCount == 0;
         var scaled = matrix.NormalizeRows(1);
         var sizes = scaled.ColumnAbsoluteSums();
-        return scaled.Mapped((_, j, value) => value == 0 ? 0 : value / sizes[j]).Svd(computeVectors: false).S.Minimum() > RankTolerance;
+        return scaled.Mapped((_, j, value) => value == 0 ? 0 : value / sizes[j]).Svd(computeVectors: false).S.Minimum()
+            > RankTolerance;
     }
 
     /// <summary>The eigenvalues, found part by part so that those of a cascade are as accurate as its parts.</summary>
     public static Complex[] Modes(this Matrix<double> f) =>
-    [
-        .. StrongComponents.Find(f.RowCount, i => Range(0, f.RowCount).Where(j => f[i, j] != 0))
-            .SelectMany(part => Eigenvalues.Of(f.Part(part, part).ToArray())),
-    ];
+        [
+            .. StrongComponents
+                .Find(f.RowCount, i => Range(0, f.RowCount).Where(j => f[i, j] != 0))
+                .SelectMany(part => Eigenvalues.Of(f.Part(part, part).ToArray())),
+        ];
 
     /// <summary>
     /// The matrix with the eigenvectors of this one, and eigenvalues ±1 by the side of the imaginary axis that they lie on, by

@@ -7,9 +7,7 @@ namespace DelayFmi.Control;
 /// <summary>A controller or a plant model that has been computed. It is an ordinary model file.</summary>
 public abstract class DerivedModel
 {
-    private protected DerivedModel()
-    {
-    }
+    private protected DerivedModel() { }
 
     /// <summary>The text of the model file.</summary>
     public string Text => ModelFileWriter.Write(Document);

@@ -16,25 +16,45 @@ internal sealed class Observer
     {
         var (states, time) = (plant.TrueStates, plant.Time);
         if (plant.Windows.Any(window => window.Source.Any(term => !term.Gains.Part(null, states).IsZero())))
-            throw new ModelException("there is no observer for a window over the plant's states. Make all states outputs, without delays.");
-        Proxy = new([.. plant.Terms.Select(term =>
-            term with { Gains = term.Gains.Part([.. states, .. plant.OutputRows], states).Transpose() })], states.Length, time);
+            throw new ModelException(
+                "there is no observer for a window over the plant's states. Make all states outputs, without delays."
+            );
+        Proxy = new(
+            [
+                .. plant.Terms.Select(term =>
+                    term with
+                    {
+                        Gains = term.Gains.Part([.. states, .. plant.OutputRows], states).Transpose(),
+                    }
+                ),
+            ],
+            states.Length,
+            time
+        );
         int[] rows = [.. Proxy.Kept];
         var (f, h) = (Proxy.F.Part(rows, rows), Proxy.H.Part(rows, null));
         var system = new Reachability(f, h, slowest);
         if (system.Unstabilisable(time) is var (hidden, state))
         {
-            throw new ModelException($"the plant is not detectable: no output shows its mode at {PoleText.Show(time.Pole(hidden))}, " +
-                $"in '{plant.States[states[rows[state]]]}'. Add an output that does, or take it out of the model.");
+            throw new ModelException(
+                $"the plant is not detectable: no output shows its mode at {PoleText.Show(time.Pole(hidden))}, "
+                    + $"in '{plant.States[states[rows[state]]]}'. Add an output that does, or take it out of the model."
+            );
         }
-        var wanted = poles is null ? [.. system.F.Modes().Select(mode => Hasten(mode * system.Rate))] : PolePlacement.Check(poles, time);
+        var wanted = poles is null
+            ? [.. system.F.Modes().Select(mode => Hasten(mode * system.Rate))]
+            : PolePlacement.Check(poles, time);
         if (wanted.Length != system.F.RowCount)
-            throw new ModelException($"the observer has {Wording.Count(wanted.Length, "pole")} to place. Give it {system.F.RowCount}.");
+            throw new ModelException(
+                $"the observer has {Wording.Count(wanted.Length, "pole")} to place. Give it {system.F.RowCount}."
+            );
         var gain = PolePlacement.Gain(system, wanted);
         Modes = gain.IsFinite() ? [.. (f - h * gain).Modes(), .. Proxy.LeftOut] : [0];
         if (!Modes.All(mode => time.Decay(mode) > 0))
-            throw new ModelException("the observer needs gains so large that rounding alone makes it unstable. " +
-                "Give it slower poles, or add outputs.");
+            throw new ModelException(
+                "the observer needs gains so large that rounding alone makes it unstable. "
+                    + "Give it slower poles, or add outputs."
+            );
         Gain = Dense.Zero(states.Length, plant.Outputs.Length).Put(rows, null, gain.Transpose());
 
         // A mode keeps its frequency. One that grows dies out at least as fast, which takes the least gain.
@@ -59,15 +79,18 @@ internal sealed class Observer
     public static Matrix<double>? Measure(DelayPlant plant)
     {
         var (states, now) = (plant.TrueStates, plant.Terms[0].Gains);
-        int[] others = [.. Dense.Range(0, now.ColumnCount).Except(states)], chosen = [];
+        int[] others = [.. Dense.Range(0, now.ColumnCount).Except(states)],
+            chosen = [];
         foreach (var row in plant.OutputRows)
         {
             var isPlain = now.Part([row], others).IsZero() && plant.Terms[1..].All(term => term.Gains.Part([row], null).IsZero());
             if (isPlain && now.Part([.. chosen, row], states).HasIndependentRows())
                 chosen = [.. chosen, row];
         }
-        return chosen.Length < states.Length ? null
-            : Dense.Zero(states.Length, plant.Outputs.Length).Put(null, [.. chosen.Select(row => row - plant.Order)],
-                now.Part(chosen, states).Inverted());
+        return chosen.Length < states.Length
+            ? null
+            : Dense
+                .Zero(states.Length, plant.Outputs.Length)
+                .Put(null, [.. chosen.Select(row => row - plant.Order)], now.Part(chosen, states).Inverted());
     }
 }

@@ -31,10 +31,13 @@ internal static class PolePlacement
         foreach (var pole in poles)
         {
             if (!(pole.Real < 0 && double.IsFinite(pole.Magnitude)))
-                throw new ModelException($"the pole {PoleText.Show(pole)} is not stable. " +
-                    "Give poles in the s-plane, with negative real parts.");
+                throw new ModelException(
+                    $"the pole {PoleText.Show(pole)} is not stable. " + "Give poles in the s-plane, with negative real parts."
+                );
             if (Math.Abs(pole.Imaginary) * time.Period >= Math.PI)
-                throw new ModelException($"the pole {PoleText.Show(pole)} swings too fast for the sample time. Sample faster, or slow it.");
+                throw new ModelException(
+                    $"the pole {PoleText.Show(pole)} swings too fast for the sample time. Sample faster, or slow it."
+                );
         }
         Polynomial.Factors(poles);
         return [.. poles.Select(time.Mode)];
@@ -55,7 +58,9 @@ internal static class PolePlacement
         var mixtures = best.Skip(1)
             .SelectMany(second => new[] { Complex.One, Complex.ImaginaryOne }.Select(turn => best[0] + turn * second));
         return best.Concat(mixtures)
-            .Select(vector => Candidate(Dense.Of(order + inputs, 2, (i, j) => j == 0 ? vector[i].Real : vector[i].Imaginary), order))
+            .Select(vector =>
+                Candidate(Dense.Of(order + inputs, 2, (i, j) => j == 0 ? vector[i].Real : vector[i].Imaginary), order)
+            )
             .MinBy(candidate => candidate.Gain.IsFinite() ? candidate.Gain.FrobeniusNorm() : double.PositiveInfinity);
     }
 

@@ -12,5 +12,6 @@ internal static class PoleText
     public static string Show(Complex pole) =>
         pole.Imaginary == 0 ? pole.Real.Short() : $"{pole.Real.Short()} ± {Math.Abs(pole.Imaginary).Short()}i";
 
-    public static string List(IEnumerable<Complex> poles) => string.Join(", ", poles.Where(pole => pole.Imaginary >= 0).Select(Show));
+    public static string List(IEnumerable<Complex> poles) =>
+        string.Join(", ", poles.Where(pole => pole.Imaginary >= 0).Select(Show));
 }

@@ -27,9 +27,11 @@ public sealed class Predictor : DerivedModel
         (States, Gain, SampleTime) = (regulator.States, regulator.K.ToArray(), time.Period);
         Poles = [.. Spectrum.RightmostFirst(regulator.Modes.Concat(law.Modes).Concat(regulator.Proxy.LeftOut).Select(time.Pole))];
         ObserverPoles = [.. Spectrum.RightmostFirst(observer?.Modes.Select(time.Pole) ?? [])];
-        Duration = time.Seconds(regulator.Proxy.DeadTime.Max()) + SettlingTimes / law.Modes.Select(time.Decay)
-            .Append(regulator.Slowest).Min();
-        var (a, b) = time.IsSampled ? (Dense.Identity(order) + time.Period * regulator.F, time.Period * regulator.H)
+        Duration =
+            time.Seconds(regulator.Proxy.DeadTime.Max())
+            + SettlingTimes / law.Modes.Select(time.Decay).Append(regulator.Slowest).Min();
+        var (a, b) = time.IsSampled
+            ? (Dense.Identity(order) + time.Period * regulator.F, time.Period * regulator.H)
             : (regulator.F, regulator.H);
         Proxy = new(a.ToArray(), b.ToArray(), Dense.Identity(order).ToArray(), new double[order, plant.Inputs.Length]);
     }
@@ -64,7 +66,10 @@ public sealed class Predictor : DerivedModel
 
     internal static Predictor Design(Circuit plant, PredictorOptions options) => new(plant, options);
 
-    internal static Circuit Plant(Model plant) => plant.ReadCircuit() ?? throw new ModelException(
-        "design needs the plant's equations, which an FMU hides. Make a model file with 'delayfmi linearize' or 'delayfmi identify'.",
-            new(plant.Fmu!.Path));
+    internal static Circuit Plant(Model plant) =>
+        plant.ReadCircuit()
+        ?? throw new ModelException(
+            "design needs the plant's equations, which an FMU hides. Make a model file with 'delayfmi linearize' or 'delayfmi identify'.",
+            new(plant.Fmu!.Path)
+        );
 }

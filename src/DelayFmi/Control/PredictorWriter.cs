@@ -20,9 +20,9 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         string[] u = [.. plant.Inputs.Select((name, i) => Deviation(name, plant.InputPoint[i]))];
         // The controller has done nothing before the start. Unless that is said, the past of its inputs would give it one.
         model.Initial.AddRange(plant.Inputs.Zip(plant.InputPoint, (name, point) => (name, (object?)point)));
-        model.Initial.AddRange(setpoints.Zip(law.Tracked, (name, i) => (name, plant.OutputPoint[i] == 0
-            ? null
-            : (object?)plant.OutputPoint[i])));
+        model.Initial.AddRange(
+            setpoints.Zip(law.Tracked, (name, i) => (name, plant.OutputPoint[i] == 0 ? null : (object?)plant.OutputPoint[i]))
+        );
 
         string[] x = [.. plant.States.Select(name => "estimate." + name)];
         foreach (var (row, state) in measured is null ? [] : plant.TrueStates.Index())
@@ -30,14 +30,25 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         string[] signals = [.. x, .. u];
         foreach (var (index, window) in plant.Windows.Index())
         {
-            model.Block($"distributed{index + 1}", ("type", "window"), ("length", window.Length), ("F", window.F.ToArray()),
-                ("H", Dense.Identity(window.States.Length).ToArray()), ("outputs", window.States.Select(state => x[state])),
-                ("inputs", window.States.Select((_, row) => model.Delayed(window.Source, row, signals).ToString())));
+            model.Block(
+                $"distributed{index + 1}",
+                ("type", "window"),
+                ("length", window.Length),
+                ("F", window.F.ToArray()),
+                ("H", Dense.Identity(window.States.Length).ToArray()),
+                ("outputs", window.States.Select(state => x[state])),
+                ("inputs", window.States.Select((_, row) => model.Delayed(window.Source, row, signals).ToString()))
+            );
         }
         if (observer is not null)
             Estimate(observer, signals, y);
         Control(signals, y, r, u);
-        return model.ToDocument(plant.Name + "Predictor", $"A predictor for {plant.Name}", [.. plant.Outputs, .. setpoints], plant.Inputs);
+        return model.ToDocument(
+            plant.Name + "Predictor",
+            $"A predictor for {plant.Name}",
+            [.. plant.Outputs, .. setpoints],
+            plant.Inputs
+        );
     }
 
     private string Deviation(string name, double point) => model.Name("deviation." + name, Mix.Of(name) + -point);
@@ -47,15 +58,28 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         var (states, back) = (plant.TrueStates, observer.Proxy.L.Transpose());
         string[] errors = [.. plant.Outputs.Select(name => "innovation." + name)];
         model.Initial.AddRange(errors.Select(name => (name, (object?)0)));
-        var windows = model.Windows("correction", observer.Proxy.F.Transpose(),
+        var windows = model.Windows(
+            "correction",
+            observer.Proxy.F.Transpose(),
             plant.Terms.Select(term => new WindowTerm(term.Delay, term.Gains.Part(null, states) * back, observer.Gain)),
-                errors, plant.Order + y.Length);
+            errors,
+            plant.Order + y.Length
+        );
         foreach (var (i, row) in plant.OutputRows.Index())
-            model.Define(errors[i],
-                (Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row] + -plant.Drift.ElementAtOrDefault(row)).ToString());
+            model.Define(
+                errors[i],
+                (
+                    Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row] + -plant.Drift.ElementAtOrDefault(row)
+                ).ToString()
+            );
         foreach (var (i, row) in states.Index())
-            model.State(signals[row],
-                model.Delayed(plant.Terms, row, signals) + windows[row] + Mix.Row(back * observer.Gain, i, errors) + plant.Drift[row]);
+            model.State(
+                signals[row],
+                model.Delayed(plant.Terms, row, signals)
+                    + windows[row]
+                    + Mix.Row(back * observer.Gain, i, errors)
+                    + plant.Drift[row]
+            );
     }
 
     private void Control(string[] signals, string[] y, string[] r, string[] u)
@@ -63,16 +87,26 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         var (proxy, isLimited) = (regulator.Proxy, (options.Min ?? options.Max) is not null);
         string[] integrals = [.. plant.Outputs.Select(name => "integral." + name)];
         string[] wanted = [.. plant.Inputs.Select((name, i) => isLimited || plant.InputPoint[i] != 0 ? "wanted." + name : name)];
-        string[] cut = isLimited ? [.. plant.Inputs.Select((name, i) => model.Name("cut." + name, Mix.Of(u[i]) - Mix.Of(wanted[i])))] : [];
-        var windows = model.Windows("window", proxy.F,
-            plant.Terms.Select(term => new WindowTerm(term.Delay, law.OnProxy, proxy.L * term.Gains)), signals, u.Length);
+        string[] cut = isLimited
+            ? [.. plant.Inputs.Select((name, i) => model.Name("cut." + name, Mix.Of(u[i]) - Mix.Of(wanted[i])))]
+            : [];
+        var windows = model.Windows(
+            "window",
+            proxy.F,
+            plant.Terms.Select(term => new WindowTerm(term.Delay, law.OnProxy, proxy.L * term.Gains)),
+            signals,
+            u.Length
+        );
 
         foreach (var (i, output) in law.HasIntegral ? law.Tracked.Index() : [])
             model.State(integrals[output], Mix.Of(y[output]) - Mix.Of(r[i]) + Mix.Row(law.Unwind, i, cut));
         foreach (var (i, name) in plant.Inputs.Index())
         {
-            var v = Mix.Row(law.OnProxy * proxy.L, i, [.. signals[..plant.Order], .. integrals]) + windows[i]
-                + Mix.Row(law.OnSetpoints, i, r) + law.Offset[i];
+            var v =
+                Mix.Row(law.OnProxy * proxy.L, i, [.. signals[..plant.Order], .. integrals])
+                + windows[i]
+                + Mix.Row(law.OnSetpoints, i, r)
+                + law.Offset[i];
             if (regulator.HasIntegrators)
                 model.State(wanted[i], v + Mix.Row(law.OnIntegrators, i, wanted) + Mix.Row(law.Pull, i, cut));
             else
@@ -87,14 +121,19 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
     {
         var (name, least, most) = (plant.Inputs[input], Bound(options.Min, "min"), Bound(options.Max, "max"));
         if (least >= most)
-            throw new ModelException($"the limits of '{name}' are {least.Value.Show()} and {most.Value.Show()}. Make min less than max.");
+            throw new ModelException(
+                $"the limits of '{name}' are {least.Value.Show()} and {most.Value.Show()}. Make min less than max."
+            );
         model.Parameters.AddRange((name + "_min", least), (name + "_max", most));
         value = least is null ? value : $"max({value}, {name}_min)";
         return most is null ? value : $"min({value}, {name}_max)";
 
-        double? Bound(IReadOnlyList<double>? bounds, string key) => bounds is null ? null
-            : (bounds.Count == 1 || bounds.Count == plant.Inputs.Length) && bounds.All(double.IsFinite) ? bounds[input % bounds.Count]
-            : throw new ModelException($"{key} does not fit. " +
-                $"Give a finite number for each of {Wording.List(plant.Inputs)}, or one for all.");
+        double? Bound(IReadOnlyList<double>? bounds, string key) =>
+            bounds is null ? null
+            : (bounds.Count == 1 || bounds.Count == plant.Inputs.Length) && bounds.All(double.IsFinite)
+                ? bounds[input % bounds.Count]
+            : throw new ModelException(
+                $"{key} does not fit. " + $"Give a finite number for each of {Wording.List(plant.Inputs)}, or one for all."
+            );
     }
 }

@@ -31,11 +31,16 @@ internal sealed class Proxy
         (this.terms, this.time) = (terms, time);
         var (size, inputs) = (terms[0].Gains.RowCount, terms[0].Gains.ColumnCount - order);
         (F, L, Kept, DeadTime) = (Dense.Zero(size, size), Dense.Identity(size), [.. Dense.Range(0, size)], new double[size]);
-        var blocks = StrongComponents.Find(size, row => Sources(row).Select(source => source.Column).Where(column => column < order));
+        var blocks = StrongComponents.Find(size, row =>
+            Sources(row).Select(source => source.Column).Where(column => column < order)
+        );
         foreach (var block in blocks)
         {
-            var longest = block.SelectMany(Sources).Select(source => source.Delay + (source.Column < order ? DeadTime[source.Column] : 0))
-                .DefaultIfEmpty().Max();
+            var longest = block
+                .SelectMany(Sources)
+                .Select(source => source.Delay + (source.Column < order ? DeadTime[source.Column] : 0))
+                .DefaultIfEmpty()
+                .Max();
             Array.ForEach(block, row => DeadTime[row] = longest);
         }
 
@@ -53,10 +58,17 @@ internal sealed class Proxy
         }
         H = WithoutDelays(Dense.Range(order, inputs));
         if (!F.IsFinite() || !H.IsFinite())
-            throw new ModelException("the plant's coefficients leave the range of numbers over its dead time. Check their scale.");
+            throw new ModelException(
+                "the plant's coefficients leave the range of numbers over its dead time. Check their scale."
+            );
 
-        IEnumerable<(double Delay, int Column)> Sources(int row) => terms.SelectMany(term =>
-            Dense.Range(0, order + inputs).Where(column => term.Gains[row, column] != 0).Select(column => (term.Delay, column)));
+        IEnumerable<(double Delay, int Column)> Sources(int row) =>
+            terms.SelectMany(term =>
+                Dense
+                    .Range(0, order + inputs)
+                    .Where(column => term.Gains[row, column] != 0)
+                    .Select(column => (term.Delay, column))
+            );
     }
 
     public Matrix<double> F { get; }
@@ -95,9 +107,19 @@ internal sealed class Proxy
         var (f, identity) = (F.Part(rows, rows), Dense.Identity(rows.Length));
         var shifted = f - time.Mode(-fastest).Real * identity;
         // In sampled time the border is a circle, which a Cayley transform turns into the imaginary axis.
-        var sides = time.IsSampled ? (time.Period * shifted + 2 * Math.Exp(-fastest * time.Period) * identity).Solve(shifted) : shifted;
-        var projector = (identity + (sides.Sign() ?? throw new ModelException(
-            "the plant's fast and slow modes cannot be told apart. Take the fastest out of its model."))) / 2;
+        var sides = time.IsSampled
+            ? (time.Period * shifted + 2 * Math.Exp(-fastest * time.Period) * identity).Solve(shifted)
+            : shifted;
+        var projector =
+            (
+                identity
+                + (
+                    sides.Sign()
+                    ?? throw new ModelException(
+                        "the plant's fast and slow modes cannot be told apart. Take the fastest out of its model."
+                    )
+                )
+            ) / 2;
 
         // Of the block's states, those stay that take the greatest part in the slow modes.
         var chosen = Dense.Range(0, rows.Length).Where(i => !block.Contains(rows[i])).ToList();
@@ -108,7 +130,9 @@ internal sealed class Proxy
             rest -= rest.Column(pivot).OuterProduct(rest.Row(pivot)) / rest[pivot, pivot];
             chosen.Add(own[pivot]);
         }
-        int[] slow = [.. chosen], kept = [.. slow.Select(i => rows[i])], gone = [.. rows.Except(kept)];
+        int[] slow = [.. chosen],
+            kept = [.. slow.Select(i => rows[i])],
+            gone = [.. rows.Except(kept)];
         var basis = Dense.Identity(rows.Length).Part(slow, null);
         int[] others = [.. own.Except(slow)];
         basis.Put(null, others, projector.Part(slow, slow).Inverted() * projector.Part(slow, others));

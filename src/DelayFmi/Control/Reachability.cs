@@ -27,7 +27,10 @@ internal sealed class Reachability
         var (moved, sizes) = (h.PointwiseAbs(), f.PointwiseAbs() / Rate);
         for (var k = 1; k < order; k++)
             moved = Dense.Of(order, h.ColumnCount, (i, j) => moved[i, j] > 0 ? moved[i, j] : sizes.Row(i) * moved.Column(j));
-        inputScales = [.. Dense.Range(0, h.ColumnCount).Select(j => order > 0 && moved.Column(j).Maximum() is > 0 and var most ? most : 1)];
+        inputScales =
+        [
+            .. Dense.Range(0, h.ColumnCount).Select(j => order > 0 && moved.Column(j).Maximum() is > 0 and var most ? most : 1),
+        ];
         stateScales = [.. moved.EnumerateRows().Select(row => row.Select((size, j) => size / inputScales[j]).Max())];
         var scaledF = f.Mapped((i, j, value) => stateScales[i] > 0 ? value * stateScales[j] / stateScales[i] / Rate : 0);
         var scaledH = h.Mapped((i, j, value) => value == 0 ? 0 : value / stateScales[i] / inputScales[j]);

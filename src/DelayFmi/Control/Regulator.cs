@@ -20,17 +20,27 @@ internal sealed class Regulator
     public Regulator(DelayPlant plant, PredictorOptions options)
     {
         (this.plant, this.options) = (plant, options);
-        if (options.Poles is not null ? (options.Q ?? options.R ?? (object?)options.OutputWeights) is not null
-            : options is { Q: not null, OutputWeights: not null })
-            throw new ModelException("the gain is asked for in two ways. Give either poles, or r with one of q and the output weights.");
+        if (
+            options.Poles is not null
+                ? (options.Q ?? options.R ?? (object?)options.OutputWeights) is not null
+                : options is { Q: not null, OutputWeights: not null }
+        )
+            throw new ModelException(
+                "the gain is asked for in two ways. Give either poles, or r with one of q and the output weights."
+            );
         Proxy = new(plant.Terms, plant.Order, plant.Time);
         // The proxy of a window of the plant is zero at all times, so it is no state to feed back.
         Rows = [.. plant.TrueStates.Intersect(Proxy.Kept)];
-        HasIntegrators = options.AddIntegrators && !plant.Time.IsSampled
+        HasIntegrators =
+            options.AddIntegrators
+            && !plant.Time.IsSampled
             && plant.Terms[1..].Any(term => !term.Gains.Part(null, plant.InputColumns).IsZero());
         var (f, h, inputs) = (Proxy.F.Part(Rows, Rows), Proxy.H.Part(Rows, null), plant.Inputs.Length);
         (F, H) = HasIntegrators
-            ? (f.Beside(h).Above(Dense.Zero(inputs, Rows.Length + inputs)), Dense.Zero(Rows.Length, inputs).Above(Dense.Identity(inputs)))
+            ? (
+                f.Beside(h).Above(Dense.Zero(inputs, Rows.Length + inputs)),
+                Dense.Zero(Rows.Length, inputs).Above(Dense.Identity(inputs))
+            )
             : (f, h);
         States = [.. Rows.Select(row => plant.States[row]), .. HasIntegrators ? plant.Inputs : []];
 
@@ -38,16 +48,24 @@ internal sealed class Regulator
         var system = new Reachability(f, h, modes?.Select(mode => mode.Magnitude).DefaultIfEmpty().Max() ?? DelayRate);
         if (system.Unstabilisable(plant.Time) is var (fixedMode, state))
         {
-            throw new ModelException("the plant is not stabilisable: " +
-                $"no control acts on its mode at {PoleText.Show(plant.Time.Pole(fixedMode))}, " +
-                $"in '{States[state]}'. Add an input that reaches it, or take it out of the model.");
+            throw new ModelException(
+                "the plant is not stabilisable: "
+                    + $"no control acts on its mode at {PoleText.Show(plant.Time.Pole(fixedMode))}, "
+                    + $"in '{States[state]}'. Add an input that reaches it, or take it out of the model."
+            );
         }
         var (gain, isWhole) = modes is null ? Optimise(f, h) : Place(system, modes);
-        var fastest = (isWhole ? F - H * gain : f - h * gain).Modes().Select(mode => mode.Magnitude).DefaultIfEmpty(DelayRate).Max();
+        var fastest = (isWhole ? F - H * gain : f - h * gain)
+            .Modes()
+            .Select(mode => mode.Magnitude)
+            .DefaultIfEmpty(DelayRate)
+            .Max();
         IntegratorRate = isWhole ? fastest : IntegratorSpeed * fastest;
         // This v makes u + gain·p die out at IntegratorRate, so the other poles stay those of the gain (Mondié and Michiels).
         K = isWhole ? gain : (IntegratorRate * gain + gain * f).Beside(IntegratorRate * Dense.Identity(inputs) + gain * h);
-        Modes = isWhole ? (F - H * K).Modes() : [.. (f - h * gain).Modes(), .. Enumerable.Repeat<Complex>(-IntegratorRate, inputs)];
+        Modes = isWhole
+            ? (F - H * K).Modes()
+            : [.. (f - h * gain).Modes(), .. Enumerable.Repeat<Complex>(-IntegratorRate, inputs)];
     }
 
     public Proxy Proxy { get; }
@@ -71,8 +89,17 @@ internal sealed class Regulator
     public Complex[] Modes { get; }
 
     /// <summary>The rate at which the closed loop's slowest mode dies out.</summary>
-    public double Slowest => Modes.Concat(Proxy.LeftOut).Select(plant.Time.Decay).Where(double.IsFinite)
-        .DefaultIfEmpty(DelayRate > 0 ? DelayRate : plant.Time.IsSampled ? 1 / plant.Time.Period : 1).Min();
+    public double Slowest =>
+        Modes
+            .Concat(Proxy.LeftOut)
+            .Select(plant.Time.Decay)
+            .Where(double.IsFinite)
+            .DefaultIfEmpty(
+                DelayRate > 0 ? DelayRate
+                : plant.Time.IsSampled ? 1 / plant.Time.Period
+                : 1
+            )
+            .Min();
 
     private double DelayRate => Proxy.DeadTime.Max() is > 0 and var longest ? 1 / plant.Time.Seconds(longest) : 0;
 
@@ -83,19 +110,30 @@ internal sealed class Regulator
         if (modes.Length != free && modes.Length != free + added)
         {
             var staying = system.FixedModes.Concat(Proxy.LeftOut).Select(plant.Time.Pole).ToList();
-            throw new ModelException($"there {(modes.Length == 1 ? "is" : "are")} {Wording.Count(modes.Length, "pole")} to place. " +
-                $"Give {free}" +
-                (added > 0 ? $", or {free + added} to place those of the added integrators too." : ".") + (staying.Count == 0 ? "" :
-                    $" The plant's modes at {PoleText.List(staying)} stay: " +
-                        "no control reaches them, or they die out within the dead time."));
+            throw new ModelException(
+                $"there {(modes.Length == 1 ? "is" : "are")} {Wording.Count(modes.Length, "pole")} to place. "
+                    + $"Give {free}"
+                    + (added > 0 ? $", or {free + added} to place those of the added integrators too." : ".")
+                    + (
+                        staying.Count == 0
+                            ? ""
+                            : $" The plant's modes at {PoleText.List(staying)} stay: "
+                                + "no control reaches them, or they die out within the dead time."
+                    )
+            );
         }
         var isWhole = modes.Length == free + added;
         var gain = PolePlacement.Gain(isWhole && added > 0 ? new(F, H, system.Rate) : system, modes);
-        return gain.IsFinite() && (isWhole ? F - H * gain : F.Part(Own, Own) - Proxy.H.Part(Rows, null) * gain)
-            .Modes().All(mode => plant.Time.Decay(mode) > 0)
+        return
+            gain.IsFinite()
+            && (isWhole ? F - H * gain : F.Part(Own, Own) - Proxy.H.Part(Rows, null) * gain)
+                .Modes()
+                .All(mode => plant.Time.Decay(mode) > 0)
             ? (gain, isWhole)
-            : throw new ModelException("these poles need gains so large that rounding alone makes the loop unstable. " +
-                "Move them less, or give weights.");
+            : throw new ModelException(
+                "these poles need gains so large that rounding alone makes the loop unstable. "
+                    + "Move them less, or give weights."
+            );
     }
 
     private int[] Own => Dense.Range(0, Rows.Length);
@@ -104,14 +142,19 @@ internal sealed class Regulator
     {
         var r = options.R is null ? Dense.Identity(h.ColumnCount) : Riccati.Weight(options.R, "r", definite: true);
         if (r.RowCount != h.ColumnCount)
-            throw new ModelException($"r weighs {Wording.Count(r.RowCount, "input")}. " +
-                $"Give it a weight for each of {Wording.List(plant.Inputs)}.");
-        var (q, isWhole) = options.Q is null ? (OutputCost(), !HasIntegrators) : StateCost(Riccati.Weight(options.Q, "q", definite: false));
+            throw new ModelException(
+                $"r weighs {Wording.Count(r.RowCount, "input")}. " + $"Give it a weight for each of {Wording.List(plant.Inputs)}."
+            );
+        var (q, isWhole) = options.Q is null
+            ? (OutputCost(), !HasIntegrators)
+            : StateCost(Riccati.Weight(options.Q, "q", definite: false));
         if (Riccati.Gain(isWhole ? F : f, isWhole ? H : h, q, r, plant.Time) is { } gain)
             return (gain, isWhole);
         var border = (isWhole ? F : f).Modes().Select(plant.Time.Pole).MinBy(pole => Math.Abs(pole.Real));
-        throw new ModelException($"no gain with these weights moves the mode at {PoleText.Show(border)} to the left. " +
-            "Give q a weight above zero for the states that hold it.");
+        throw new ModelException(
+            $"no gain with these weights moves the mode at {PoleText.Show(border)} to the left. "
+                + "Give q a weight above zero for the states that hold it."
+        );
     }
 
     private (Matrix<double> Q, bool IsWhole) StateCost(Matrix<double> q)
@@ -119,10 +162,11 @@ internal sealed class Regulator
         var (own, added) = (plant.TrueStates, States.Length - Rows.Length);
         if (q.RowCount != own.Length && q.RowCount != own.Length + added)
         {
-            throw new ModelException($"q weighs {Wording.Count(q.RowCount, "state")}. Give it {own.Length}, for " +
-                Wording.List(own.Select(row => plant.States[row])) + (added > 0
-                    ? $", or {own.Length + added} to weigh the added integrators too."
-                    : "."));
+            throw new ModelException(
+                $"q weighs {Wording.Count(q.RowCount, "state")}. Give it {own.Length}, for "
+                    + Wording.List(own.Select(row => plant.States[row]))
+                    + (added > 0 ? $", or {own.Length + added} to weigh the added integrators too." : ".")
+            );
         }
         int[] used = [.. Rows.Select(row => Array.IndexOf(own, row)), .. Dense.Range(own.Length, q.RowCount - own.Length)];
         return (q.Part(used, used), used.Length == States.Length);
@@ -135,8 +179,9 @@ internal sealed class Regulator
     {
         double[] weights = [.. options.OutputWeights ?? [.. plant.Outputs.Select(_ => 1.0)]];
         if (weights.Length != plant.Outputs.Length || !weights.All(weight => weight >= 0 && double.IsFinite(weight)))
-            throw new ModelException("the output weights do not fit. " +
-                $"Give a number of zero or more for each of {Wording.List(plant.Outputs)}.");
+            throw new ModelException(
+                "the output weights do not fit. " + $"Give a number of zero or more for each of {Wording.List(plant.Outputs)}."
+            );
         var coming = plant.FreeOutputs(Rows, [.. plant.OutputRows.Select(row => plant.Time.Seconds(Proxy.DeadTime[row]))]);
         return coming.Transpose() * coming.Mapped((i, _, value) => weights[i] * value);
     }

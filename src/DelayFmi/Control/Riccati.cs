@@ -19,7 +19,9 @@ internal static class Riccati
         var hamiltonian = f.Beside(-g).Above((-q).Beside(-f.Transpose()));
         // The Cayley transform of the symplectic pencil, which maps the unit circle to the imaginary axis.
         if (time.IsSampled)
-            hamiltonian = (Dense.Identity(2 * order) + time.Period / 2 * f.Beside(g).Above((-q).Beside(f.Transpose()))).Solve(hamiltonian);
+            hamiltonian = (Dense.Identity(2 * order) + time.Period / 2 * f.Beside(g).Above((-q).Beside(f.Transpose()))).Solve(
+                hamiltonian
+            );
         if (!hamiltonian.IsFinite())
             return null;
         var scales = Eigenvalues.Balance(hamiltonian.PointwiseAbs().ToArray());
@@ -28,7 +30,10 @@ internal static class Riccati
 
         // The stable subspace, the columns of (I, P), is the kernel of sign + I.
         var kernel = sign + Dense.Identity(2 * order);
-        var p = kernel.Part(null, Dense.Range(order, order)).QR().Solve(-kernel.Part(null, Dense.Range(0, order)))
+        var p = kernel
+            .Part(null, Dense.Range(order, order))
+            .QR()
+            .Solve(-kernel.Part(null, Dense.Range(0, order)))
             .Mapped((i, j, value) => value * scales[order + i] / scales[j]);
         var weighted = h.Transpose() * (p + p.Transpose()) / 2;
         var gain = (r + time.Period * weighted * h).Solve(weighted * (Dense.Identity(order) + time.Period * f));
@@ -42,16 +47,19 @@ internal static class Riccati
         var entries = Dense.Of(given);
         var weight = entries.RowCount == 1 ? Dense.Of(given.Length, given.Length, (i, j) => i == j ? entries[0, i] : 0) : entries;
         if (weight.RowCount != weight.ColumnCount || weight.RowCount == 0 || !weight.IsFinite())
-            throw new ModelException($"{name} is neither a list nor a square matrix of finite numbers. " +
-                "Give its diagonal, or all its rows.");
+            throw new ModelException(
+                $"{name} is neither a list nor a square matrix of finite numbers. " + "Give its diagonal, or all its rows."
+            );
         var units = weight.Diagonal().Map(value => value > 0 ? Math.Sqrt(value) : 1);
         var scaled = weight.Mapped((i, j, value) => value / units[i] / units[j]);
         if ((scaled - scaled.Transpose()).L1Norm() > Slack)
             throw new ModelException($"{name} is not symmetric. Mirror it about its diagonal.");
         return weight.Diagonal().Minimum() >= 0 && scaled.Modes().Min(mode => mode.Real) > (definite ? Slack : -Slack)
             ? weight
-            : throw new ModelException(definite
-                ? $"{name} is not positive definite. Give every input a weight above zero."
-                : $"{name} has a negative weight. Make it positive semidefinite.");
+            : throw new ModelException(
+                definite
+                    ? $"{name} is not positive definite. Give every input a weight above zero."
+                    : $"{name} has a negative weight. Make it positive semidefinite."
+            );
     }
 }

@@ -26,34 +26,51 @@ public sealed class SmithPredictor : DerivedModel
         var (numerator, poles, delay) = Function(plant, timeConstant);
         var zeros = Polynomial.Roots(numerator);
         if (numerator[0] == 0)
-            throw new ModelException("the plant has a zero at s = 0, so no constant control holds it on a setpoint. " +
-                "Control another output.");
+            throw new ModelException(
+                "the plant has a zero at s = 0, so no constant control holds it on a setpoint. " + "Control another output."
+            );
         double[] goodZeros = [.. UnstablePart.Monic(zeros.Where(UnstablePart.IsStable)).Select(c => c * numerator[^1])];
-        var (badZeros, goodPoles) = (UnstablePart.Monic(zeros.Where(zero => !UnstablePart.IsStable(zero))),
-            UnstablePart.Monic(poles.Where(UnstablePart.IsStable)));
+        var (badZeros, goodPoles) = (
+            UnstablePart.Monic(zeros.Where(zero => !UnstablePart.IsStable(zero))),
+            UnstablePart.Monic(poles.Where(UnstablePart.IsStable))
+        );
         var kept = Polynomial.Multiply([0, 1], UnstablePart.Monic(poles.Where(pole => !UnstablePart.IsStable(pole))));
         var (unstable, lags) = (kept.Length - 2, Math.Max(1, poles.Length - (goodZeros.Length - 1)));
 
         var (wanted, ring) = (Lag(1, unstable + lags), UnstablePart.Companion(kept));
         double[] x = [.. UnstablePart.Evaluate(badZeros, ring).Solve(UnstablePart.Evaluate(wanted, ring).Column(0))];
         if (!x.All(double.IsFinite))
-            throw new ModelException("the plant is not stabilisable: a zero hides one of its unstable poles. Take both out of the model.");
+            throw new ModelException(
+                "the plant is not stabilisable: a zero hides one of its unstable poles. Take both out of the model."
+            );
         var y = UnstablePart.Quotient(Polynomial.Add(wanted, Polynomial.Multiply(badZeros, [.. x.Select(c => -c)])), kept);
 
         // The zeros of X would make the output overshoot. Where they are stable, both filters cancel them.
-        double[] lead = Lag(1, unstable), lag = Polynomial.Roots(x).All(UnstablePart.IsStable) ? [.. x.Select(c => c / x[0])] : lead;
+        double[] lead = Lag(1, unstable),
+            lag = Polynomial.Roots(x).All(UnstablePart.IsStable) ? [.. x.Select(c => c / x[0])] : lead;
         double[] above = filterTime is null ? [1] : lead;
         var below = filterTime is { } time ? Polynomial.Multiply(lag, Lag(time / timeConstant, Math.Max(1, unstable))) : lag;
-        double[] match = [.. UnstablePart.Evaluate(above, ring).Solve(
-            MatrixExponential.Of(delay / timeConstant * ring) * UnstablePart.Evaluate(below, ring).Column(0))];
+        double[] match =
+        [
+            .. UnstablePart
+                .Evaluate(above, ring)
+                .Solve(MatrixExponential.Of(delay / timeConstant * ring) * UnstablePart.Evaluate(below, ring).Column(0)),
+        ];
 
         Plant = (delay > 0 ? $"exp(-{ModelFileWriter.Digits(delay)}*s)*" : "") + Quotient(numerator, UnstablePart.Monic(poles));
         Controller = Quotient(Polynomial.Multiply(goodPoles, x), Polynomial.Multiply(Polynomial.Multiply(goodZeros, [0, 1]), y));
         Filter = Quotient(Polynomial.Multiply(above, match), below);
         Prefilter = lag == lead ? "1" : Quotient(lead, lag);
         Document = Write(plant);
-        Duration = 3 * delay + (5 + lags + unstable) * poles.Where(UnstablePart.IsStable)
-            .Select(pole => -timeConstant / pole.Real).Append(timeConstant).Append(filterTime ?? 0).Max();
+        Duration =
+            3 * delay
+            + (5 + lags + unstable)
+                * poles
+                    .Where(UnstablePart.IsStable)
+                    .Select(pole => -timeConstant / pole.Real)
+                    .Append(timeConstant)
+                    .Append(filterTime ?? 0)
+                    .Max();
 
         string Quotient(double[] top, double[] bottom)
         {
@@ -61,8 +78,21 @@ public sealed class SmithPredictor : DerivedModel
             var scale = bottom[unit] * Math.Pow(timeConstant, unit);
             return bottom.Length == 1 ? Text(top) : $"{Text(top)}/{Text(bottom)}";
 
-            string Text(double[] p) => ModelFileWriter.Sum(p.Select((c, k) =>
-                (c * Math.Pow(timeConstant, k) / scale, k == 0 ? "" : k == 1 ? "s" : $"s^{k}")).Reverse()) is var sum && sum.Contains(' ')
+            string Text(double[] p) =>
+                ModelFileWriter.Sum(
+                    p.Select(
+                            (c, k) =>
+                                (
+                                    c * Math.Pow(timeConstant, k) / scale,
+                                    k == 0 ? ""
+                                    : k == 1 ? "s"
+                                    : $"s^{k}"
+                                )
+                        )
+                        .Reverse()
+                )
+                    is var sum
+                && sum.Contains(' ')
                     ? $"({sum})"
                     : sum;
         }
@@ -92,7 +122,12 @@ public sealed class SmithPredictor : DerivedModel
     /// <param name="input">The input to move, if the plant has several.</param>
     /// <param name="output">The output to control, if the plant has several.</param>
     public static SmithPredictor Design(
-        Model plant, double timeConstant, double? filterTime = null, string? input = null, string? output = null)
+        Model plant,
+        double timeConstant,
+        double? filterTime = null,
+        string? input = null,
+        string? output = null
+    )
     {
         if (new[] { timeConstant, filterTime ?? 1 }.Any(time => !(time > 0 && double.IsFinite(time))))
             throw new ModelException("a time constant is not positive. Give it in seconds, above zero.");
@@ -100,13 +135,27 @@ public sealed class SmithPredictor : DerivedModel
         var whole = PlantReader.Read(circuit, [Only(circuit.Diagram.Inputs, input, "input")]);
         var row = PortNames.Choose([Only(circuit.Diagram.Outputs, output, "output")], whole.Outputs, "output")[0];
         if (whole.Time.IsSampled || whole.Windows.Length > 0)
-            throw new ModelException("a Smith predictor is tuned for a continuous plant without windows. Use 'delayfmi design predictor'.");
-        return new(whole with
-        {
-            Outputs = [whole.Outputs[row]],
-            OutputPoint = [whole.OutputPoint[row]],
-            Terms = [.. whole.Terms.Select(term => term with { Gains = term.Gains.Part([.. whole.TrueStates, whole.Order + row], null) })],
-        }, timeConstant, filterTime);
+            throw new ModelException(
+                "a Smith predictor is tuned for a continuous plant without windows. Use 'delayfmi design predictor'."
+            );
+        return new(
+            whole with
+            {
+                Outputs = [whole.Outputs[row]],
+                OutputPoint = [whole.OutputPoint[row]],
+                Terms =
+                [
+                    .. whole.Terms.Select(term =>
+                        term with
+                        {
+                            Gains = term.Gains.Part([.. whole.TrueStates, whole.Order + row], null),
+                        }
+                    ),
+                ],
+            },
+            timeConstant,
+            filterTime
+        );
 
         static string Only(SignalName[] names, string? name, string kind) =>
             PortNames.One([.. names.Select(entry => entry.Value)], name, kind);
@@ -127,14 +176,20 @@ public sealed class SmithPredictor : DerivedModel
         var arrivals = new Dictionary<int, double>();
         for (var open = new Queue<(int Column, double Time)>([(port, 0)]); open.TryDequeue(out var from);)
         {
-            foreach (var (term, row) in plant.Terms.SelectMany(term => states.Append(port).Where(row => term.Gains[row, from.Column] != 0),
-                (term, row) => (term, row)))
+            foreach (
+                var (term, row) in plant.Terms.SelectMany(
+                    term => states.Append(port).Where(row => term.Gains[row, from.Column] != 0),
+                    (term, row) => (term, row)
+                )
+            )
             {
                 if (arrivals.TryAdd(row, from.Time + term.Delay) && row != port)
                     open.Enqueue((row, arrivals[row]));
                 if (!Rounding.Same(arrivals[row], from.Time + term.Delay))
-                    throw new ModelException("the ways through the plant have different dead times, and a Smith predictor takes one. " +
-                        "Use 'delayfmi design predictor'.");
+                    throw new ModelException(
+                        "the ways through the plant have different dead times, and a Smith predictor takes one. "
+                            + "Use 'delayfmi design predictor'."
+                    );
             }
         }
 
@@ -148,7 +203,10 @@ public sealed class SmithPredictor : DerivedModel
         {
             var (value, size) = (numerator[k] + (c * vector)[0, 0], Math.Abs(numerator[k]) + (c.PointwiseAbs() * sizes)[0, 0]);
             numerator[k] = Math.Abs(value) <= Rounding.Slack(states.Length * size) ? 0 : value;
-            (vector, sizes) = (a * vector + denominator[k] * b, a.PointwiseAbs() * sizes + Math.Abs(denominator[k]) * b.PointwiseAbs());
+            (vector, sizes) = (
+                a * vector + denominator[k] * b,
+                a.PointwiseAbs() * sizes + Math.Abs(denominator[k]) * b.PointwiseAbs()
+            );
         }
         return Polynomial.Trim(numerator) is [_, ..] trimmed
             ? (trimmed, poles, arrivals[port])
@@ -160,9 +218,18 @@ public sealed class SmithPredictor : DerivedModel
         var (input, output, setpoint) = (plant.Inputs[0], plant.Outputs[0], PredictorWriter.Setpoint(plant.Outputs[0]));
         var (inputPoint, outputPoint, model) = (plant.InputPoint[0], plant.OutputPoint[0], new EquationSet(default));
         var (wanted, control) = ((Mix.Of(setpoint) + -outputPoint).ToString(), inputPoint == 0 ? input : "deviation." + input);
-        model.Block("smith", ("type", "smith"), ("model", Plant), ("controller", Controller), ("filter", Filter),
-            ("inputs", new[] { Prefilter == "1" ? wanted : $"{Prefilter} * ({wanted})", (Mix.Of(output) + -outputPoint).ToString() }),
-            ("outputs", new[] { control }));
+        model.Block(
+            "smith",
+            ("type", "smith"),
+            ("model", Plant),
+            ("controller", Controller),
+            ("filter", Filter),
+            (
+                "inputs",
+                new[] { Prefilter == "1" ? wanted : $"{Prefilter} * ({wanted})", (Mix.Of(output) + -outputPoint).ToString() }
+            ),
+            ("outputs", new[] { control })
+        );
         if (control != input)
             model.Define(input, (Mix.Of(control) + inputPoint).ToString());
         model.Initial.AddRange((input, inputPoint == 0 ? null : inputPoint), (setpoint, outputPoint == 0 ? null : outputPoint));

@@ -16,14 +16,18 @@ internal static partial class DocumentationPage
         var description = model.Description;
 
         // One pass, so that a user's text is never taken for a placeholder.
-        return Placeholder().Replace(template.ReadToEnd(), match => match.Groups[1].Value switch
-        {
-            "name" => Escape(description.Name),
-            "description" => Escape(description.Description),
-            "equations" => Equations(model.Diagram, ""),
-            "variables" => string.Join('\n', description.Variables.Where(variable => variable.Causality != Causality.Local).Select(Row)),
-            _ => FmuWriter.Tool,
-        });
+        return Placeholder()
+            .Replace(template.ReadToEnd(), match => match.Groups[1].Value switch
+                {
+                    "name" => Escape(description.Name),
+                    "description" => Escape(description.Description),
+                    "equations" => Equations(model.Diagram, ""),
+                    "variables" => string.Join(
+                        '\n',
+                        description.Variables.Where(variable => variable.Causality != Causality.Local).Select(Row)
+                    ),
+                    _ => FmuWriter.Tool,
+                });
     }
 
     [GeneratedRegex(@"\{\{(\w+)\}\}")]
@@ -31,31 +35,50 @@ internal static partial class DocumentationPage
 
     private static string Equations(Diagram diagram, string prefix)
     {
-        var lines = diagram.Equations.Select(equation => equation.Right.Text)
+        var lines = diagram
+            .Equations.Select(equation => equation.Right.Text)
             .Concat(diagram.SampleTime is null ? [] : [$"sample_time = {diagram.SampleTime.Text}"])
-            .Concat(diagram.Document.Section("initial").Select(entry => $"initially {entry.Key} = {Show(entry)}")).ToList();
-        return (lines.Count == 0 ? "" : Code(lines)) + string.Concat(diagram.Blocks.Select(block =>
-            $"<h3>Block {Escape(prefix + block.Name)}</h3>\n" +
-            Code(block.Table.Members.Values.Where(entry => entry.Key != "file").Select(entry => $"{entry.Key} = {Show(entry)}")) +
-            (block is ModelBlock included ? Equations(included.Inner, $"{prefix}{block.Name}.") : "")));
+            .Concat(diagram.Document.Section("initial").Select(entry => $"initially {entry.Key} = {Show(entry)}"))
+            .ToList();
+        return (lines.Count == 0 ? "" : Code(lines))
+            + string.Concat(
+                diagram.Blocks.Select(block =>
+                    $"<h3>Block {Escape(prefix + block.Name)}</h3>\n"
+                    + Code(
+                        block
+                            .Table.Members.Values.Where(entry => entry.Key != "file")
+                            .Select(entry => $"{entry.Key} = {Show(entry)}")
+                    )
+                    + (block is ModelBlock included ? Equations(included.Inner, $"{prefix}{block.Name}.") : "")
+                )
+            );
     }
 
     private static string Code(IEnumerable<string> lines) => $"<pre>{Escape(string.Join('\n', lines))}</pre>\n";
 
-    private static string Show(Entry entry) => entry switch
-    {
-        TextEntry text => text.Value,
-        NumberEntry number => number.Value.Show(),
-        FlagEntry flag => flag.Value ? "true" : "false",
-        ListEntry list => $"[{string.Join(", ", list.Items.Select(Show))}]",
-        TableEntry table => $"{{ {string.Join(", ", table.Members.Select(member => $"{member.Key} = {Show(member.Value)}"))} }}",
-        _ => "a file",
-    };
+    private static string Show(Entry entry) =>
+        entry switch
+        {
+            TextEntry text => text.Value,
+            NumberEntry number => number.Value.Show(),
+            FlagEntry flag => flag.Value ? "true" : "false",
+            ListEntry list => $"[{string.Join(", ", list.Items.Select(Show))}]",
+            TableEntry table =>
+                $"{{ {string.Join(", ", table.Members.Select(member => $"{member.Key} = {Show(member.Value)}"))} }}",
+            _ => "a file",
+        };
 
     private static string Row(Variable variable)
     {
-        string?[] cells = [variable.Name, variable.Role, variable.StartText ?? variable.Start?.Show(), variable.Unit,
-            string.Join(", ", variable.Feedthrough), variable.Description];
+        string?[] cells =
+        [
+            variable.Name,
+            variable.Role,
+            variable.StartText ?? variable.Start?.Show(),
+            variable.Unit,
+            string.Join(", ", variable.Feedthrough),
+            variable.Description,
+        ];
         return $"<tr>{string.Concat(cells.Select(cell => $"<td>{Escape(cell)}</td>"))}</tr>";
     }
 

@@ -25,8 +25,13 @@ internal sealed class FmuResources
     /// <param name="experimentOnly">Whether only the parameters and [experiment] are wanted, which any FMU of ours can give.</param>
     public static Circuit? ReadCircuit(Fmu fmu, IReadOnlyDictionary<string, object> settings, bool experimentOnly = false)
     {
-        if (fmu.Archive.Read("resources/" + DocumentJson.FileName) is not { } json
-            || (!experimentOnly && fmu.Archive.List().Exists(name => name.EndsWith("/modelDescription.xml", StringComparison.Ordinal))))
+        if (
+            fmu.Archive.Read("resources/" + DocumentJson.FileName) is not { } json
+            || (
+                !experimentOnly
+                && fmu.Archive.List().Exists(name => name.EndsWith("/modelDescription.xml", StringComparison.Ordinal))
+            )
+        )
         {
             return null;
         }
@@ -34,7 +39,10 @@ internal sealed class FmuResources
         if (experimentOnly && document["model"] is TableEntry model)
         {
             string[] structure = ["inputs", "equations", "blocks", "initial", "signals"];
-            document = document.With("model", structure.Aggregate(model, (rest, key) => rest.With(key, null)).With("outputs", new ListEntry([])));
+            document = document.With(
+                "model",
+                structure.Aggregate(model, (rest, key) => rest.With(key, null)).With("outputs", new ListEntry([]))
+            );
         }
         var (diagram, stored) = ConfiguredDiagram.Read(document);
         return new(diagram, settings.UnionBy(stored, setting => setting.Key).ToDictionary());
@@ -56,18 +64,26 @@ internal sealed class FmuResources
     private string AttachFmu(FmuArchive fmu)
     {
         var contents = new SortedDictionary<string, byte[]>(StringComparer.Ordinal);
-        fmu.Visit((name, copyTo) =>
-        {
-            if (name.StartsWith("sources/", StringComparison.Ordinal))
-                return;
-            using var bytes = new MemoryStream();
-            copyTo(bytes);
-            contents[name] = bytes.ToArray();
-        });
+        fmu.Visit(
+            (name, copyTo) =>
+            {
+                if (name.StartsWith("sources/", StringComparison.Ordinal))
+                    return;
+                using var bytes = new MemoryStream();
+                copyTo(bytes);
+                contents[name] = bytes.ToArray();
+            }
+        );
 
         // The binaries do not count, so that the guid and saved states stay valid when the same plant is built again.
-        var folder = Fingerprint.Of([.. contents.Where(file => !file.Key.Contains("binaries/", StringComparison.Ordinal)).SelectMany(file => file.Value)])[..16];
-        while (contents.Any(file => Files.TryGetValue($"{folder}/{file.Key}", out var other) && !other.AsSpan().SequenceEqual(file.Value)))
+        var folder = Fingerprint.Of([
+            .. contents.Where(file => !file.Key.Contains("binaries/", StringComparison.Ordinal)).SelectMany(file => file.Value),
+        ])[..16];
+        while (
+            contents.Any(file =>
+                Files.TryGetValue($"{folder}/{file.Key}", out var other) && !other.AsSpan().SequenceEqual(file.Value)
+            )
+        )
             folder += "+";
         foreach (var (name, bytes) in contents)
             Files[$"{folder}/{name}"] = bytes;

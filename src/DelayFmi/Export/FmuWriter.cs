@@ -17,11 +17,20 @@ internal static class FmuWriter
         var (isFmi3, platforms) = (options.FmiVersion == 3, PlatformChoice.Choose(options.Platforms, [.. model.Circuit.Fmus]));
         var resources = new FmuResources(model);
         var files = resources.Files.Where(file => !PlatformChoice.IsForOtherPlatform(file.Key, resources.Files.Keys, platforms));
-        var description = model.Description with { Token = resources.Token, ModelIdentifier = Identifier(model.Description.Name), GenerationTool = Tool };
+        var description = model.Description with
+        {
+            Token = resources.Token,
+            ModelIdentifier = Identifier(model.Description.Name),
+            GenerationTool = Tool,
+        };
         OutputFile.Replace(path, stream =>
         {
             using var zip = new ZipOutputStream(stream) { IsStreamOwner = false, UseZip64 = UseZip64.Off };
-            Add(zip, "modelDescription.xml", isFmi3 ? ModelDescriptionWriter.Fmi3(description) : ModelDescriptionWriter.Fmi2(description));
+            Add(
+                zip,
+                "modelDescription.xml",
+                isFmi3 ? ModelDescriptionWriter.Fmi3(description) : ModelDescriptionWriter.Fmi2(description)
+            );
             Add(zip, "documentation/index.html", Encoding.UTF8.GetBytes(DocumentationPage.Render(model)));
             foreach (var (name, bytes) in files)
                 Add(zip, "resources/" + name, bytes);
@@ -31,7 +40,14 @@ internal static class FmuWriter
     }
 
     public static ZipEntry Entry(string name, long size) =>
-        new(name) { DateTime = new(2000, 1, 1), Size = size, HostSystem = (int)HostSystemID.Msdos, IsUnicodeText = true, CompressionMethod = CompressionMethod.Deflated };
+        new(name)
+        {
+            DateTime = new(2000, 1, 1),
+            Size = size,
+            HostSystem = (int)HostSystemID.Msdos,
+            IsUnicodeText = true,
+            CompressionMethod = CompressionMethod.Deflated,
+        };
 
     private static void Add(ZipOutputStream zip, string name, byte[] bytes)
     {

@@ -6,7 +6,8 @@ namespace DelayFmi.Export;
 /// <summary>Decides which platforms an FMU is for. Each needs our runtime, and a binary in every FMU that the model has inside.</summary>
 internal static class PlatformChoice
 {
-    public static IEnumerable<Platform> Possible(IEnumerable<Fmu> inner) => Runtimes.Platforms.Where(platform => inner.All(fmu => fmu.Has(platform)));
+    public static IEnumerable<Platform> Possible(IEnumerable<Fmu> inner) =>
+        Runtimes.Platforms.Where(platform => inner.All(fmu => fmu.Has(platform)));
 
     /// <param name="names">What the user asks for; nothing, for all that are possible.</param>
     /// <param name="inner">The FMUs inside the model.</param>
@@ -19,29 +20,46 @@ internal static class PlatformChoice
         {
             if (inner.FirstOrDefault(fmu => !fmu.Has(platform)) is { } lacking)
             {
-                throw new ModelException($"it has no binary for {platform.Name}; it has {Listed(lacking)}. " +
-                    "Leave that platform out, or export this FMU for it.", new(lacking.Path));
+                throw new ModelException(
+                    $"it has no binary for {platform.Name}; it has {Listed(lacking)}. "
+                        + "Leave that platform out, or export this FMU for it.",
+                    new(lacking.Path)
+                );
             }
         }
-        return Possible(inner).Where(platform => asked.Count == 0 || asked.Contains(platform)).ToList() is [_, ..] chosen ? chosen : throw new ModelException(
-            $"no platform is left to export for: this installation has {Wording.List(ExportOptions.InstalledPlatforms)}, but " +
-            $"{string.Join(" and ", inner.Select(fmu => $"{fmu.Path} has {Listed(fmu)}").Distinct())}. Export the FMUs for a platform in common.");
+        return Possible(inner).Where(platform => asked.Count == 0 || asked.Contains(platform)).ToList() is [_, ..] chosen
+            ? chosen
+            : throw new ModelException(
+                $"no platform is left to export for: this installation has {Wording.List(ExportOptions.InstalledPlatforms)}, but "
+                    + $"{string.Join(" and ", inner.Select(fmu => $"{fmu.Path} has {Listed(fmu)}").Distinct())}. Export the FMUs for a platform in common."
+            );
     }
 
     /// <summary>Whether a file under resources/ is part of an inner FMU's binaries for a platform that was not chosen.</summary>
     public static bool IsForOtherPlatform(string name, ICollection<string> files, List<Platform> chosen)
     {
         var parts = name.Split('/');
-        return Enumerable.Range(0, Math.Max(0, parts.Length - 2)).Any(i => parts[i] == "binaries"
-            && files.Contains(string.Join('/', [.. parts[..i], "modelDescription.xml"]))
-            && !chosen.Any(platform => platform.IsCalled(parts[i + 1])));
+        return Enumerable
+            .Range(0, Math.Max(0, parts.Length - 2))
+            .Any(i =>
+                parts[i] == "binaries"
+                && files.Contains(string.Join('/', [.. parts[..i], "modelDescription.xml"]))
+                && !chosen.Any(platform => platform.IsCalled(parts[i + 1]))
+            );
     }
 
     private static string Listed(Fmu fmu) => fmu.Platforms.Count == 0 ? "none" : Wording.List(fmu.Platforms);
 
-    private static Platform Installed(string name) => Runtimes.Platforms.FirstOrDefault(platform => platform.IsCalled(name)) ?? throw new ModelException(
-        Platform.All.FirstOrDefault(platform => platform.IsCalled(name)) is { Extension: not ".dylib" } missing
-            ? $"this installation has no runtime for {missing.Name}. Build DelayFmi on Linux with the cross tools of docs/platforms.md, or leave it out."
-            : $"there is no platform '{name}'. " +
-                Wording.Suggest(name, ExportOptions.InstalledPlatforms, $"Choose from {Wording.List(ExportOptions.InstalledPlatforms)}."));
+    private static Platform Installed(string name) =>
+        Runtimes.Platforms.FirstOrDefault(platform => platform.IsCalled(name))
+        ?? throw new ModelException(
+            Platform.All.FirstOrDefault(platform => platform.IsCalled(name)) is { Extension: not ".dylib" } missing
+                ? $"this installation has no runtime for {missing.Name}. Build DelayFmi on Linux with the cross tools of docs/platforms.md, or leave it out."
+                : $"there is no platform '{name}'. "
+                    + Wording.Suggest(
+                        name,
+                        ExportOptions.InstalledPlatforms,
+                        $"Choose from {Wording.List(ExportOptions.InstalledPlatforms)}."
+                    )
+        );
 }

@@ -8,7 +8,7 @@ namespace DelayFmi.Export;
 internal static class Runtimes
 {
     public static IReadOnlyList<Platform> Platforms { get; } =
-        [.. Platform.All.Where(platform => typeof(Runtimes).Assembly.GetManifestResourceInfo(ResourceName(platform)) is not null)];
+    [.. Platform.All.Where(platform => typeof(Runtimes).Assembly.GetManifestResourceInfo(ResourceName(platform)) is not null)];
 
     /// <summary>Copies a platform's binaries into an FMU. They stay compressed as they are, which is most of why exporting is quick.</summary>
     public static void CopyTo(ZipOutputStream fmu, Platform platform, bool isFmi3, string modelIdentifier)
@@ -16,17 +16,23 @@ internal static class Runtimes
         const int NameLengthAt = 26;
         using var packed = typeof(Runtimes).Assembly.GetManifestResourceStream(ResourceName(platform))!;
         using var zip = new ZipFile(packed, leaveOpen: true);
-        var (folder, loader) = isFmi3 ? (platform.Fmi3Folder, "loader-fmi3" + platform.Extension) : (platform.Fmi2Folder, "loader" + platform.Extension);
+        var (folder, loader) = isFmi3
+            ? (platform.Fmi3Folder, "loader-fmi3" + platform.Extension)
+            : (platform.Fmi2Folder, "loader" + platform.Extension);
         if (zip.GetEntry(loader) is null)
-            throw new ModelException($"the runtime for {platform.Name} is from an older build. Build DelayFmi again, without KeepRuntimes.");
-        var needed = zip.Cast<ZipEntry>().Where(entry => entry.Name == loader || !entry.Name.StartsWith("loader", StringComparison.Ordinal));
+            throw new ModelException(
+                $"the runtime for {platform.Name} is from an older build. Build DelayFmi again, without KeepRuntimes."
+            );
+        var needed = zip.Cast<ZipEntry>()
+            .Where(entry => entry.Name == loader || !entry.Name.StartsWith("loader", StringComparison.Ordinal));
         foreach (var entry in needed.OrderBy(entry => entry.Name, StringComparer.Ordinal))
         {
             // The data follows the local header, which ends with the lengths of a name and an extra field, and then those.
             var (lengths, data) = (new byte[4], new byte[entry.CompressedSize]);
             packed.Position = entry.Offset + NameLengthAt;
             packed.ReadExactly(lengths);
-            packed.Position += BinaryPrimitives.ReadUInt16LittleEndian(lengths) + BinaryPrimitives.ReadUInt16LittleEndian(lengths.AsSpan(2));
+            packed.Position +=
+                BinaryPrimitives.ReadUInt16LittleEndian(lengths) + BinaryPrimitives.ReadUInt16LittleEndian(lengths.AsSpan(2));
             packed.ReadExactly(data);
 
             var name = entry.Name == loader ? modelIdentifier + platform.Extension : entry.Name;

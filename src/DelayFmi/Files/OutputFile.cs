@@ -26,7 +26,8 @@ internal static class OutputFile
         }
     }
 
-    public static void Replace(string path, string text) => Replace(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+    public static void Replace(string path, string text) =>
+        Replace(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
 
     /// <param name="path">The file to create.</param>
     /// <param name="target">The file that the user named.</param>
@@ -53,8 +54,12 @@ internal static class OutputFile
     }
 
     /// <summary>Whether there is nothing to protect at a path, and perhaps no file to replace: a device or a pipe.</summary>
-    public static bool IsStream(string path) => !OperatingSystem.IsWindows() && File.Exists(path)
-        && (path.StartsWith("/dev/", StringComparison.Ordinal) || new FileInfo(Resolve(path)) is not { Exists: true, Length: > 0 });
+    public static bool IsStream(string path) =>
+        !OperatingSystem.IsWindows()
+        && File.Exists(path)
+        && (
+            path.StartsWith("/dev/", StringComparison.Ordinal) || new FileInfo(Resolve(path)) is not { Exists: true, Length: > 0 }
+        );
 
     /// <summary>The file behind any link, so that a replacement keeps the link.</summary>
     public static string Resolve(string path) =>

@@ -19,18 +19,25 @@ internal sealed class ModelFileReader
 
     /// <param name="text">The model.</param>
     /// <param name="path">What messages call it, and what its paths are relative to.</param>
-    public static Diagram Parse(string text, string path) => new(PredictorBlocks.Expand(new ModelFileReader().Resolve(text, path), _ => null));
+    public static Diagram Parse(string text, string path) =>
+        new(PredictorBlocks.Expand(new ModelFileReader().Resolve(text, path), _ => null));
 
     private TableEntry Read(string path, SourceLocation namedAt)
     {
         var text = TextFile.Read(path, Limits.ModelFileBytes, namedAt);
         if (open.FindIndex(other => Identity(other) == Identity(path)) is >= 0 and var first)
         {
-            throw new ModelException($"the files include each other in a cycle: {string.Join(" → ", open[first..].Append(path).Select(Path.GetFileName))}. " +
-                "Remove one of these blocks.", namedAt);
+            throw new ModelException(
+                $"the files include each other in a cycle: {string.Join(" → ", open[first..].Append(path).Select(Path.GetFileName))}. "
+                    + "Remove one of these blocks.",
+                namedAt
+            );
         }
         if (open.Count == DeepestInclusion || ++included > Limits.IncludedModels)
-            throw new ModelException($"models are included more than {DeepestInclusion} deep or {Limits.IncludedModels} times. Flatten the model.", namedAt);
+            throw new ModelException(
+                $"models are included more than {DeepestInclusion} deep or {Limits.IncludedModels} times. Flatten the model.",
+                namedAt
+            );
         return Resolve(text, path);
 
         static string Identity(string file) => Path.GetFullPath(OutputFile.Resolve(file));
@@ -54,7 +61,9 @@ internal sealed class ModelFileReader
         if (document["experiment"] is TableEntry experiment && experiment["inputs"] is { } inputs)
         {
             experiment.Members["inputs"] = inputs is TableEntry table
-                ? table.Members.Values.Aggregate(table, (sofar, input) => IsCsv(input) ? sofar.With(input.Key, Attach(input)) : sofar)
+                ? table.Members.Values.Aggregate(table, (sofar, input) =>
+                    IsCsv(input) ? sofar.With(input.Key, Attach(input)) : sofar
+                )
                 : Attach(inputs);
         }
         open.RemoveAt(open.Count - 1);
@@ -65,15 +74,25 @@ internal sealed class ModelFileReader
         FileEntry Attach(Entry file) => new(Beside(file)) { Key = file.Key, Location = file.Location };
     }
 
-    private static bool IsCsv(Entry input) => input is TextEntry text && Path.GetExtension(text.Value).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+    private static bool IsCsv(Entry input) =>
+        input is TextEntry text && Path.GetExtension(text.Value).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
 
     /// <summary>The latencies of a recorded link, one for each packet.</summary>
     private static ListEntry ReadTrace(string path, Entry named)
     {
         var table = CsvTable.Read(path, named.Location, fewestColumns: 1);
-        var column = table.Find("latency") is >= 0 and var found ? found : table.Names.Length == 1 ? 0
-            : throw table.Error(table.HeaderLine, "no column is named 'latency'. Give that name to the one with a latency for each packet.");
+        var column =
+            table.Find("latency") is >= 0 and var found ? found
+            : table.Names.Length == 1 ? 0
+            : throw table.Error(
+                table.HeaderLine,
+                "no column is named 'latency'. Give that name to the one with a latency for each packet."
+            );
         var (above, below) = TimeAxis.Scale(table.Unit(column));
-        return new([.. new CsvNumbers(table).Column(column).Select(latency => new NumberEntry(latency * above / below))]) { Key = named.Key, Location = named.Location };
+        return new([.. new CsvNumbers(table).Column(column).Select(latency => new NumberEntry(latency * above / below))])
+        {
+            Key = named.Key,
+            Location = named.Location,
+        };
     }
 }

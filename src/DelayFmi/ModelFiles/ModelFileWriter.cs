@@ -22,9 +22,15 @@ internal static class ModelFileWriter
     }
 
     /// <summary>The shortest digits that read back as the same number, in TOML and in an equation alike.</summary>
-    public static string Digits(double value) => double.IsFinite(value)
-        ? (value + 0.0).ToString("R", CultureInfo.InvariantCulture).Replace("E+", "e", StringComparison.Ordinal).Replace('E', 'e')
-        : throw new ModelException("the model to be written has a number that is not finite. Check the scale of its coefficients.");
+    public static string Digits(double value) =>
+        double.IsFinite(value)
+            ? (value + 0.0)
+                .ToString("R", CultureInfo.InvariantCulture)
+                .Replace("E+", "e", StringComparison.Ordinal)
+                .Replace('E', 'e')
+            : throw new ModelException(
+                "the model to be written has a number that is not finite. Check the scale of its coefficients."
+            );
 
     /// <summary>
     /// A sum for an equation, such as "2*x - y(t - 1)". Terms of gain zero are left out; an empty signal makes a constant.
@@ -34,31 +40,59 @@ internal static class ModelFileWriter
         var text = new StringBuilder();
         foreach (var (gain, signal) in terms.Where(term => term.Gain != 0))
         {
-            text.Append(text.Length == 0 ? gain < 0 ? "-" : "" : gain < 0 ? " - " : " + ");
-            text.Append(signal.Length == 0 ? Digits(Math.Abs(gain)) : Math.Abs(gain) == 1 ? signal : $"{Digits(Math.Abs(gain))}*{signal}");
+            text.Append(
+                text.Length == 0
+                    ? gain < 0
+                        ? "-"
+                        : ""
+                    : gain < 0
+                        ? " - "
+                        : " + "
+            );
+            text.Append(
+                signal.Length == 0 ? Digits(Math.Abs(gain))
+                : Math.Abs(gain) == 1 ? signal
+                : $"{Digits(Math.Abs(gain))}*{signal}"
+            );
         }
         return text.Length == 0 ? "0" : text.ToString();
     }
 
     /// <summary>A table of those members that are not null.</summary>
     /// <param name="members">Each value is an entry, a string, a number, a flag, a matrix or a sequence of such.</param>
-    public static TableEntry Table(params IEnumerable<(string Key, object? Value)> members) => new(new(members
-        .Where(member => member.Value is not null)
-        .Select(member => KeyValuePair.Create(member.Key, ToEntry(member.Key, member.Value!)))));
+    public static TableEntry Table(params IEnumerable<(string Key, object? Value)> members) =>
+        new(
+            new(
+                members
+                    .Where(member => member.Value is not null)
+                    .Select(member => KeyValuePair.Create(member.Key, ToEntry(member.Key, member.Value!)))
+            )
+        );
 
-    private static Entry ToEntry(string key, object value) => (value switch
-    {
-        Entry entry => entry,
-        string text => new TextEntry(text),
-        double number => new NumberEntry(number),
-        int whole => new NumberEntry(whole),
-        bool flag => new FlagEntry(flag),
-        double[,] matrix => ToEntry(key, Enumerable.Range(0, matrix.Rows())
-            .Select(i => Enumerable.Range(0, matrix.GetLength(1)).Select(j => matrix[i, j]))),
-        System.Collections.IEnumerable items => new ListEntry([.. items.Cast<object>().Select(item => ToEntry(key, item))]),
-        _ => throw new ArgumentException($"A {value.GetType().Name} has no place in a model file.", nameof(value)),
-    }) with
-    { Key = key };
+    private static Entry ToEntry(string key, object value) =>
+        (
+            value switch
+            {
+                Entry entry => entry,
+                string text => new TextEntry(text),
+                double number => new NumberEntry(number),
+                int whole => new NumberEntry(whole),
+                bool flag => new FlagEntry(flag),
+                double[,] matrix => ToEntry(
+                    key,
+                    Enumerable
+                        .Range(0, matrix.Rows())
+                        .Select(i => Enumerable.Range(0, matrix.GetLength(1)).Select(j => matrix[i, j]))
+                ),
+                System.Collections.IEnumerable items => new ListEntry([
+                    .. items.Cast<object>().Select(item => ToEntry(key, item)),
+                ]),
+                _ => throw new ArgumentException($"A {value.GetType().Name} has no place in a model file.", nameof(value)),
+            }
+        ) with
+        {
+            Key = key,
+        };
 
     private static void WriteTable(StringBuilder text, TableEntry table, string path)
     {
@@ -76,28 +110,31 @@ internal static class ModelFileWriter
     private static string Pair(string key, Entry entry)
     {
         var line = $"{Key(key)} = {Inline(entry)}";
-        return entry is ListEntry { Items: [_, ..] items }
+        return
+            entry is ListEntry { Items: [_, ..] items }
             && (key == "equations" || (line.Length > LineWidth && items[0] is not NumberEntry))
             ? $"{Key(key)} = [\n{string.Concat(items.Select(item => $"  {Inline(item)},\n"))}]"
             : line;
     }
 
-    private static string Inline(Entry entry) => entry switch
-    {
-        TextEntry text => Quoted(text.Value),
-        NumberEntry number => Digits(number.Value),
-        FlagEntry flag => flag.Value ? "true" : "false",
-        FileEntry file => Quoted(file.Path.Replace('\\', '/')),
-        ListEntry list => $"[{string.Join(", ", list.Items.Select(Inline))}]",
-        TableEntry { Members.Count: 0 } => "{}",
-        _ => $"{{ {string.Join(", ", entry.AsTable().Members.Select(member => $"{Key(member.Key)} = {Inline(member.Value)}"))} }}",
-    };
+    private static string Inline(Entry entry) =>
+        entry switch
+        {
+            TextEntry text => Quoted(text.Value),
+            NumberEntry number => Digits(number.Value),
+            FlagEntry flag => flag.Value ? "true" : "false",
+            FileEntry file => Quoted(file.Path.Replace('\\', '/')),
+            ListEntry list => $"[{string.Join(", ", list.Items.Select(Inline))}]",
+            TableEntry { Members.Count: 0 } => "{}",
+            _ =>
+                $"{{ {string.Join(", ", entry.AsTable().Members.Select(member => $"{Key(member.Key)} = {Inline(member.Value)}"))} }}",
+        };
 
-    private static string Key(string key) => key.Length > 0 && key.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-')
-        ? key
-        : Quoted(key);
+    private static string Key(string key) =>
+        key.Length > 0 && key.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? key : Quoted(key);
 
-    private static string Quoted(string text) => $"\"{string.Concat(text.Select(c => c switch
+    private static string Quoted(string text) =>
+        $"\"{string.Concat(text.Select(c => c switch
     {
         '"' or '\\' => $"\\{c}",
         '\n' => "\\n",

@@ -34,17 +34,23 @@ internal sealed class TomlReader(string file)
         return root;
     }
 
-    private static char Straighten(char c) => c switch
-    {
-        '“' or '”' or '„' or '″' => '"',
-        '‘' or '’' => '\'',
-        '−' or '–' => '-',
-        '\u00A0' or '\u202F' or '\u2009' or '\u200B' or '\u3000' or '\uFEFF' => ' ',
-        _ => c,
-    };
+    private static char Straighten(char c) =>
+        c switch
+        {
+            '“' or '”' or '„' or '″' => '"',
+            '‘' or '’' => '\'',
+            '−' or '–' => '-',
+            '\u00A0' or '\u202F' or '\u2009' or '\u200B' or '\u3000' or '\uFEFF' => ' ',
+            _ => c,
+        };
 
-    private static string[] Path(KeySyntax key) => [.. key.DotKeys.Select(item => item.Key).Prepend(key.Key)
-        .Select(part => (part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value) ?? "")];
+    private static string[] Path(KeySyntax key) =>
+        [
+            .. key
+                .DotKeys.Select(item => item.Key)
+                .Prepend(key.Key)
+                .Select(part => (part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value) ?? ""),
+        ];
 
     private DocumentSyntax Parse(string text)
     {
@@ -58,8 +64,11 @@ internal sealed class TomlReader(string file)
         }
     }
 
-    private ModelException NotToml(string cause, int line) => new(
-        $"this is not valid TOML: {cause.TrimEnd('.')}. Check the quotes, commas and brackets here, and that each key stands once.", new(file, line));
+    private ModelException NotToml(string cause, int line) =>
+        new(
+            $"this is not valid TOML: {cause.TrimEnd('.')}. Check the quotes, commas and brackets here, and that each key stands once.",
+            new(file, line)
+        );
 
     private TableEntry Fill(TableEntry table, IEnumerable<KeyValueSyntax> pairs)
     {
@@ -85,16 +94,24 @@ internal sealed class TomlReader(string file)
         return table;
     }
 
-    private Entry Value(ValueSyntax value, string key) => Place<Entry>(value switch
-    {
-        StringValueSyntax text => new TextEntry(text.Value ?? ""),
-        IntegerValueSyntax whole => new NumberEntry(whole.Value),
-        FloatValueSyntax real => new NumberEntry(real.Value),
-        BooleanValueSyntax flag => new FlagEntry(flag.Value),
-        ArraySyntax list => new ListEntry([.. list.Items.Select(item => Value(item.Value!, key))]),
-        InlineTableSyntax table => Fill(new([]), table.Items.Select(item => item.KeyValue!)),
-        _ => throw new ModelException($"'{key}' is a date or a time of day. Give a number of seconds, or text in quotes.", new(file, value.Span.Start.Line + 1)),
-    }, key, value);
+    private Entry Value(ValueSyntax value, string key) =>
+        Place<Entry>(
+            value switch
+            {
+                StringValueSyntax text => new TextEntry(text.Value ?? ""),
+                IntegerValueSyntax whole => new NumberEntry(whole.Value),
+                FloatValueSyntax real => new NumberEntry(real.Value),
+                BooleanValueSyntax flag => new FlagEntry(flag.Value),
+                ArraySyntax list => new ListEntry([.. list.Items.Select(item => Value(item.Value!, key))]),
+                InlineTableSyntax table => Fill(new([]), table.Items.Select(item => item.KeyValue!)),
+                _ => throw new ModelException(
+                    $"'{key}' is a date or a time of day. Give a number of seconds, or text in quotes.",
+                    new(file, value.Span.Start.Line + 1)
+                ),
+            },
+            key,
+            value
+        );
 
     private T Place<T>(T entry, string key, SyntaxNode at)
         where T : Entry => entry with { Key = key, Location = new(file, at.Span.Start.Line + 1) };

@@ -20,12 +20,22 @@ internal sealed class Comparison : IRowSink
     {
         this.reference = reference;
         var names = recorded.Select(variable => variable.Name).ToList();
-        columns = [.. recorded.Select((variable, i) => (variable, i, Name: reference.Match(variable.Name, names)))
-            .Where(match => match.Name is not null && match.variable.Type != VariableType.String)
-            .Select(match => new Column(match.variable, match.i, reference.Column(match.Name!)))];
+        columns =
+        [
+            .. recorded
+                .Select((variable, i) => (variable, i, Name: reference.Match(variable.Name, names)))
+                .Where(match => match.Name is not null && match.variable.Type != VariableType.String)
+                .Select(match => new Column(match.variable, match.i, reference.Column(match.Name!))),
+        ];
         if (columns.Length == 0)
-            throw new ModelException($"no column is named after a recorded variable, of {Wording.List(names)}. Rename the columns, or use --record.", reference.Header);
-        Unchecked = [.. reference.Names.Where(name => !columns.Any(column => reference.Match(column.Variable.Name, names) == name))];
+            throw new ModelException(
+                $"no column is named after a recorded variable, of {Wording.List(names)}. Rename the columns, or use --record.",
+                reference.Header
+            );
+        Unchecked =
+        [
+            .. reference.Names.Where(name => !columns.Any(column => reference.Match(column.Variable.Name, names) == name)),
+        ];
         previous = new double[recorded.Count];
     }
 
@@ -45,8 +55,10 @@ internal sealed class Comparison : IRowSink
             foreach (var column in columns)
             {
                 var (now, before) = (values[column.Index], previous[column.Index]);
-                var value = isHere ? now
-                    : column.Variable.Variability == Variability.Continuous ? before + (times[row] - previousTime) / (time - previousTime) * (now - before)
+                var value =
+                    isHere ? now
+                    : column.Variable.Variability == Variability.Continuous
+                        ? before + (times[row] - previousTime) / (time - previousTime) * (now - before)
                     : before;
                 if (Math.Abs(value - column.Expected[row]) is var error && !(error <= column.Worst.Error))
                     column.Worst = (error, times[row], value, column.Expected[row]);
@@ -60,14 +72,22 @@ internal sealed class Comparison : IRowSink
     /// <exception cref="SimulationException">A column is off by more than the tolerance, or the run did not cover the reference.</exception>
     public string Conclude(double tolerance)
     {
-        var faults = columns.Where(column => !(column.Share <= tolerance)).Select(column =>
-            $"'{column.Variable.Name}' is {column.Worst.Value.Show()} at t = {column.Worst.Time.Show()}, not {column.Worst.Expected.Show()} (off by {column.Share:0.#e0} of its peak)").ToList();
+        var faults = columns
+            .Where(column => !(column.Share <= tolerance))
+            .Select(column =>
+                $"'{column.Variable.Name}' is {column.Worst.Value.Show()} at t = {column.Worst.Time.Show()}, not {column.Worst.Expected.Show()} (off by {column.Share:0.#e0} of its peak)"
+            )
+            .ToList();
         if (faults.Count > 0)
-            throw new SimulationException($"the run differs from {reference.Header.File} by more than {tolerance.Show()}: {string.Join("; ", faults)}.");
+            throw new SimulationException(
+                $"the run differs from {reference.Header.File} by more than {tolerance.Show()}: {string.Join("; ", faults)}."
+            );
         if (row < reference.Times.Length || compared == 0)
-            throw new SimulationException($"the run ends at t = {previousTime.Show()}, so it does not cover {reference.Header.File}, which ends at t = {reference.Times[^1].Show()}.");
-        return $"{Wording.List(columns.Select(column => column.Variable.Name))} match {reference.Header.File} in {Wording.Count(compared, "row")}, " +
-            $"within {columns.Max(column => column.Share):0.#e0} of the peak.";
+            throw new SimulationException(
+                $"the run ends at t = {previousTime.Show()}, so it does not cover {reference.Header.File}, which ends at t = {reference.Times[^1].Show()}."
+            );
+        return $"{Wording.List(columns.Select(column => column.Variable.Name))} match {reference.Header.File} in {Wording.Count(compared, "row")}, "
+            + $"within {columns.Max(column => column.Share):0.#e0} of the peak.";
     }
 
     private sealed record Column(Variable Variable, int Index, double[] Expected)

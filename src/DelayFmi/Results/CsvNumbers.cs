@@ -15,7 +15,8 @@ internal sealed partial class CsvNumbers
     {
         this.table = table;
         var cells = table.Rows.SelectMany(row => row.Cells);
-        point = cells.Any(cell => cell.Contains(',', StringComparison.Ordinal) && ProvesComma().IsMatch(cell)) ? ','
+        point =
+            cells.Any(cell => cell.Contains(',', StringComparison.Ordinal) && ProvesComma().IsMatch(cell)) ? ','
             : cells.Any(ProvesPoint().IsMatch) || table.Separator != ';' && !cells.Any(CouldBeComma().IsMatch) ? '.'
             : null;
     }
@@ -24,8 +25,11 @@ internal sealed partial class CsvNumbers
     {
         if (table.Rows.Find(row => row.Cells.Length > table.Names.Length) is { } wide)
         {
-            throw table.Error(wide.Line, $"this row has {wide.Cells.Length} cells, but the header has {table.Names.Length}. " +
-                "If the numbers have decimal commas, separate the cells with semicolons.");
+            throw table.Error(
+                wide.Line,
+                $"this row has {wide.Cells.Length} cells, but the header has {table.Names.Length}. "
+                    + "If the numbers have decimal commas, separate the cells with semicolons."
+            );
         }
         return [.. table.Rows.Select(row => Read(row, column))];
     }
@@ -42,11 +46,17 @@ internal sealed partial class CsvNumbers
 
         var text = GroupSpace().Replace(cell, "").Replace('−', '-').Replace('–', '-');
         var group = point == ',' ? '.' : ',';
-        if (Ambiguous().IsMatch(text) && (point is null || text.Contains(group, StringComparison.Ordinal) && table.Separator != ','))
+        if (
+            Ambiguous().IsMatch(text)
+            && (point is null || text.Contains(group, StringComparison.Ordinal) && table.Separator != ',')
+        )
         {
             // With semicolons, a lone comma is the decimal sign of the locales that write such files.
             if (point is not null || table.Separator != ';' || !text.Contains(',', StringComparison.Ordinal))
-                throw table.Error(row.Line, $"'{cell}' could have a decimal sign or a thousands separator. Save the file without thousands separators, with decimal points and commas between the cells.");
+                throw table.Error(
+                    row.Line,
+                    $"'{cell}' could have a decimal sign or a thousands separator. Save the file without thousands separators, with decimal points and commas between the cells."
+                );
         }
         if (point is not null && Grouped().Match(text) is { Success: true } grouped && grouped.Groups["sign"].Value[0] == group)
             text = text.Replace(group.ToString(), "", StringComparison.Ordinal);

@@ -28,9 +28,14 @@ internal sealed partial class CsvTable
     {
         (Path, Separator, Rows) = (path, separator, rows[firstData..]);
         var above = rows[..firstData].FindAll(row => row.Cells.Count(cell => cell.Length > 0) > 1 || row == rows[firstData - 1]);
-        header = above.FindLast(row => row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name)) && !IsUnits(row)) ?? above.FindLast(row => !IsUnits(row)) ?? above[^1];
+        header = above.FindLast(row => row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name)) && !IsUnits(row))
+            ?? above.FindLast(row => !IsUnits(row))
+            ?? above[^1];
         units = above.Find(row => row.Line > header.Line);
-        if (above.FindLast(row => row.Line > header.Line && (row != units || !IsUnits(row))) is { } stray && above.Count(row => row.Line > header.Line) > 1)
+        if (
+            above.FindLast(row => row.Line > header.Line && (row != units || !IsUnits(row))) is { } stray
+            && above.Count(row => row.Line > header.Line) > 1
+        )
             throw Error(stray.Line, "this row is neither the header, its units nor data. Remove it.");
         Names = [.. header.Cells.Select(cell => Split(cell).Name)];
     }
@@ -55,12 +60,19 @@ internal sealed partial class CsvTable
         foreach (var (separator, fewest) in "\t;|, ".Select(separator => (separator, 2)).Append((';', fewestColumns)))
         {
             // Spaces stand in names too, so they separate only if they do so in the data.
-            if (Cut(top, separator, path) is var trial && FirstData(trial, fewest) is var first && (first < 1 || (separator == ' ' && trial[first].Cells.Length < fewest)))
+            if (
+                Cut(top, separator, path) is var trial
+                && FirstData(trial, fewest) is var first
+                && (first < 1 || (separator == ' ' && trial[first].Cells.Length < fewest))
+            )
                 continue;
             var rows = Cut(text, separator, path);
             return new(path, separator, rows, FirstData(rows, fewest));
         }
-        throw new ModelException("no table with a header was found. Start with a row of names, such as time,u, and put rows of numbers under it.", new(path, 1));
+        throw new ModelException(
+            "no table with a header was found. Start with a row of names, such as time,u, and put rows of numbers under it.",
+            new(path, 1)
+        );
     }
 
     /// <summary>The column of that name, or −1. Case matters only where two names differ in nothing else.</summary>
@@ -68,9 +80,14 @@ internal sealed partial class CsvTable
     {
         var columns = Enumerable.Range(0, Names.Length);
         int[] exact = [.. columns.Where(i => Names[i] == name || header[i] == name)];
-        int[] found = exact.Length > 0 ? exact : [.. columns.Where(i => Names[i].Equals(name, StringComparison.OrdinalIgnoreCase))];
-        return found.Length <= 1 ? found.FirstOrDefault(-1) : throw Error(HeaderLine,
-            $"the columns {Wording.List(found.Select(i => header[i]))} could each be '{name}'. Rename all but one.");
+        int[] found =
+            exact.Length > 0 ? exact : [.. columns.Where(i => Names[i].Equals(name, StringComparison.OrdinalIgnoreCase))];
+        return found.Length <= 1
+            ? found.FirstOrDefault(-1)
+            : throw Error(
+                HeaderLine,
+                $"the columns {Wording.List(found.Select(i => header[i]))} could each be '{name}'. Rename all but one."
+            );
     }
 
     /// <summary>A column's unit, from its name or from the row of units.</summary>
@@ -84,7 +101,15 @@ internal sealed partial class CsvTable
         try
         {
             using var reader = Sep.New(separator == ' ' ? '\t' : separator)
-                .Reader(options => options with { HasHeader = false, DisableColCountCheck = true, Unescape = true, Trim = SepTrim.All })
+                .Reader(options =>
+                    options with
+                    {
+                        HasHeader = false,
+                        DisableColCountCheck = true,
+                        Unescape = true,
+                        Trim = SepTrim.All,
+                    }
+                )
                 .FromText(separator == ' ' ? Gap().Replace(text, "\t") : text);
             foreach (var row in reader)
             {
@@ -107,18 +132,28 @@ internal sealed partial class CsvTable
     private static int FirstData(List<CsvRow> rows, int fewest)
     {
         var names = rows.FindIndex(row => row.Cells.Length >= fewest && !row.Cells.Any(IsValue));
-        var timed = rows.FindIndex(row => row.Cells.Length >= fewest && !row.Cells.Any(IsValue) && row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name)));
-        return names < 0 ? -1 : rows.FindIndex(Math.Max(names, timed), row => row.Cells.Any(IsValue) && !(IsUnits(row) && !IsValue(row[0])));
+        var timed = rows.FindIndex(row =>
+            row.Cells.Length >= fewest && !row.Cells.Any(IsValue) && row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name))
+        );
+        return names < 0
+            ? -1
+            : rows.FindIndex(Math.Max(names, timed), row => row.Cells.Any(IsValue) && !(IsUnits(row) && !IsValue(row[0])));
     }
 
     private static bool IsValue(string cell) => Value().IsMatch(cell);
 
-    private static bool IsUnits(CsvRow row) => row.Cells.Where(cell => cell.Length > 0).All(cell => cell[0] is '[' or '(') || TimeAxis.IsUnit(row[0]);
+    private static bool IsUnits(CsvRow row) =>
+        row.Cells.Where(cell => cell.Length > 0).All(cell => cell[0] is '[' or '(') || TimeAxis.IsUnit(row[0]);
 
     private static (string Name, string? Unit) Split(string cell) =>
-        NameAndUnit().Match(cell) is { Success: true } match ? (match.Groups["name"].Value, match.Groups["unit"].Value.Trim()) : (cell, null);
+        NameAndUnit().Match(cell) is { Success: true } match
+            ? (match.Groups["name"].Value, match.Groups["unit"].Value.Trim())
+            : (cell, null);
 
-    [GeneratedRegex(@"^[ \t]*(sep=.[ \t]*|[#%][ \t]*(?<header>(time|t)[ \t]*[,;\t].*)|[#%].*)$", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^[ \t]*(sep=.[ \t]*|[#%][ \t]*(?<header>(time|t)[ \t]*[,;\t].*)|[#%].*)$",
+        RegexOptions.Multiline | RegexOptions.IgnoreCase
+    )]
     private static partial Regex Comment();
 
     [GeneratedRegex(@"(?<=[^\s])[ ]+")]

@@ -14,7 +14,9 @@ internal sealed class ResultFile : IDisposable
     {
         target = path;
         var exists = File.Exists(path) && !OutputFile.IsStream(path);
-        Path = exists ? System.IO.Path.ChangeExtension(OutputFile.Resolve(path), "partial" + System.IO.Path.GetExtension(path)) : path;
+        Path = exists
+            ? System.IO.Path.ChangeExtension(OutputFile.Resolve(path), "partial" + System.IO.Path.GetExtension(path))
+            : path;
         Stream = OutputFile.Create(Path, path);
     }
 

@@ -26,7 +26,9 @@ internal sealed class TimeTable
 
     /// <summary>The name of the column for a signal, or null. It may differ in case, unless it then names one of <paramref name="others"/>.</summary>
     public string? Match(string name, IEnumerable<string> others) =>
-        table.Find(name) is >= 0 and var column && column != timeColumn && (table.Names[column] == name || !others.Contains(table.Names[column]))
+        table.Find(name) is >= 0 and var column
+        && column != timeColumn
+        && (table.Names[column] == name || !others.Contains(table.Names[column]))
             ? table.Names[column]
             : null;
 

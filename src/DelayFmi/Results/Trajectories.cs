@@ -19,9 +19,12 @@ public sealed class Trajectories : IRowSink
     public IReadOnlyList<double> Time => times.AsReadOnly();
 
     /// <summary>The values of one variable. Those of a string are NaN.</summary>
-    public IReadOnlyList<double> this[string name] => Names.ToList().IndexOf(name) is >= 0 and var column
-        ? columns[column].AsReadOnly()
-        : throw new ModelException($"'{name}' was not recorded. {Wording.Suggest(name, Names, "Add it to the experiment's Record.")}");
+    public IReadOnlyList<double> this[string name] =>
+        Names.ToList().IndexOf(name) is >= 0 and var column
+            ? columns[column].AsReadOnly()
+            : throw new ModelException(
+                $"'{name}' was not recorded. {Wording.Suggest(name, Names, "Add it to the experiment's Record.")}"
+            );
 
     void IRowSink.Add(double time, ReadOnlySpan<double> values, ReadOnlySpan<string?> texts)
     {

@@ -62,9 +62,12 @@ internal sealed class InputPlan
     {
         foreach (var (input, source) in sources)
         {
-            simulator[input] = source(time) is var value && double.IsFinite(value)
-                ? value
-                : throw new ModelException($"the input '{input.Name}' is {value.Show()} at t = {time.Show()}. Make it finite over the whole run.");
+            simulator[input] =
+                source(time) is var value && double.IsFinite(value)
+                    ? value
+                    : throw new ModelException(
+                        $"the input '{input.Name}' is {value.Show()} at t = {time.Show()}. Make it finite over the whole run."
+                    );
         }
         if (texts.Count > 0)
         {
@@ -75,24 +78,41 @@ internal sealed class InputPlan
 
     private bool IsOpen(Variable input) => !numbers.ContainsKey(input) && !texts.ContainsKey(input);
 
-    private static Variable Input(ModelDescription description, string name, SourceLocation location) => description.Find(name) is { Causality: Causality.Input } input
-        ? input
-        : throw new ModelException($"{description.Name} has no input '{name}'. " +
-            Wording.Suggest(name, description.Inputs.Select(known => known.Name), "List it under inputs, or remove it here."), location);
+    private static Variable Input(ModelDescription description, string name, SourceLocation location) =>
+        description.Find(name) is { Causality: Causality.Input } input
+            ? input
+            : throw new ModelException(
+                $"{description.Name} has no input '{name}'. "
+                    + Wording.Suggest(
+                        name,
+                        description.Inputs.Select(known => known.Name),
+                        "List it under inputs, or remove it here."
+                    ),
+                location
+            );
 
     private void AddFile(string path, SourceLocation namedAt, IReadOnlyList<Variable> inputs, bool mayRename = false)
     {
         var table = new TimeTable(path, logger, namedAt);
         var names = description.Variables.Select(variable => variable.Name).ToHashSet();
-        var columns = inputs.Select(input => (Input: input, Name: table.Match(input.Name, names)
-            ?? (mayRename && table.Names.Count() == 1 ? table.Names.First() : null))).ToList();
+        var columns = inputs
+            .Select(input =>
+                (
+                    Input: input,
+                    Name: table.Match(input.Name, names) ?? (mayRename && table.Names.Count() == 1 ? table.Names.First() : null)
+                )
+            )
+            .ToList();
         var spare = table.Names.Except(columns.Select(column => column.Name)).OfType<string>().ToList();
         foreach (var (input, _) in columns.Where(column => column.Name is null))
         {
             // A file may leave inputs alone, but not all of them, and not beside a column that looks like a misspelling.
             var guess = Wording.Suggest(input.Name, spare.Where(name => !names.Contains(name)), "");
             if (columns.All(column => column.Name is null) || (guess.Length > 0 && IsOpen(input) && input.Name.Length > 2))
-                throw new ModelException($"no column is named after the input '{input.Name}'; there are {Wording.List(table.Names)}. Rename its column to '{input.Name}'.", table.Header);
+                throw new ModelException(
+                    $"no column is named after the input '{input.Name}'; there are {Wording.List(table.Names)}. Rename its column to '{input.Name}'.",
+                    table.Header
+                );
             logger.Warn($"{path} has no column for the input '{input.Name}'.");
         }
         foreach (var (input, name) in columns.Where(column => column.Name is not null && IsOpen(column.Input)))

@@ -24,7 +24,12 @@ internal sealed class Run : IDisposable
         (Inputs, changes) = (new(description, experiment, own, logger), new(description, experiment, own));
         var start = experiment.Start ?? description.Start ?? 0;
         var stop = experiment.Stop ?? description.Stop ?? Inputs.End ?? start + DefaultLength;
-        Grid = new(start, stop, experiment.Step ?? description.Step ?? (stop > start ? (stop - start) / DefaultSteps : 1), description.CanVaryStep);
+        Grid = new(
+            start,
+            stop,
+            experiment.Step ?? description.Step ?? (stop > start ? (stop - start) / DefaultSteps : 1),
+            description.CanVaryStep
+        );
         if (Grid.Stop != stop)
             logger.Warn($"{description.Name} cannot shorten its last step, so the run ends at t = {Grid.Stop.Show()}.");
         if (experiment.Tolerance is { } tolerance and not (> 0 and < 1))
@@ -83,7 +88,10 @@ internal sealed class Run : IDisposable
                 if (variable.Type == VariableType.String)
                     (values[i], texts[i]) = (double.NaN, simulator.GetText(variable));
                 else if (!double.IsFinite(values[i] = simulator[variable]))
-                    throw SimulationException.Diverged(time, $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays.");
+                    throw SimulationException.Diverged(
+                        time,
+                        $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays."
+                    );
             }
             foreach (var sink in sinks)
                 sink.Add(time, values, texts);

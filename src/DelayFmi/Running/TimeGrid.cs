@@ -19,16 +19,22 @@ internal sealed class TimeGrid
     public TimeGrid(double start, double stop, double step, bool mayShorten)
     {
         if (!double.IsFinite(start) || !(stop >= start && double.IsFinite(stop)))
-            throw new ModelException($"the run would go from {start.Show()} to {stop.Show()}. Give a finite stop time that is not before the start.");
+            throw new ModelException(
+                $"the run would go from {start.Show()} to {stop.Show()}. Give a finite stop time that is not before the start."
+            );
         if (!(step > 0 && double.IsFinite(step)))
             throw new ModelException($"the step is {step.Show()}. Make it a positive number.");
         var resolution = Clock.ResolutionAt(start, stop - start);
         if ((stop - start) / step > MostSteps || step <= 4 * resolution)
-            throw new ModelException($"the step {step.Show()} is too short for a run from {start.Show()} to {stop.Show()}. Make it longer.");
+            throw new ModelException(
+                $"the step {step.Show()} is too short for a run from {start.Show()} to {stop.Show()}. Make it longer."
+            );
 
         (Start, Step, Resolution) = (start, step, resolution);
         wholeSteps = (long)Math.Floor((stop - start + resolution) / step);
-        scale = Enumerable.Range(0, 23).Select(digits => Math.Pow(10, digits))
+        scale = Enumerable
+            .Range(0, 23)
+            .Select(digits => Math.Pow(10, digits))
             .TakeWhile(power => (Math.Abs(start) + Math.Abs(stop) + step) * power < 1 / Rounding.Epsilon)
             .FirstOrDefault(power => Math.Round(start * power) / power == start && Math.Round(step * power) / power == step);
         var rest = stop - Regular(wholeSteps);
@@ -51,5 +57,6 @@ internal sealed class TimeGrid
 
     public double LengthFrom(long point) => point < wholeSteps ? Step : Stop - this[point];
 
-    private double Regular(long point) => scale > 0 ? (Math.Round(Start * scale) + point * Math.Round(Step * scale)) / scale : Start + point * Step;
+    private double Regular(long point) =>
+        scale > 0 ? (Math.Round(Start * scale) + point * Math.Round(Step * scale)) / scale : Start + point * Step;
 }

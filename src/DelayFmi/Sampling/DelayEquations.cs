@@ -19,12 +19,15 @@ internal sealed class DelayEquations
     public DelayEquations(DelayLoops loops, Ticks ticks, Effort effort, bool mayTruncate)
     {
         (Loops, Ticks, Effort) = (loops, ticks, effort);
-        var components = StrongComponents.Find(loops.Rows.Length, i => loops.IsDelay(i) ? loops.Source(i).Select(term => term.Index) : []);
+        var components = StrongComponents.Find(loops.Rows.Length, i =>
+            loops.IsDelay(i) ? loops.Source(i).Select(term => term.Index) : []
+        );
         foreach (var members in components.Where(members => loops.IsDelay(members[0])))
         {
             var lengths = Array.ConvertAll(members, i => ticks.OfPeriods(loops.Graph.Nodes[i].Delay / ticks.Period));
-            var gains = Matrices.Build(members.Length, members.Length,
-                (i, j) => loops.Source(members[i]).FirstOrDefault(term => term.Index == members[j]).Gain);
+            var gains = Matrices.Build(members.Length, members.Length, (i, j) =>
+                loops.Source(members[i]).FirstOrDefault(term => term.Index == members[j]).Gain
+            );
             var entering = Array.ConvertAll(members, i => Expand(loops.Source(i).Where(term => !members.Contains(term.Index))));
             Array.ForEach(members, i => delayed[i] = []);
             if (members.Length == 1 && gains[0, 0] == 0)
@@ -32,7 +35,11 @@ internal sealed class DelayEquations
                 effort.Spend(CostOfEcho * entering[0].Count);
                 delayed[members[0]].Accumulate(entering[0], 1, reading => reading.Behind(lengths[0]));
             }
-            else if (!loops.Enclosed.Contains(members[0]) && Echoes.Count < MostEchoLoops && EchoLoop.Find(gains, lengths, ticks) is { } echo)
+            else if (
+                !loops.Enclosed.Contains(members[0])
+                && Echoes.Count < MostEchoLoops
+                && EchoLoop.Find(gains, lengths, ticks) is { } echo
+            )
                 Close(members, lengths, entering, echo);
             else if (mayTruncate)
                 Truncate(members, lengths, entering, gains);

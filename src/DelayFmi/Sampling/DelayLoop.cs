@@ -7,6 +7,6 @@ public sealed record DelayLoop(IReadOnlyList<string> Signals, IReadOnlyList<doub
 {
     /// <summary>The loop in words.</summary>
     public override string ToString() =>
-        $"the loop {(Signals.Count == 0 ? "" : $"through {Wording.List(Signals)} ")}around the delay{(Delays.Count == 1 ? "" : "s")} " +
-        string.Join(", ", Delays.Select(Wording.Show));
+        $"the loop {(Signals.Count == 0 ? "" : $"through {Wording.List(Signals)} ")}around the delay{(Delays.Count == 1 ? "" : "s")} "
+        + string.Join(", ", Delays.Select(Wording.Show));
 }

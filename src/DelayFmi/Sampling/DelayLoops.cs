@@ -14,8 +14,12 @@ internal sealed class DelayLoops
     public DelayLoops(SignalGraph graph)
     {
         (Graph, Rows) = (graph, graph.Reduce());
-        All = [.. StrongComponents.Find(Rows.Length, node => IsState(node) || IsDelay(node) ? Reads(node) : [])
-            .Where(members => members.Any(IsDelay) && (members.Length > 1 || Reads(members[0]).Contains(members[0])))];
+        All =
+        [
+            .. StrongComponents
+                .Find(Rows.Length, node => IsState(node) || IsDelay(node) ? Reads(node) : [])
+                .Where(members => members.Any(IsDelay) && (members.Length > 1 || Reads(members[0]).Contains(members[0]))),
+        ];
         Dynamic = All.FindAll(members => members.Any(IsState));
         Enclosed = [.. Dynamic.SelectMany(members => members)];
     }
@@ -44,12 +48,18 @@ internal sealed class DelayLoops
     public DelayLoop Describe(int[] loop)
     {
         var nodes = Graph.Nodes;
-        var members = StrongComponents.Find(nodes.Count, i =>
-            IsState(i) || IsDelay(i) ? [nodes[i].Source] : nodes[i].Terms.Select(term => term.Index))
+        var members = StrongComponents
+            .Find(nodes.Count, i => IsState(i) || IsDelay(i) ? [nodes[i].Source] : nodes[i].Terms.Select(term => term.Index))
             .First(component => component.Contains(loop[0]));
         return new(
-            [.. members.Select(i => nodes[i].Name).OfType<string>().Where(name => !name.StartsWith("der(", StringComparison.Ordinal))],
-            [.. loop.Where(IsDelay).Select(i => nodes[i].Delay).Distinct().Order()]);
+            [
+                .. members
+                    .Select(i => nodes[i].Name)
+                    .OfType<string>()
+                    .Where(name => !name.StartsWith("der(", StringComparison.Ordinal)),
+            ],
+            [.. loop.Where(IsDelay).Select(i => nodes[i].Delay).Distinct().Order()]
+        );
     }
 
     /// <summary>
@@ -58,16 +68,21 @@ internal sealed class DelayLoops
     /// </summary>
     public bool Cancels(int[] loop)
     {
-        const double Noise = 1e-12, Visible = 1e-3;
+        const double Noise = 1e-12,
+            Visible = 1e-3;
         var longest = loop.Where(IsDelay).Max(i => Graph.Nodes[i].Delay);
-        var trials = ((double[])[1e-2, 1, 1e2]).Select(scale => new Complex(0.7, 0.9) * scale / longest)
-            .Select(s => (AsIs: Change(s, 0), Disturbed: Change(s, 0.2))).ToList();
+        var trials = ((double[])[1e-2, 1, 1e2])
+            .Select(scale => new Complex(0.7, 0.9) * scale / longest)
+            .Select(s => (AsIs: Change(s, 0), Disturbed: Change(s, 0.2)))
+            .ToList();
         return trials.All(trial => trial.AsIs <= Noise * (1 + trial.Disturbed)) && trials.Any(trial => trial.Disturbed > Visible);
 
         // By how much closing the delays changes the determinant, with each gain disturbed by up to a share of itself.
         double Change(Complex s, double share)
         {
-            var open = Matrix<Complex>.Build.Dense(loop.Length, loop.Length, (i, j) => i != j ? 0 : IsState(loop[i]) ? s : 1);
+            var open = Matrix<Complex>.Build.Dense(loop.Length, loop.Length, (i, j) => i != j ? 0
+                : IsState(loop[i]) ? s
+                : 1);
             var closed = open.Clone();
             foreach (var (i, node) in loop.Index())
             {

@@ -23,32 +23,34 @@ internal static class Deviation
     public static double Of(ContinuousPlant plant, Recurrence recurrence, double period, double tolerance, bool withPast)
     {
         var (graph, inputs, outputs) = recurrence.ToGraph(1);
-        return Enumerable.Range(0, inputs.Length).Max(input =>
-        {
-            var isOne = input == plant.Inputs.Length;
-            var exact = plant.Start(isOne && withPast, Math.Clamp(tolerance / 1000, 1e-13, Solver.DefaultTolerance));
-            var sampled = new Solver(graph, InitialConditions.Zero(graph.Nodes.Count));
-            exact.Set(isOne ? plant.One : plant.Inputs[input], 1);
-            sampled.Set(inputs[input], 1);
-            var (peaks, errors) = (new double[outputs.Length], new double[outputs.Length]);
-            try
+        return Enumerable
+            .Range(0, inputs.Length)
+            .Max(input =>
             {
-                for (var k = Samples(plant, period); k >= 0 && peaks.Max() < Largest && errors.Max() < Largest; k--)
+                var isOne = input == plant.Inputs.Length;
+                var exact = plant.Start(isOne && withPast, Math.Clamp(tolerance / 1000, 1e-13, Solver.DefaultTolerance));
+                var sampled = new Solver(graph, InitialConditions.Zero(graph.Nodes.Count));
+                exact.Set(isOne ? plant.One : plant.Inputs[input], 1);
+                sampled.Set(inputs[input], 1);
+                var (peaks, errors) = (new double[outputs.Length], new double[outputs.Length]);
+                try
                 {
-                    for (var i = 0; i < outputs.Length; i++)
+                    for (var k = Samples(plant, period); k >= 0 && peaks.Max() < Largest && errors.Max() < Largest; k--)
                     {
-                        peaks[i] = Math.Max(peaks[i], Math.Abs(exact.Get(plant.Outputs[i])));
-                        errors[i] = Math.Max(errors[i], Math.Abs(exact.Get(plant.Outputs[i]) - sampled.Get(outputs[i])));
+                        for (var i = 0; i < outputs.Length; i++)
+                        {
+                            peaks[i] = Math.Max(peaks[i], Math.Abs(exact.Get(plant.Outputs[i])));
+                            errors[i] = Math.Max(errors[i], Math.Abs(exact.Get(plant.Outputs[i]) - sampled.Get(outputs[i])));
+                        }
+                        exact.Step(period);
+                        sampled.Step(1);
                     }
-                    exact.Step(period);
-                    sampled.Step(1);
                 }
-            }
-            catch (SimulationException)
-            {
-                return double.PositiveInfinity;
-            }
-            return errors.Zip(peaks, (error, peak) => peak == 0 ? error : error / peak).Max();
-        });
+                catch (SimulationException)
+                {
+                    return double.PositiveInfinity;
+                }
+                return errors.Zip(peaks, (error, peak) => peak == 0 ? error : error / peak).Max();
+            });
     }
 }

@@ -31,12 +31,12 @@ internal sealed class EchoLoop
         if (delays.Length > MostDelays)
             return null;
         var loop = new EchoLoop(Matrices.Build(delays.Length, delays.Length, (i, j) =>
-        {
-            var entry = new Gains<Int128>();
-            entry.Accumulate(0, i == j ? 1 : 0);
-            entry.Accumulate(delays[i], -gains[i, j]);
-            return entry;
-        }));
+            {
+                var entry = new Gains<Int128>();
+                entry.Accumulate(0, i == j ? 1 : 0);
+                entry.Accumulate(delays[i], -gains[i, j]);
+                return entry;
+            }));
         var determinant = new Gains<Int128>();
         determinant.Accumulate(loop.Determinant(-1, -1), 1, trip => ticks.OfPeriods(ticks.InPeriods(trip)));
         var unit = determinant.Keys.Aggregate(Ticks.Gcd) is var common && common > 0 ? common : ticks.PerPeriod;
@@ -44,7 +44,12 @@ internal sealed class EchoLoop
         if (q > 1 && (q > MostTerms || degree > MostTerms / q))
             return null;
         if (q > 1)
-            loop.Widen([.. Enumerable.Range(0, (int)degree + 1).Select(k => determinant.GetValueOrDefault(k * unit))], (int)q, unit, ticks);
+            loop.Widen(
+                [.. Enumerable.Range(0, (int)degree + 1).Select(k => determinant.GetValueOrDefault(k * unit))],
+                (int)q,
+                unit,
+                ticks
+            );
         else
             loop.multiplier[0] = 1;
         foreach (var (trip, gain) in determinant.Where(term => q == 1 && term.Key > 0))
@@ -99,7 +104,10 @@ internal sealed class EchoLoop
             foreach (var column in Enumerable.Range(0, size).Where(j => (columns >> j & 1) == 1))
             {
                 sign = -sign;
-                var entry = row != unitRow ? matrix[row, column] : column == unitColumn ? minors[0] : [];
+                var entry =
+                    row != unitRow ? matrix[row, column]
+                    : column == unitColumn ? minors[0]
+                    : [];
                 if (entry.Count > 0)
                     minor.Accumulate(Product(entry, Minor(columns & ~(1u << column))), sign);
             }

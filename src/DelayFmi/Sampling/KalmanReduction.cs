@@ -18,10 +18,15 @@ internal static class KalmanReduction
     public static StateMatrices Dual(StateMatrices system) =>
         new(Transpose(system.A), Transpose(system.C), Transpose(system.B), Transpose(system.D));
 
-    private static double[,] Transpose(double[,] matrix) => Matrices.Build(matrix.Columns(), matrix.Rows(), (i, j) => matrix[j, i]);
+    private static double[,] Transpose(double[,] matrix) =>
+        Matrices.Build(matrix.Columns(), matrix.Rows(), (i, j) => matrix[j, i]);
 
     private static double[][] Columns(double[,] matrix) =>
-        [.. Enumerable.Range(0, matrix.Columns()).Select(j => Enumerable.Range(0, matrix.Rows()).Select(i => matrix[i, j]).ToArray())];
+        [
+            .. Enumerable
+                .Range(0, matrix.Columns())
+                .Select(j => Enumerable.Range(0, matrix.Rows()).Select(i => matrix[i, j]).ToArray()),
+        ];
 
     private static Term[][] SparseRows(double[,] matrix)
     {
@@ -43,7 +48,9 @@ internal static class KalmanReduction
     {
         var (a, c, b) = (SparseRows(system.A), SparseRows(system.C), Columns(system.B));
         var (basis, images) = (new List<double[]>(), new List<double[]>());
-        var open = new Queue<(double[] Vector, double Size)>(b.Select(column => ((double[])[.. column], Math.Sqrt(Dot(column, column)))));
+        var open = new Queue<(double[] Vector, double Size)>(
+            b.Select(column => ((double[])[.. column], Math.Sqrt(Dot(column, column))))
+        );
         while (basis.Count < a.Length && open.TryDequeue(out var candidate))
         {
             var vector = candidate.Vector;
@@ -61,11 +68,14 @@ internal static class KalmanReduction
             images.Add(Apply(a, basis[^1]));
             open.Enqueue(([.. images[^1]], Math.Max(1, Math.Sqrt(Dot(images[^1], images[^1])))));
         }
-        return basis.Count == a.Length ? system : new(
-            Matrices.Build(basis.Count, basis.Count, (i, j) => Dot(basis[i], images[j])),
-            Matrices.Build(basis.Count, b.Length, (i, j) => Dot(basis[i], b[j])),
-            Matrices.Build(c.Length, basis.Count, (i, j) => c[i].Dot(basis[j])),
-            system.D);
+        return basis.Count == a.Length
+            ? system
+            : new(
+                Matrices.Build(basis.Count, basis.Count, (i, j) => Dot(basis[i], images[j])),
+                Matrices.Build(basis.Count, b.Length, (i, j) => Dot(basis[i], b[j])),
+                Matrices.Build(c.Length, basis.Count, (i, j) => c[i].Dot(basis[j])),
+                system.D
+            );
     }
 
     /// <summary>Scales each state so that the inputs move it as much as it moves the outputs. Units then do not decide what is small.</summary>
@@ -76,14 +86,26 @@ internal static class KalmanReduction
         var gains = Matrices.Build(sight.Length, reach.Length, (i, j) => Dot(sight[i], reach[j]));
         var ofInput = Array.ConvertAll(Columns(gains), column => column.Append(0).Max());
         var ofOutput = Array.ConvertAll(Columns(Transpose(gains)), row => Largest(row, ofInput));
-        double[] scales = [.. Enumerable.Range(0, a.Rows()).Select(k =>
-            Math.Sqrt(Largest(reach.Select(peaks => peaks[k]), ofInput) / Largest(sight.Select(peaks => peaks[k]), ofOutput)) is var scale
-            && double.IsNormal(scale) ? Math.ScaleB(1, Math.ILogB(scale)) : 1)];
+        double[] scales =
+        [
+            .. Enumerable
+                .Range(0, a.Rows())
+                .Select(k =>
+                    Math.Sqrt(
+                        Largest(reach.Select(peaks => peaks[k]), ofInput) / Largest(sight.Select(peaks => peaks[k]), ofOutput)
+                    )
+                        is var scale
+                    && double.IsNormal(scale)
+                        ? Math.ScaleB(1, Math.ILogB(scale))
+                        : 1
+                ),
+        ];
         return new(
             Matrices.Build(a.Rows(), a.Rows(), (i, j) => a[i, j] * scales[j] / scales[i]),
             Matrices.Build(b.Rows(), b.Columns(), (i, j) => b[i, j] / scales[i]),
             Matrices.Build(c.Rows(), c.Columns(), (i, j) => c[i, j] * scales[j]),
-            d);
+            d
+        );
 
         static double Largest(IEnumerable<double> values, double[] units) =>
             values.Zip(units, (value, unit) => unit > 0 ? value / unit : 0).Append(0).Max();

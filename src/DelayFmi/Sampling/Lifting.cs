@@ -56,12 +56,19 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
         {
             if (Impulses.Inputs.Contains(reading.Node))
             {
-                throw new ModelException($"the noise '{equations.Loops.Graph.Nodes[reading.Node].Name}' reaches a sampled signal without " +
-                    "passing a state, so its samples would have an infinite variance. Filter it, as in 1/(0.01*s + 1) * w.");
+                throw new ModelException(
+                    $"the noise '{equations.Loops.Graph.Nodes[reading.Node].Name}' reaches a sampled signal without "
+                        + "passing a state, so its samples would have an infinite variance. Filter it, as in 1/(0.01*s + 1) * w."
+                );
             }
-            Add(sum, reading, gain, equations.Loops.IsState(reading.Node)
-                ? State(reading.Node, time - reading.Delay)
-                : new() { [new(reading.Node, -ticks.Split(time - reading.Delay).Sample)] = 1 });
+            Add(
+                sum,
+                reading,
+                gain,
+                equations.Loops.IsState(reading.Node)
+                    ? State(reading.Node, time - reading.Delay)
+                    : new() { [new(reading.Node, -ticks.Split(time - reading.Delay).Sample)] = 1 }
+            );
         }
         return sum;
     }
@@ -111,8 +118,10 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
         if (Impulses.Inputs.Contains(drive.Node))
         {
             Kinks.UnionWith([since, ticks.Split(since + length).Since]);
-            var (hit, age) = Impulses.Offset >= since ? (first, since + length - Impulses.Offset)
-                : (second, since + length - Impulses.Offset - ticks.PerPeriod);
+            var (hit, age) =
+                Impulses.Offset >= since
+                    ? (first, since + length - Impulses.Offset)
+                    : (second, since + length - Impulses.Offset - ticks.PerPeriod);
             return age > 0 ? new() { [hit] = transition.Forced(state, drive, age).Impulse } : [];
         }
         var sum = new Sum { [first] = transition.Forced(state, drive, length).Step };
@@ -124,7 +133,11 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
     private void Add(Sum sum, Reading reading, double gain, Sum value)
     {
         equations.Effort.Spend(value.Count);
-        sum.Accumulate(value, gain, reading.Echoes == 0 ? null : term => term with { Variable = Filter(term.Variable, reading.Echoes) });
+        sum.Accumulate(
+            value,
+            gain,
+            reading.Echoes == 0 ? null : term => term with { Variable = Filter(term.Variable, reading.Echoes) }
+        );
     }
 
     /// <summary>A variable over the denominators of some echo loops.</summary>

@@ -46,15 +46,26 @@ internal static class MinimalOrder
     private static StateMatrices Advance(StateMatrices system, Action<int> delay)
     {
         var (a, b, c, d) = system;
-        int[] late = [.. Enumerable.Range(0, d.Columns()).Where(j =>
-            Enumerable.Range(0, d.Rows()).All(i => d[i, j] == 0) && Enumerable.Range(0, b.Rows()).Any(i => b[i, j] != 0))];
-        if (late.Length == 0 || KalmanReduction.Of(new(a, Shift(b, a), c, Shift(d, c))) is var advanced && advanced.A.Rows() == a.Rows())
+        int[] late =
+        [
+            .. Enumerable
+                .Range(0, d.Columns())
+                .Where(j =>
+                    Enumerable.Range(0, d.Rows()).All(i => d[i, j] == 0) && Enumerable.Range(0, b.Rows()).Any(i => b[i, j] != 0)
+                ),
+        ];
+        if (
+            late.Length == 0
+            || KalmanReduction.Of(new(a, Shift(b, a), c, Shift(d, c))) is var advanced && advanced.A.Rows() == a.Rows()
+        )
             return system;
         Array.ForEach(late, delay);
         return advanced;
 
-        double[,] Shift(double[,] onInputs, double[,] onStates) => Matrices.Build(onInputs.Rows(), onInputs.Columns(),
-            (i, j) => late.Contains(j) ? Enumerable.Range(0, b.Rows()).Sum(k => onStates[i, k] * b[k, j]) : onInputs[i, j]);
+        double[,] Shift(double[,] onInputs, double[,] onStates) =>
+            Matrices.Build(onInputs.Rows(), onInputs.Columns(), (i, j) =>
+                late.Contains(j) ? Enumerable.Range(0, b.Rows()).Sum(k => onStates[i, k] * b[k, j]) : onInputs[i, j]
+            );
     }
 
     /// <summary>Shifts each variable by the least lag with which an input reaches it, and leaves out those on no path between ports.</summary>
@@ -63,12 +74,15 @@ internal static class MinimalOrder
         var defined = full.States.Concat(full.Held).ToList();
         var toOutput = Shortest(
             full.Outputs.SelectMany(sum => sum.Keys).Select(term => (term.Variable, term.Lag)),
-            defined.SelectMany(pair => pair.Value.Keys.Select(term => (pair.Key, term.Variable, term.Lag))));
+            defined.SelectMany(pair => pair.Value.Keys.Select(term => (pair.Key, term.Variable, term.Lag)))
+        );
         int[] ports = [.. full.Inputs, full.One];
         var shifts = Shortest(
             ports.Where(toOutput.ContainsKey).Select(input => (input, -toOutput[input])),
-            defined.Where(pair => toOutput.ContainsKey(pair.Key))
-                .SelectMany(pair => pair.Value.Keys.Select(term => (term.Variable, pair.Key, term.Lag))));
+            defined
+                .Where(pair => toOutput.ContainsKey(pair.Key))
+                .SelectMany(pair => pair.Value.Keys.Select(term => (term.Variable, pair.Key, term.Lag)))
+        );
 
         var retimed = new Recurrence(full.NewVariable()) { One = full.One };
         retimed.Inputs.AddRange(full.Inputs);
@@ -76,28 +90,47 @@ internal static class MinimalOrder
             retimed.InputDelay[input] = full.InputDelay.GetValueOrDefault(input) + toOutput.GetValueOrDefault(input);
         foreach (var (variable, sum) in defined.Where(pair => shifts.ContainsKey(pair.Key)))
             (full.States.ContainsKey(variable) ? retimed.States : retimed.Held)[variable] = Shift(sum, shifts[variable]);
-        retimed.Outputs = [.. full.Outputs.Select((sum, i) =>
-        {
-            var least = sum.Keys.Where(term => shifts.ContainsKey(term.Variable)).Select(term => term.Lag + shifts[term.Variable])
-                .DefaultIfEmpty().Min();
-            retimed.OutputDelay[i] = full.OutputDelay.GetValueOrDefault(i) + least;
-            return Shift(sum, least);
-        })];
+        retimed.Outputs =
+        [
+            .. full.Outputs.Select(
+                (sum, i) =>
+                {
+                    var least = sum
+                        .Keys.Where(term => shifts.ContainsKey(term.Variable))
+                        .Select(term => term.Lag + shifts[term.Variable])
+                        .DefaultIfEmpty()
+                        .Min();
+                    retimed.OutputDelay[i] = full.OutputDelay.GetValueOrDefault(i) + least;
+                    return Shift(sum, least);
+                }
+            ),
+        ];
         return retimed;
 
         Sum Shift(Sum sum, int own)
         {
             var shifted = new Sum();
             shifted.Accumulate(sum.Only(term => shifts.ContainsKey(term.Variable)), 1, term =>
-                term with { Lag = term.Lag + shifts[term.Variable] - own });
+                term with
+                {
+                    Lag = term.Lag + shifts[term.Variable] - own,
+                }
+            );
             return shifted;
         }
     }
 
     /// <summary>Dijkstra's algorithm.</summary>
-    private static Dictionary<int, int> Shortest(IEnumerable<(int Variable, int Lag)> starts, IEnumerable<(int From, int To, int Lag)> edges)
+    private static Dictionary<int, int> Shortest(
+        IEnumerable<(int Variable, int Lag)> starts,
+        IEnumerable<(int From, int To, int Lag)> edges
+    )
     {
-        var (lags, queue, leaving) = (new Dictionary<int, int>(), new PriorityQueue<int, int>(starts), edges.ToLookup(edge => edge.From));
+        var (lags, queue, leaving) = (
+            new Dictionary<int, int>(),
+            new PriorityQueue<int, int>(starts),
+            edges.ToLookup(edge => edge.From)
+        );
         while (queue.TryDequeue(out var variable, out var lag))
         {
             if (lags.TryAdd(variable, lag))

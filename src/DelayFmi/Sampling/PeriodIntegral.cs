@@ -18,7 +18,10 @@ internal static class PeriodIntegral
     /// <param name="kinks">The times at which v is not smooth.</param>
     /// <param name="function">v, whose entries are the gains of several sums.</param>
     public static ((int Row, Lagged Term)[] Entries, double[,] Integral) Of(
-        Lifting lifting, IEnumerable<Int128> kinks, Func<Int128, Sum[]> function)
+        Lifting lifting,
+        IEnumerable<Int128> kinks,
+        Func<Int128, Sum[]> function
+    )
     {
         var ticks = lifting.Equations.Ticks;
         Int128[] cuts = [.. kinks.Append(0).Append(ticks.PerPeriod).Distinct().Order()];
@@ -31,19 +34,29 @@ internal static class PeriodIntegral
         for (var panels = 0; open.TryPop(out var panel); panels++)
         {
             if (panels == MostPanels)
-                throw new ModelException("the model swings too often within one period to be integrated over it. Choose a shorter period.");
+                throw new ModelException(
+                    "the model swings too often within one period to be integrated over it. Choose a shorter period."
+                );
             var middle = (panel.From + panel.To) / 2;
             Panel[] halves = [Evaluate(panel.From, middle), Evaluate(middle, panel.To)];
             Array.ForEach(halves, half => panel.Squares.Accumulate(half.Squares, -1));
-            if (panel.Squares.All(pair => Math.Abs(pair.Value) <= Tolerance * Math.Sqrt(totals.GetValueOrDefault(pair.Key, double.MaxValue))
-                * Math.Sqrt(peaks.GetValueOrDefault(pair.Key.Row, 1))))
+            if (
+                panel.Squares.All(pair =>
+                    Math.Abs(pair.Value)
+                    <= Tolerance
+                        * Math.Sqrt(totals.GetValueOrDefault(pair.Key, double.MaxValue))
+                        * Math.Sqrt(peaks.GetValueOrDefault(pair.Key.Row, 1))
+                )
+            )
                 points.AddRange(halves.SelectMany(half => half.Points));
             else
                 Array.ForEach(halves, open.Push);
         }
 
         (int Row, Lagged Term)[] entries =
-            [.. points.SelectMany(point => point.Keys).Distinct().OrderBy(key => (key.Row, key.Term.Lag, key.Term.Variable))];
+        [
+            .. points.SelectMany(point => point.Keys).Distinct().OrderBy(key => (key.Row, key.Term.Lag, key.Term.Variable)),
+        ];
         var integral = new double[entries.Length, entries.Length];
         foreach (var v in points.Select(point => Array.ConvertAll(entries, point.GetValueOrDefault)))
         {
@@ -83,5 +96,10 @@ internal static class PeriodIntegral
     }
 
     /// <summary>The values at the nodes times the roots of their weights, and the integral of each entry's square.</summary>
-    private sealed record Panel(Int128 From, Int128 To, List<Gains<(int Row, Lagged Term)>> Points, Gains<(int Row, Lagged Term)> Squares);
+    private sealed record Panel(
+        Int128 From,
+        Int128 To,
+        List<Gains<(int Row, Lagged Term)>> Points,
+        Gains<(int Row, Lagged Term)> Squares
+    );
 }

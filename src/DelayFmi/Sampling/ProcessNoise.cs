@@ -17,14 +17,26 @@ internal static class ProcessNoise
     /// <param name="recurrence">Loses the noise inputs, and gains their discrete stand-ins.</param>
     /// <param name="noise">Intensities by name.</param>
     /// <param name="names">Gets the names of the new inputs.</param>
-    public static void Add(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, IDictionary<string, double> noise,
-        Dictionary<int, string> names)
+    public static void Add(
+        ContinuousPlant plant,
+        Lifting lifting,
+        Recurrence recurrence,
+        IDictionary<string, double> noise,
+        Dictionary<int, string> names
+    )
     {
         foreach (var (name, intensity) in noise.OrderBy(pair => pair.Key, StringComparer.Ordinal))
         {
-            var input = Array.IndexOf(plant.InputNames, name) is >= 0 and var place ? plant.Inputs[place] : throw new ModelException(
-                $"the noise '{name}' is not an input. " +
-                    Wording.Suggest(name, plant.InputNames, "List it under inputs, and add it to the equation that it disturbs."));
+            var input = Array.IndexOf(plant.InputNames, name) is >= 0 and var place
+                ? plant.Inputs[place]
+                : throw new ModelException(
+                    $"the noise '{name}' is not an input. "
+                        + Wording.Suggest(
+                            name,
+                            plant.InputNames,
+                            "List it under inputs, and add it to the equation that it disturbs."
+                        )
+                );
             if (!(intensity >= 0 && double.IsFinite(intensity)))
                 throw new ModelException($"the intensity of '{name}' is {intensity.Show()}. Make it zero or more.");
             var kinks = new HashSet<Int128>();
@@ -38,7 +50,11 @@ internal static class ProcessNoise
             foreach (var (number, column) in Factor(integral).Index())
             {
                 var (variable, label) = (recurrence.NewVariable(), $"{name}_{number + 1}");
-                while (names.ContainsValue(label) || plant.OutputNames.Contains(label) || plant.Diagram?.Description.Find(label) is not null)
+                while (
+                    names.ContainsValue(label)
+                    || plant.OutputNames.Contains(label)
+                    || plant.Diagram?.Description.Find(label) is not null
+                )
                     label += "_";
                 names[variable] = label;
                 recurrence.Inputs.Add(variable);

@@ -17,21 +17,34 @@ internal static class QuadraticCost
 
         // A signal has a kink where a held value arrives, and where a state that it reads passes a sampling instant.
         var equations = lifting.Equations;
-        var kinks = nodes.SelectMany(node => equations.Signal(node).Keys).SelectMany(reading =>
-            (equations.Loops.IsState(reading.Node) ? lifting.Transition.Drives(reading.Node) : []).Select(drive => drive.Delay).Append(0)
-                .Select(delay => equations.Ticks.Split(reading.Delay + delay).Since));
-        var (entries, integral) = PeriodIntegral.Of(lifting, kinks,
-            time => Array.ConvertAll(nodes, node => lifting.Signal(node, time).Only(term => names.ContainsKey(term.Variable))));
+        var kinks = nodes
+            .SelectMany(node => equations.Signal(node).Keys)
+            .SelectMany(reading =>
+                (equations.Loops.IsState(reading.Node) ? lifting.Transition.Drives(reading.Node) : [])
+                    .Select(drive => drive.Delay)
+                    .Append(0)
+                    .Select(delay => equations.Ticks.Split(reading.Delay + delay).Since)
+            );
+        var (entries, integral) = PeriodIntegral.Of(lifting, kinks, time =>
+            Array.ConvertAll(nodes, node => lifting.Signal(node, time).Only(term => names.ContainsKey(term.Variable)))
+        );
 
-        Lagged[] variables = [.. entries.Select(entry => entry.Term).Distinct().OrderBy(term => (term.Lag, names.IndexOf(term.Variable)))];
-        var (places, form) = (Array.ConvertAll(entries, entry => Array.IndexOf(variables, entry.Term)),
-            new double[variables.Length, variables.Length]);
+        Lagged[] variables =
+        [
+            .. entries.Select(entry => entry.Term).Distinct().OrderBy(term => (term.Lag, names.IndexOf(term.Variable))),
+        ];
+        var (places, form) = (
+            Array.ConvertAll(entries, entry => Array.IndexOf(variables, entry.Term)),
+            new double[variables.Length, variables.Length]
+        );
         foreach (var (i, (a, _)) in entries.Index())
         {
             foreach (var (j, (b, _)) in entries.Index())
                 form[places[i], places[j]] += weights[a, b] * integral[i, j];
         }
-        return new([.. variables.Select(term => (names[term.Variable], term.Lag))],
-            Matrices.Build(variables.Length, variables.Length, (i, j) => (form[i, j] + form[j, i]) / 2));
+        return new(
+            [.. variables.Select(term => (names[term.Variable], term.Lag))],
+            Matrices.Build(variables.Length, variables.Length, (i, j) => (form[i, j] + form[j, i]) / 2)
+        );
     }
 }

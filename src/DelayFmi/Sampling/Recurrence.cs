@@ -44,7 +44,10 @@ internal sealed class Recurrence(int count)
     {
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(Inputs.Count + 1);
-        var chains = Inputs.Append(One).Zip(inputs).Concat(States.Keys.Concat(Held.Keys).Select(variable => (variable, graph.Declare())))
+        var chains = Inputs
+            .Append(One)
+            .Zip(inputs)
+            .Concat(States.Keys.Concat(Held.Keys).Select(variable => (variable, graph.Declare())))
             .ToDictionary(pair => pair.Item1, pair => new List<int> { pair.Item2 });
         foreach (var (state, next) in States)
             graph.DefineState(chains[state][0], graph.Sum(Terms(next)), period);
@@ -74,11 +77,28 @@ internal sealed class Recurrence(int count)
         Sum[] next = [.. States.Values];
         int[] states = [.. States.Keys];
         var present = next.Concat(outputs)
-            .SelectMany((sum, i) => sum.Keys.Where(term => States.ContainsKey(term.Variable) || inputs.Contains(term.Variable))
-                .Select(term => (term.Lag, IsNext: i < next.Length, OnState: States.ContainsKey(term.Variable)))).ToHashSet();
-        return [.. present.Select(block => block.Lag).Append(0).Distinct().Order()
-            .Select(lag => new DelayTerm(lag, Block(lag, true, true), Block(lag, true, false), Block(lag, false, true),
-                Block(lag, false, false)))];
+            .SelectMany(
+                (sum, i) =>
+                    sum
+                        .Keys.Where(term => States.ContainsKey(term.Variable) || inputs.Contains(term.Variable))
+                        .Select(term => (term.Lag, IsNext: i < next.Length, OnState: States.ContainsKey(term.Variable)))
+            )
+            .ToHashSet();
+        return
+        [
+            .. present
+                .Select(block => block.Lag)
+                .Append(0)
+                .Distinct()
+                .Order()
+                .Select(lag => new DelayTerm(
+                    lag,
+                    Block(lag, true, true),
+                    Block(lag, true, false),
+                    Block(lag, false, true),
+                    Block(lag, false, false)
+                )),
+        ];
 
         double[,]? Block(int lag, bool isNext, bool onState)
         {

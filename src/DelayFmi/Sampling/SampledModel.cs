@@ -12,17 +12,37 @@ public sealed class SampledModel
     private readonly Lifting lifting;
     private readonly Lazy<DelaySystem> system;
 
-    internal SampledModel(ContinuousPlant plant, Lifting lifting, Recurrence recurrence, string[] inputNames, double? error,
-        IReadOnlyList<string> warnings)
+    internal SampledModel(
+        ContinuousPlant plant,
+        Lifting lifting,
+        Recurrence recurrence,
+        string[] inputNames,
+        double? error,
+        IReadOnlyList<string> warnings
+    )
     {
         (Plant, this.lifting, Recurrence, Error, Warnings) = (plant, lifting, recurrence, error, warnings);
-        (InputNames, OutputNames, Loops) =
-            (inputNames.AsReadOnly(), plant.OutputNames.AsReadOnly(), ZeroOrderHold.FindLoops(lifting.Equations.Loops));
-        var taken = plant.Graph.Nodes.Select(node => node.Name).Concat(inputNames).Concat(OutputNames)
-            .Select(name => name?.Split('.')[0]).ToHashSet();
-        BlockName = Enumerable.Range(1, taken.Count + 1).Select(i => i == 1 ? "sampled" : $"sampled{i}").First(name => !taken.Contains(name));
-        StateNames = [.. recurrence.States.Keys.Select((state, i) =>
-            plant.Graph.Nodes.ElementAtOrDefault(state)?.Name ?? $"{BlockName}.x{i + 1}")];
+        (InputNames, OutputNames, Loops) = (
+            inputNames.AsReadOnly(),
+            plant.OutputNames.AsReadOnly(),
+            ZeroOrderHold.FindLoops(lifting.Equations.Loops)
+        );
+        var taken = plant
+            .Graph.Nodes.Select(node => node.Name)
+            .Concat(inputNames)
+            .Concat(OutputNames)
+            .Select(name => name?.Split('.')[0])
+            .ToHashSet();
+        BlockName = Enumerable
+            .Range(1, taken.Count + 1)
+            .Select(i => i == 1 ? "sampled" : $"sampled{i}")
+            .First(name => !taken.Contains(name));
+        StateNames =
+        [
+            .. recurrence.States.Keys.Select(
+                (state, i) => plant.Graph.Nodes.ElementAtOrDefault(state)?.Name ?? $"{BlockName}.x{i + 1}"
+            ),
+        ];
         HeldNames = [.. recurrence.Held.Select((_, i) => $"{BlockName}.h{i + 1}")];
         system = new(ToSystem);
     }
@@ -90,8 +110,11 @@ public sealed class SampledModel
         }
         catch (ModelException error)
         {
-            throw new ModelException($"the delays inside the model would take more than {Limits.Order} states to reduce. " +
-                "Keep them as delays, or choose a longer period.", inner: error);
+            throw new ModelException(
+                $"the delays inside the model would take more than {Limits.Order} states to reduce. "
+                    + "Keep them as delays, or choose a longer period.",
+                inner: error
+            );
         }
     }
 
@@ -104,9 +127,17 @@ public sealed class SampledModel
         if (Loops is [var loop, ..])
             throw new ModelException($"a cost has no finite sampled form with {loop}. Sample the plant without the loop.");
         if (Recurrence.InputDelay.Count > 0)
-            throw new ModelException("a cost is written in the physical states, which a minimal model has lost. Ask for one or the other.");
-        var names = new OrderedDictionary<int, string>(Recurrence.States.Keys.Zip(StateNames).Concat(Recurrence.Inputs.Zip(InputNames))
-            .Concat(Recurrence.Held.Keys.Zip(HeldNames)).Append((Recurrence.One, "1")).ToDictionary());
+            throw new ModelException(
+                "a cost is written in the physical states, which a minimal model has lost. Ask for one or the other."
+            );
+        var names = new OrderedDictionary<int, string>(
+            Recurrence
+                .States.Keys.Zip(StateNames)
+                .Concat(Recurrence.Inputs.Zip(InputNames))
+                .Concat(Recurrence.Held.Keys.Zip(HeldNames))
+                .Append((Recurrence.One, "1"))
+                .ToDictionary()
+        );
         lock (lifting)
             return QuadraticCost.Of(lifting, [.. signals.Select(Plant.Signal)], weights, names);
     }
@@ -127,7 +158,9 @@ public sealed class SampledModel
     private DelaySystem ToSystem()
     {
         var (graph, inputs, outputs) = Recurrence.ToGraph(Period, withOne: false);
-        return StateSpaceForm.Read(graph, inputs[..^1], outputs, Period).Named(InputNames, OutputNames)
+        return StateSpaceForm
+            .Read(graph, inputs[..^1], outputs, Period)
+            .Named(InputNames, OutputNames)
             .WithInputDelay([.. Recurrence.Inputs.Select(input => (double)Recurrence.InputDelay.GetValueOrDefault(input))])
             .WithOutputDelay([.. outputs.Select((_, i) => (double)Recurrence.OutputDelay.GetValueOrDefault(i))]);
     }

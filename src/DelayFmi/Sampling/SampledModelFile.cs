@@ -14,9 +14,12 @@ internal static class SampledModelFile
     public static string Write(SampledModel model, string folder)
     {
         var (recurrence, source) = (model.Recurrence, model.Plant.Diagram);
-        var kept = recurrence.States.Keys.Zip(model.StateNames, (state, name) => (State: state, Name: name))
-            .Where(pair => !pair.Name.StartsWith(model.BlockName + ".", StringComparison.Ordinal)
-                && !model.OutputNames.Contains(pair.Name)).ToList();
+        var kept = recurrence
+            .States.Keys.Zip(model.StateNames, (state, name) => (State: state, Name: name))
+            .Where(pair =>
+                !pair.Name.StartsWith(model.BlockName + ".", StringComparison.Ordinal) && !model.OutputNames.Contains(pair.Name)
+            )
+            .ToList();
         Sum[] rows = [.. recurrence.Outputs, .. recurrence.Held.Values, .. kept.Select(pair => Physical(recurrence, pair.State))];
         string[] results = [.. model.OutputNames, .. model.HeldNames, .. kept.Select(pair => pair.Name)];
         var usesOne = rows.Concat(recurrence.States.Values).Any(sum => sum.Keys.Any(term => term.Variable == recurrence.One));
@@ -25,39 +28,74 @@ internal static class SampledModelFile
 
         var name = source?.Diagram.Name ?? "System";
         var summary = model.Error is { } error
-            ? $"APPROXIMATE zero-order-hold model of {name}, period {model.Period.Show()}: off by {error:0.0e0} of an output's peak " +
-                $"over {Deviation.Samples(model.Plant, model.Period)} samples"
+            ? $"APPROXIMATE zero-order-hold model of {name}, period {model.Period.Show()}: off by {error:0.0e0} of an output's peak "
+                + $"over {Deviation.Samples(model.Plant, model.Period)} samples"
             : $"Exact zero-order-hold model of {name}, period {model.Period.Show()}";
         var drives = Drives(model, folder);
-        var text = ModelFileWriter.Write(ModelFileWriter.Table(
-            ("name", name + "Sampled"),
-            ("description", summary),
-            // The key would reserve the name z, and the block does not need it.
-            ("sample_time", results.Concat(model.InputNames).Contains("z") || source?.Description.Find("z") is not null ? null : model.Period),
-            ("inputs", model.InputNames),
-            ("outputs", model.OutputNames),
-            ("parameters", Parameters(source?.Circuit, drives)),
-            ("signals", Annotations(source, [.. model.InputNames, .. results])),
-            ("blocks", ModelFileWriter.Table((model.BlockName, ModelFileWriter.Table(
-            [
-                ("type", "ss"),
-                ("sample_time", model.Period),
-                ("inputs", model.InputNames.Concat(model.HeldNames).Append("1").Take(columns.Length)),
-                ("outputs", results),
-                ("input_delay", Delays(columns.Select(input => recurrence.InputDelay.GetValueOrDefault(input)))),
-                ("output_delay", Delays(results.Select((_, i) => recurrence.OutputDelay.GetValueOrDefault(i)))),
-                .. Matrices(terms[0]),
-                ("terms", terms.Count == 1 ? null
-                    : terms[1..].Select(term => ModelFileWriter.Table([("delay", term.Delay), .. Matrices(term)]))),
-            ])))),
-            ("experiment", ModelFileWriter.Table(
-                ("start", source?.Description.Start), ("stop", source?.Description.Stop), ("step", model.Period), ("inputs", drives)))),
-            string.Join('\n', [$"The states are {(model.Order == 0 ? "none" : Wording.List(model.StateNames))}. Delays count samples.",
-                .. model.Loops.Select(loop => $"The continuous model has {loop}."),
-                .. model.Warnings.Select(warning => $"Warning: {warning}")]));
-        return Encoding.UTF8.GetByteCount(text) <= Limits.ModelFileBytes ? text : throw new ModelException(
-            $"the sampled model is larger than the limit of {Limits.ModelFileBytes >> 20} MiB for a model file. " +
-                "Choose a longer period or a looser tolerance.");
+        var text = ModelFileWriter.Write(
+            ModelFileWriter.Table(
+                ("name", name + "Sampled"),
+                ("description", summary),
+                // The key would reserve the name z, and the block does not need it.
+                (
+                    "sample_time",
+                    results.Concat(model.InputNames).Contains("z") || source?.Description.Find("z") is not null
+                        ? null
+                        : model.Period
+                ),
+                ("inputs", model.InputNames),
+                ("outputs", model.OutputNames),
+                ("parameters", Parameters(source?.Circuit, drives)),
+                ("signals", Annotations(source, [.. model.InputNames, .. results])),
+                (
+                    "blocks",
+                    ModelFileWriter.Table(
+                        (
+                            model.BlockName,
+                            ModelFileWriter.Table([
+                                ("type", "ss"),
+                                ("sample_time", model.Period),
+                                ("inputs", model.InputNames.Concat(model.HeldNames).Append("1").Take(columns.Length)),
+                                ("outputs", results),
+                                ("input_delay", Delays(columns.Select(input => recurrence.InputDelay.GetValueOrDefault(input)))),
+                                ("output_delay", Delays(results.Select((_, i) => recurrence.OutputDelay.GetValueOrDefault(i)))),
+                                .. Matrices(terms[0]),
+                                (
+                                    "terms",
+                                    terms.Count == 1
+                                        ? null
+                                        : terms[1..]
+                                            .Select(term => ModelFileWriter.Table([("delay", term.Delay), .. Matrices(term)]))
+                                ),
+                            ])
+                        )
+                    )
+                ),
+                (
+                    "experiment",
+                    ModelFileWriter.Table(
+                        ("start", source?.Description.Start),
+                        ("stop", source?.Description.Stop),
+                        ("step", model.Period),
+                        ("inputs", drives)
+                    )
+                )
+            ),
+            string.Join(
+                '\n',
+                [
+                    $"The states are {(model.Order == 0 ? "none" : Wording.List(model.StateNames))}. Delays count samples.",
+                    .. model.Loops.Select(loop => $"The continuous model has {loop}."),
+                    .. model.Warnings.Select(warning => $"Warning: {warning}"),
+                ]
+            )
+        );
+        return Encoding.UTF8.GetByteCount(text) <= Limits.ModelFileBytes
+            ? text
+            : throw new ModelException(
+                $"the sampled model is larger than the limit of {Limits.ModelFileBytes >> 20} MiB for a model file. "
+                    + "Choose a longer period or a looser tolerance."
+            );
 
         static int[]? Delays(IEnumerable<int> delays) => delays.Any(delay => delay > 0) ? [.. delays] : null;
     }
@@ -71,15 +109,19 @@ internal static class SampledModelFile
 
     private static IEnumerable<(string, object?)> Matrices(Systems.DelayTerm term) =>
         "ABCD".Zip([term.A, term.B, term.C, term.D], (letter, matrix) =>
-            (letter.ToString(), (object?)(matrix is { Length: > 0 } ? matrix : null)));
+            (letter.ToString(), (object?)(matrix is { Length: > 0 } ? matrix : null))
+        );
 
     /// <summary>The inputs of the model's own experiment, but for those that have become noise.</summary>
     private static Entry? Drives(SampledModel model, string folder)
     {
         return model.Plant.Diagram?.Diagram.Experiment["inputs"] switch
         {
-            TableEntry table => ModelFileWriter.Table(table.Members.Where(pair => model.InputNames.Contains(pair.Key))
-                .Select(pair => (pair.Key, (object?)Moved(pair.Value)))),
+            TableEntry table => ModelFileWriter.Table(
+                table
+                    .Members.Where(pair => model.InputNames.Contains(pair.Key))
+                    .Select(pair => (pair.Key, (object?)Moved(pair.Value)))
+            ),
             { } file => Moved(file),
             null => null,
         };
@@ -88,12 +130,26 @@ internal static class SampledModelFile
     }
 
     /// <summary>The parameters that those inputs use. All others have become numbers in the matrices.</summary>
-    private static TableEntry Parameters(Circuit? circuit, Entry? drives) => ModelFileWriter.Table(
-        ((drives as TableEntry)?.Members.Values.OfType<TextEntry>() ?? []).SelectMany(entry => entry.AsFormula().Expression.Names).Distinct()
-            .Where(name => circuit!.Scope.Parameters.Contains(name)).Select(name => (name, (object?)circuit!.Scope.Parameters.Value(name))));
+    private static TableEntry Parameters(Circuit? circuit, Entry? drives) =>
+        ModelFileWriter.Table(
+            ((drives as TableEntry)?.Members.Values.OfType<TextEntry>() ?? [])
+                .SelectMany(entry => entry.AsFormula().Expression.Names)
+                .Distinct()
+                .Where(name => circuit!.Scope.Parameters.Contains(name))
+                .Select(name => (name, (object?)circuit!.Scope.Parameters.Value(name)))
+        );
 
-    private static TableEntry Annotations(ConfiguredDiagram? source, string[] names) => ModelFileWriter.Table(names.Select(name =>
-        (name, (object?)(source?.Description.Find(name) is { } known && (known.Unit ?? known.Description) is not null
-            ? ModelFileWriter.Table(("unit", known.Unit), ("description", known.Description))
-            : null))));
+    private static TableEntry Annotations(ConfiguredDiagram? source, string[] names) =>
+        ModelFileWriter.Table(
+            names.Select(name =>
+                (
+                    name,
+                    (object?)(
+                        source?.Description.Find(name) is { } known && (known.Unit ?? known.Description) is not null
+                            ? ModelFileWriter.Table(("unit", known.Unit), ("description", known.Description))
+                            : null
+                    )
+                )
+            )
+        );
 }

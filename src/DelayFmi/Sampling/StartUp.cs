@@ -25,12 +25,17 @@ internal static class StartUp
         if (memory > MostSamples / 4)
             return false;
         var (solver, physical) = (plant.Start(free: true, SolverTolerance), plant.Graph.Nodes.Count);
-        var values = recurrence.States.Keys.Concat(recurrence.Held.Keys).Append(recurrence.One)
+        var values = recurrence
+            .States.Keys.Concat(recurrence.Held.Keys)
+            .Append(recurrence.One)
             .ToDictionary(variable => variable, _ => new List<double>());
         var offsets = recurrence.States.Keys.Where(state => state < physical).ToDictionary(state => state, solver.Get);
         Gap[] next = [.. recurrence.States.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value))];
-        Gap[] now = [.. recurrence.Held.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value)),
-            .. plant.Outputs.Zip(recurrence.Outputs, (node, sum) => new Gap(node, sum))];
+        Gap[] now =
+        [
+            .. recurrence.Held.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value)),
+            .. plant.Outputs.Zip(recurrence.Outputs, (node, sum) => new Gap(node, sum)),
+        ];
         foreach (var state in recurrence.States.Keys)
             values[state].Add(0);
 
@@ -63,7 +68,9 @@ internal static class StartUp
         return true;
 
         double Evaluate(Sum sum, int k) =>
-            sum.Sum(term => k >= term.Key.Lag && values.TryGetValue(term.Key.Variable, out var past) ? term.Value * past[k - term.Key.Lag] : 0);
+            sum.Sum(term =>
+                k >= term.Key.Lag && values.TryGetValue(term.Key.Variable, out var past) ? term.Value * past[k - term.Key.Lag] : 0
+            );
     }
 
     /// <summary>What one equation misses, sample by sample.</summary>

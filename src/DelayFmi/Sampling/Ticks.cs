@@ -35,9 +35,10 @@ internal sealed class Ticks
 
     public static Int128 Gcd(Int128 a, Int128 b) => (Int128)BigInteger.GreatestCommonDivisor(a, b);
 
-    public Int128 OfPeriods(double ratio) => Denominator(ratio) is { } denominator && PerPeriod % denominator == 0
-        ? (Int128)Math.Round(ratio * denominator) * (PerPeriod / denominator)
-        : Int128.Max(1, (Int128)(ratio * (double)PerPeriod));
+    public Int128 OfPeriods(double ratio) =>
+        Denominator(ratio) is { } denominator && PerPeriod % denominator == 0
+            ? (Int128)Math.Round(ratio * denominator) * (PerPeriod / denominator)
+            : Int128.Max(1, (Int128)(ratio * (double)PerPeriod));
 
     public double InPeriods(Int128 time) => (double)time / (double)PerPeriod;
 
@@ -50,7 +51,9 @@ internal sealed class Ticks
         if (Int128.Abs(sample) > (Int128)LongestDelay)
             throw new ModelException("the delays add up to too many periods. Choose a longer period.");
         var slack = (Int128)Rounding.Slack((double)(Int128.Abs(time) + PerPeriod));
-        return since <= slack ? ((int)sample, 0) : PerPeriod - since <= slack ? ((int)sample + 1, 0) : ((int)sample, since);
+        return since <= slack ? ((int)sample, 0)
+            : PerPeriod - since <= slack ? ((int)sample + 1, 0)
+            : ((int)sample, since);
     }
 
     private static int? Denominator(double ratio)

@@ -28,10 +28,16 @@ internal sealed class Transition
     {
         var (loops, period) = (equations.Loops, equations.Ticks.Period);
         this.equations = equations;
-        var rates = Enumerable.Range(0, loops.Rows.Length).Where(loops.IsState)
+        var rates = Enumerable
+            .Range(0, loops.Rows.Length)
+            .Where(loops.IsState)
             .ToDictionary(i => i, i => equations.Signal(loops.Graph.Nodes[i].Source));
-        Norm = period * rates.Values.Select(rate => rate.Where(term => loops.IsState(term.Key.Node)).Sum(term => Math.Abs(term.Value)))
-            .Append(0).Max();
+        Norm =
+            period
+            * rates
+                .Values.Select(rate => rate.Where(term => loops.IsState(term.Key.Node)).Sum(term => Math.Abs(term.Value)))
+                .Append(0)
+                .Max();
         if (!double.IsFinite(Norm))
             throw Overflow();
         var halvings = Norm / equations.Effort.Parts is > 0.5 and var norm ? Math.ILogB(norm) + 2 : 0;
@@ -39,28 +45,44 @@ internal sealed class Transition
         foreach (var (state, rate) in rates)
             (generator[state] = []).Accumulate(rate, step * period);
 
-        changes.Add(generator.ToDictionary(pair => pair.Key, pair =>
-        {
-            var sum = new Row();
-            Series(pair.Value, 1).ForEach(term => sum.Accumulate(term, 1));
-            return sum;
-        }));
+        changes.Add(
+            generator.ToDictionary(
+                pair => pair.Key,
+                pair =>
+                {
+                    var sum = new Row();
+                    Series(pair.Value, 1).ForEach(term => sum.Accumulate(term, 1));
+                    return sum;
+                }
+            )
+        );
         for (var k = 0; k < halvings; k++)
-            changes.Add(changes[^1].ToDictionary(pair => pair.Key, pair => Prune(Times(pair.Value, changes[^1], 1, keep: 2), [])));
+            changes.Add(
+                changes[^1].ToDictionary(pair => pair.Key, pair => Prune(Times(pair.Value, changes[^1], 1, keep: 2), []))
+            );
     }
 
     /// <summary>A bound on the fastest rate, per period.</summary>
     public double Norm { get; }
 
     /// <summary>The delayed held signals that reach a state.</summary>
-    public Reading[] Drives(int state) => drives.TryGetValue(state, out var known) ? known : drives[state] =
-        [.. changes.SelectMany(change => change[state].Keys).Where(reading => !generator.ContainsKey(reading.Node)).Distinct()];
+    public Reading[] Drives(int state) =>
+        drives.TryGetValue(state, out var known)
+            ? known
+            : drives[state] = [
+                .. changes
+                    .SelectMany(change => change[state].Keys)
+                    .Where(reading => !generator.ContainsKey(reading.Node))
+                    .Distinct(),
+            ];
 
     /// <summary>F_d(t): the gains of a state on the delayed states, a time later.</summary>
     public IEnumerable<(Reading Reading, double Gain)> Free(int state, Int128 time)
     {
         var (polynomials, rest) = Expansion(state, time);
-        return polynomials.Where(pair => generator.ContainsKey(pair.Key.Node)).Select(pair => (pair.Key, Horner(pair.Value, rest).Value));
+        return polynomials
+            .Where(pair => generator.ContainsKey(pair.Key.Node))
+            .Select(pair => (pair.Key, Horner(pair.Value, rest).Value));
     }
 
     /// <summary>The response of a state, a time after a unit step and after a unit impulse have arrived by way of a reading.</summary>
@@ -95,8 +117,13 @@ internal sealed class Transition
         var series = Series(row, 0);
         if (expansions.Count == MostCached)
             expansions.Clear();
-        return (expansions[(state, steps)] = series.SelectMany(term => term.Keys).Distinct()
-            .ToDictionary(reading => reading, reading => series.Select(term => term.GetValueOrDefault(reading)).ToArray()), position - steps);
+        return (
+            expansions[(state, steps)] = series
+                .SelectMany(term => term.Keys)
+                .Distinct()
+                .ToDictionary(reading => reading, reading => series.Select(term => term.GetValueOrDefault(reading)).ToArray()),
+            position - steps
+        );
     }
 
     /// <summary>The terms of a Taylor series over one step, from the given one on, until each is negligible for its own signal.</summary>
@@ -139,6 +166,8 @@ internal sealed class Transition
     private static void Raise(Dictionary<int, double> peaks, Row row)
     {
         foreach (var (reading, gain) in row)
-            peaks[reading.Node] = double.IsFinite(gain) ? Math.Max(peaks.GetValueOrDefault(reading.Node), Math.Abs(gain)) : throw Overflow();
+            peaks[reading.Node] = double.IsFinite(gain)
+                ? Math.Max(peaks.GetValueOrDefault(reading.Node), Math.Abs(gain))
+                : throw Overflow();
     }
 }

@@ -20,23 +20,31 @@ public static class ZeroOrderHold
         Sample(ContinuousPlant.Of(model), period, options ?? new());
 
     /// <inheritdoc cref="Sample(Model, double, SamplingOptions)"/>
-    public static SampledModel Sample(this DelaySystem system, double period, SamplingOptions? options = null) => system.SampleTime == 0
-        ? Sample(ContinuousPlant.Of(system), period, options ?? new())
-        : throw new ModelException("the system is discrete already. Give a continuous one.");
+    public static SampledModel Sample(this DelaySystem system, double period, SamplingOptions? options = null) =>
+        system.SampleTime == 0
+            ? Sample(ContinuousPlant.Of(system), period, options ?? new())
+            : throw new ModelException("the system is discrete already. Give a continuous one.");
 
     /// <summary>The loops around continuous delays. A model with none is feedback free, and has an exact sampled model at any period.</summary>
     public static IReadOnlyList<DelayLoop> FindLoops(Model model) => FindLoops(new DelayLoops(ContinuousPlant.Of(model).Graph));
 
     /// <inheritdoc cref="FindLoops(Model)"/>
-    public static IReadOnlyList<DelayLoop> FindLoops(DelaySystem system) => FindLoops(new DelayLoops(ContinuousPlant.Of(system).Graph));
+    public static IReadOnlyList<DelayLoop> FindLoops(DelaySystem system) =>
+        FindLoops(new DelayLoops(ContinuousPlant.Of(system).Graph));
 
     internal static List<DelayLoop> FindLoops(DelayLoops loops) => loops.All.ConvertAll(loops.Describe);
 
-    internal static ModelException NoExactModel(DelayLoops loops, int[] loop) => new(
-        $"{loops.Describe(loop)} leaves no finite sampled model. " +
-        (loop.Any(loops.IsState) ? "Sample the plant without the loop" : "Choose a period of which its round trip is a simple fraction") +
-        ", or ask for an approximation with a tolerance, such as --tolerance 1e-6.",
-        loop.Select(node => loops.Graph.Nodes[node].Location).FirstOrDefault(location => location.File is not null));
+    internal static ModelException NoExactModel(DelayLoops loops, int[] loop) =>
+        new(
+            $"{loops.Describe(loop)} leaves no finite sampled model. "
+                + (
+                    loop.Any(loops.IsState)
+                        ? "Sample the plant without the loop"
+                        : "Choose a period of which its round trip is a simple fraction"
+                )
+                + ", or ask for an approximation with a tolerance, such as --tolerance 1e-6.",
+            loop.Select(node => loops.Graph.Nodes[node].Location).FirstOrDefault(location => location.File is not null)
+        );
 
     private static SampledModel Sample(ContinuousPlant plant, double period, SamplingOptions options)
     {
@@ -49,7 +57,8 @@ public static class ZeroOrderHold
             return Try(plant, new(loops, ticks, Effort.Exact(), mayTruncate: false), ExactEnough).Finish(options, null);
         if (options.Noise.Count > 0)
             throw new ModelException(
-                $"noise has no finite sampled model in {loops.Describe(loops.All[0])}. Sample the plant without the loop.");
+                $"noise has no finite sampled model in {loops.Describe(loops.All[0])}. Sample the plant without the loop."
+            );
 
         var open = loops.Dynamic.Find(loop => !loops.Cancels(loop));
         if (open is null && Search(plant, loops, ticks, ExactEnough, mayTruncate: false) is { Error: <= ExactEnough } exact)
@@ -61,12 +70,18 @@ public static class ZeroOrderHold
             throw NoExactModel(loops, open ?? loops.All[0]);
         }
         var best = Search(plant, loops, ticks, tolerance, mayTruncate: true);
-        return best?.Error <= tolerance ? best.Finish(options, best.Error) : throw new ModelException(
-            $"no model of a workable size follows {loops.Describe(open ?? loops.All[0])} to {tolerance.Show()}" +
-            (best?.Error < 1 ? $"; the best is off by {best.Error:0.0e0}" : "") +
-            ". Loosen the tolerance or change the period. " + (plant.Graph.Windows.Count > 0
-                ? "The unstable modes that a window integral hides make any error grow."
-                : "If the loop's echoes do not fade, no approximation exists."));
+        return best?.Error <= tolerance
+            ? best.Finish(options, best.Error)
+            : throw new ModelException(
+                $"no model of a workable size follows {loops.Describe(open ?? loops.All[0])} to {tolerance.Show()}"
+                    + (best?.Error < 1 ? $"; the best is off by {best.Error:0.0e0}" : "")
+                    + ". Loosen the tolerance or change the period. "
+                    + (
+                        plant.Graph.Windows.Count > 0
+                            ? "The unstable modes that a window integral hides make any error grow."
+                            : "If the loop's echoes do not fade, no approximation exists."
+                    )
+            );
     }
 
     /// <summary>
@@ -85,7 +100,10 @@ public static class ZeroOrderHold
             try
             {
                 var attempt = Try(plant, equations = new(loops, ticks, effort, mayTruncate), tolerance);
-                attempt = attempt with { Error = Deviation.Of(plant, attempt.Recurrence, ticks.Period, tolerance, attempt.KeepsPast) };
+                attempt = attempt with
+                {
+                    Error = Deviation.Of(plant, attempt.Recurrence, ticks.Period, tolerance, attempt.KeepsPast),
+                };
                 best = best?.Error <= attempt.Error ? best : attempt;
             }
             catch (ModelException) when (equations is null || effort.IsSpent || round > 0)
@@ -104,7 +122,12 @@ public static class ZeroOrderHold
     {
         var lifting = new Lifting(equations, new(equations));
         var recurrence = lifting.Build(plant.Inputs, plant.One, plant.Outputs);
-        return new(plant, lifting, recurrence, !plant.HasPast() || StartUp.Add(plant, recurrence, equations.Ticks.Period, tolerance / 10));
+        return new(
+            plant,
+            lifting,
+            recurrence,
+            !plant.HasPast() || StartUp.Add(plant, recurrence, equations.Ticks.Period, tolerance / 10)
+        );
     }
 
     private sealed record Attempt(ContinuousPlant Plant, Lifting Lifting, Recurrence Recurrence, bool KeepsPast, double Error = 0)
@@ -115,9 +138,13 @@ public static class ZeroOrderHold
             ProcessNoise.Add(Plant, Lifting, Recurrence, options.Noise, names);
             List<string> warnings = [];
             if (!KeepsPast)
-                warnings.Add("the effect of [initial] does not die away soon enough to be carried over, so the sampled model starts at rest.");
+                warnings.Add(
+                    "the effect of [initial] does not die away soon enough to be carried over, so the sampled model starts at rest."
+                );
             if (Plant.Graph.Windows.Count > 0)
-                warnings.Add("a window integral is sampled with the modes of its F, which cancel. If they are unstable, a long run drifts.");
+                warnings.Add(
+                    "a window integral is sampled with the modes of its F, which cancel. If they are unstable, a long run drifts."
+                );
             if (Plant.Diagram?.Diagram.Experiment["changes"] is not null)
                 warnings.Add("the changes under [experiment] are left out, since the parameters have become numbers.");
             return new(Plant, Lifting, Recurrence, [.. Recurrence.Inputs.Select(input => names[input])], error, warnings);

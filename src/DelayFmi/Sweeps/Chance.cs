@@ -8,7 +8,10 @@ internal static class Chance
 {
     /// <summary>Uniform, above 0 and below 1.</summary>
     public static double Of(long seed, string stream, int place) =>
-        Math.ScaleB((Mix(stream.Aggregate(Mix((ulong)seed), (state, letter) => Mix(state ^ letter)) ^ (ulong)place) >> 12) + 0.5, -52);
+        Math.ScaleB(
+            (Mix(stream.Aggregate(Mix((ulong)seed), (state, letter) => Mix(state ^ letter)) ^ (ulong)place) >> 12) + 0.5,
+            -52
+        );
 
     private static ulong Mix(ulong state)
     {

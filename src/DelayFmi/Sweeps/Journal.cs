@@ -31,9 +31,17 @@ internal sealed class Journal : IDisposable
         {
             var (stored, runs, length) = restart || file.Length == 0 ? (null, [], 0) : Read(file, path);
             var same = (stored?.Fingerprint, stored?.Shard, stored?.Shards) == (header.Fingerprint, header.Shard, header.Shards);
-            if (!same && stored is not null && runs.Count < stored.Share.Count() && runs.Exists(run => run.Status != RunStatus.Invalid))
-                throw new ModelException($"this holds {Wording.Count(runs.Count, "run")} of another sweep, which is not finished. " +
-                    "Choose another output, or add --restart.", new(path));
+            if (
+                !same
+                && stored is not null
+                && runs.Count < stored.Share.Count()
+                && runs.Exists(run => run.Status != RunStatus.Invalid)
+            )
+                throw new ModelException(
+                    $"this holds {Wording.Count(runs.Count, "run")} of another sweep, which is not finished. "
+                        + "Choose another output, or add --restart.",
+                    new(path)
+                );
             file.SetLength(file.Position = same ? length : 0);
             Earlier = same ? runs : [];
             if (!same)
@@ -78,10 +86,12 @@ internal sealed class Journal : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new ModelException(error is FileNotFoundException or DirectoryNotFoundException
-                ? $"cannot read '{path}': there is no such file. Check the path."
-                : $"cannot open '{path}': {error.Message} If a sweep is writing it, wait for that, or give each shard its own output.",
-                    inner: error);
+            throw new ModelException(
+                error is FileNotFoundException or DirectoryNotFoundException
+                    ? $"cannot read '{path}': there is no such file. Check the path."
+                    : $"cannot open '{path}': {error.Message} If a sweep is writing it, wait for that, or give each shard its own output.",
+                inner: error
+            );
         }
     }
 
@@ -112,16 +122,22 @@ internal sealed class Journal : IDisposable
             throw NoJournal(place);
         if (mark.Version != SweepHeader.FormatVersion)
             throw new ModelException(
-                $"this sweep is stored in version {mark.Version} of the format, from a later release. Upgrade DelayFmi.", place);
-        return Parse<SweepHeader>(text) is { Runs: > 0 and <= Sweep.MostRuns, Shards: > 0, Parameters: [_, ..], Measured: [_, ..] } header
-            && header.Parameters.All(parameter => parameter?.Name is not null) && header.Measured.All(pair => pair?.Signal is not null)
+                $"this sweep is stored in version {mark.Version} of the format, from a later release. Upgrade DelayFmi.",
+                place
+            );
+        return
+            Parse<SweepHeader>(text)
+                is { Runs: > 0 and <= Sweep.MostRuns, Shards: > 0, Parameters: [_, ..], Measured: [_, ..] } header
+            && header.Parameters.All(parameter => parameter?.Name is not null)
+            && header.Measured.All(pair => pair?.Signal is not null)
             ? header
             : throw new ModelException("the header is damaged. Run the sweep again, with --restart.", place);
     }
 
     private static SweepRun ReadRun(ReadOnlyMemory<byte> text, SweepHeader header, SourceLocation place) =>
-        Parse<SweepRun>(text) is { Run: >= 0, Values: not null, Measures: not null } run && run.Run < header.Runs
-            && run.Values.Count == header.Parameters.Length
+        Parse<SweepRun>(text) is { Run: >= 0, Values: not null, Measures: not null } run
+        && run.Run < header.Runs
+        && run.Values.Count == header.Parameters.Length
         && run.Measures.OfType<Measures>().Count() == (run.Status == RunStatus.Ok ? header.Measured.Length : 0)
         && (run.Sketch is null || run.Sketch.Signals?.OfType<float[]>().Count() == header.Measured.Length)
             ? run

@@ -17,8 +17,13 @@ internal static class Response
     /// <param name="reference">What it should be, at a point.</param>
     /// <param name="isHeld">Whether the reference stays as it is over each step, as an input does.</param>
     /// <param name="band">The settling band, as a share of the step.</param>
-    public static Measures Measure(ReadOnlySpan<double> time, ReadOnlySpan<double> signal, Func<int, double> reference, bool isHeld,
-        double band)
+    public static Measures Measure(
+        ReadOnlySpan<double> time,
+        ReadOnlySpan<double> signal,
+        Func<int, double> reference,
+        bool isHeld,
+        double band
+    )
     {
         var (last, iae, ise) = (signal.Length - 1, 0.0, 0.0);
         for (var k = 0; k < last; k++)
@@ -55,7 +60,9 @@ internal static class Response
         var second = Swing(signal[^(3 * quarter + 1)..^(2 * quarter)]);
         var (third, fourth) = (Swing(signal[^(2 * quarter + 1)..^quarter]), Swing(signal[^(quarter + 1)..]));
         var (low, high) = Extremes(signal[..^(2 * quarter)]);
-        return second > Noise * Math.Max(high, -low) && third > Growth * second && fourth > Growth * third
+        return second > Noise * Math.Max(high, -low)
+            && third > Growth * second
+            && fourth > Growth * third
             && fourth > Noticeable * Swing(signal);
     }
 
@@ -67,7 +74,8 @@ internal static class Response
         if (outside < 0 || outside == signal.Length - 1)
             return outside < 0 ? 0 : null;
         var edge = target + Math.CopySign(width, signal[outside] - target);
-        return double.Lerp(time[outside], time[outside + 1], (edge - signal[outside]) / (signal[outside + 1] - signal[outside])) - time[0];
+        return double.Lerp(time[outside], time[outside + 1], (edge - signal[outside]) / (signal[outside + 1] - signal[outside]))
+            - time[0];
     }
 
     private static double Swing(ReadOnlySpan<double> values)

@@ -35,19 +35,32 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
     public double Limit { get; init; } = double.PositiveInfinity;
 
     /// <summary>The number of runs.</summary>
-    public int Count => Variations.Where(variation => !variation.IsRandom)
-        .Aggregate((double)DrawCount, (count, list) => count * list.Points.Length) is var all and <= MostRuns
+    public int Count =>
+        Variations
+            .Where(variation => !variation.IsRandom)
+            .Aggregate((double)DrawCount, (count, list) => count * list.Points.Length)
+            is var all
+                and <= MostRuns
             ? (int)all
             : throw new ModelException($"the sweep has more than {MostRuns} runs. Make the grid coarser, or draw at random.");
 
     internal int DrawCount => Variations.Any(variation => variation.IsRandom) ? Draws : 1;
 
-    internal IReadOnlyList<Measured> Signals => Measure.Count > 0 ? Measure :
-    [
-        new(Model.Description.Outputs.FirstOrDefault(output => output.Type != VariableType.String)?.Name
-            ?? throw new ModelException("the model has no numeric output. Name a variable to measure."),
-            Model.Description.Inputs.FirstOrDefault(input => ReferenceNames.Contains(input.Name, StringComparer.OrdinalIgnoreCase))?.Name),
-    ];
+    internal IReadOnlyList<Measured> Signals =>
+        Measure.Count > 0
+            ? Measure
+            :
+            [
+                new(
+                    Model.Description.Outputs.FirstOrDefault(output => output.Type != VariableType.String)?.Name
+                        ?? throw new ModelException("the model has no numeric output. Name a variable to measure."),
+                    Model
+                        .Description.Inputs.FirstOrDefault(input =>
+                            ReferenceNames.Contains(input.Name, StringComparer.OrdinalIgnoreCase)
+                        )
+                        ?.Name
+                ),
+            ];
 
     /// <summary>The values of the varied parameters in one run. Draws for a parameter that must be whole are rounded.</summary>
     public double[] ValuesOf(int run)
@@ -58,7 +71,10 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
             var variation = Variations[i];
             if (!variation.IsRandom)
                 (values[i], point) = (variation.Points[point % variation.Points.Length], point / variation.Points.Length);
-            else if ((values[i] = variation.Draw(Seed, draw)) is var drawn && Model.Description[variation.Name].Type != VariableType.Real)
+            else if (
+                (values[i] = variation.Draw(Seed, draw)) is var drawn
+                && Model.Description[variation.Name].Type != VariableType.Real
+            )
                 values[i] = Math.Round(drawn);
         }
         return values;
@@ -87,7 +103,8 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
             variable.Accept(variable.Start ?? 0);
             if (variable.Causality != Causality.Parameter && Model.Diagram is not null)
                 throw new ModelException(
-                    $"'{variable.Name}' is a signal, not a parameter. Vary a parameter that its expression under [experiment] uses.");
+                    $"'{variable.Name}' is a signal, not a parameter. Vary a parameter that its expression under [experiment] uses."
+                );
         }
         foreach (var (signal, reference) in Signals)
         {
@@ -98,8 +115,11 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
         if (Signals.CountBy(pair => pair.Signal).FirstOrDefault(name => name.Value > 1).Key is { } again)
             throw new ModelException($"'{again}' is measured twice. Remove one.");
 
-        Variable Numeric(string name) => Model.Description[name] is { Type: not VariableType.String } variable
-            ? variable
-            : throw new ModelException($"'{name}' is a String, and a sweep varies and measures numbers. Choose another variable.");
+        Variable Numeric(string name) =>
+            Model.Description[name] is { Type: not VariableType.String } variable
+                ? variable
+                : throw new ModelException(
+                    $"'{name}' is a String, and a sweep varies and measures numbers. Choose another variable."
+                );
     }
 }

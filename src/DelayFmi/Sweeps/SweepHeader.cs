@@ -16,7 +16,16 @@ namespace DelayFmi.Sweeps;
 /// <param name="Parameters">Those that vary.</param>
 /// <param name="Measured">The signals.</param>
 internal sealed record SweepHeader(
-    string Format, int Version, string Fingerprint, string Model, int Runs, int Shard, int Shards, Varied[] Parameters, Measured[] Measured)
+    string Format,
+    int Version,
+    string Fingerprint,
+    string Model,
+    int Runs,
+    int Shard,
+    int Shards,
+    Varied[] Parameters,
+    Measured[] Measured
+)
 {
     public const string FormatName = "delayfmi-sweep";
     public const int FormatVersion = 1;
@@ -28,22 +37,44 @@ internal sealed record SweepHeader(
     public static SweepHeader Of(Sweep sweep, SweepOptions options)
     {
         var (model, experiment) = (sweep.Model, sweep.Experiment);
-        var identity = JsonSerializer.Serialize(new object?[]
-        {
-            model.Diagram is null ? Contents(model.Fmu!.Path) : new FmuResources(model.Diagram).Token,
-            model.Diagram is null ? options.Settings ?? [] : [],
-            experiment with { InputFile = Contents(experiment.InputFile), Inputs = null!, Record = [.. experiment.Inputs.Keys] },
-            sweep.Variations.Select(variation => new object[] { variation.Name, variation.Law, variation.Points }),
-            sweep.DrawCount, sweep.Seed, sweep.Signals, sweep.SettlingBand, sweep.Limit,
-        }, Journal.Json);
-        return new(FormatName, FormatVersion, Documents.Fingerprint.Of(Encoding.UTF8.GetBytes(identity)), model.Description.Name, sweep.Count,
-            options.Shard.Index, options.Shard.Count,
-                [.. sweep.Variations.Select(variation => new Varied(variation.Name, variation.Law))], [.. sweep.Signals]);
+        var identity = JsonSerializer.Serialize(
+            new object?[]
+            {
+                model.Diagram is null ? Contents(model.Fmu!.Path) : new FmuResources(model.Diagram).Token,
+                model.Diagram is null ? options.Settings ?? [] : [],
+                experiment with
+                {
+                    InputFile = Contents(experiment.InputFile),
+                    Inputs = null!,
+                    Record = [.. experiment.Inputs.Keys],
+                },
+                sweep.Variations.Select(variation => new object[] { variation.Name, variation.Law, variation.Points }),
+                sweep.DrawCount,
+                sweep.Seed,
+                sweep.Signals,
+                sweep.SettlingBand,
+                sweep.Limit,
+            },
+            Journal.Json
+        );
+        return new(
+            FormatName,
+            FormatVersion,
+            Documents.Fingerprint.Of(Encoding.UTF8.GetBytes(identity)),
+            model.Description.Name,
+            sweep.Count,
+            options.Shard.Index,
+            options.Shard.Count,
+            [.. sweep.Variations.Select(variation => new Varied(variation.Name, variation.Law))],
+            [.. sweep.Signals]
+        );
     }
 
     /// <summary>A file or a folder by what it holds, so that shards agree wherever their copies lie.</summary>
-    private static string? Contents(string? path) => File.Exists(path) ? Documents.Fingerprint.Of(File.ReadAllBytes(path))
-        : Directory.Exists(path) ? string.Concat(Directory.GetFileSystemEntries(path).Order(StringComparer.Ordinal).Select(Contents))
+    private static string? Contents(string? path) =>
+        File.Exists(path) ? Documents.Fingerprint.Of(File.ReadAllBytes(path))
+        : Directory.Exists(path)
+            ? string.Concat(Directory.GetFileSystemEntries(path).Order(StringComparer.Ordinal).Select(Contents))
         : null;
 }
 

@@ -19,7 +19,8 @@ public sealed class SweepResult
         ["final"] = measures => measures.Final,
     };
 
-    internal SweepResult(SweepHeader header, IEnumerable<SweepRun> runs) => (Header, Runs) = (header, [.. runs.OrderBy(run => run.Run)]);
+    internal SweepResult(SweepHeader header, IEnumerable<SweepRun> runs) =>
+        (Header, Runs) = (header, [.. runs.OrderBy(run => run.Run)]);
 
     /// <summary>The names of the varied parameters.</summary>
     public IReadOnlyList<string> Parameters => [.. Header.Parameters.Select(parameter => parameter.Name)];
@@ -44,17 +45,26 @@ public sealed class SweepResult
             throw new ModelException("there is nothing to merge. Name the files of the shards.");
         if (parts.Find(part => part.Stored.Header.Fingerprint != first.Stored.Header.Fingerprint).Path is { } other)
             throw new ModelException(
-                $"this is another sweep than '{first.Path}': the model, a value or a flag differs. Run all shards alike.", new(other));
-        return new(first.Stored.Header with { Shard = 1, Shards = 1 }, parts.SelectMany(part => part.Stored.Runs).DistinctBy(run => run.Run));
+                $"this is another sweep than '{first.Path}': the model, a value or a flag differs. Run all shards alike.",
+                new(other)
+            );
+        return new(
+            first.Stored.Header with
+            {
+                Shard = 1,
+                Shards = 1,
+            },
+            parts.SelectMany(part => part.Stored.Runs).DistinctBy(run => run.Run)
+        );
     }
 
     /// <summary>Writes a journal. The sweep can go on from it, if runs are missing.</summary>
     public void Save(string path) => OutputFile.Replace(path, stream =>
-    {
-        stream.Write(Journal.Line(Header));
-        foreach (var run in Runs)
-            stream.Write(Journal.Line(run));
-    });
+        {
+            stream.Write(Journal.Line(Header));
+            foreach (var run in Runs)
+                stream.Write(Journal.Line(run));
+        });
 
     /// <summary>Writes a table with a row for each run. The columns of each measured signal but the first begin with its name.</summary>
     public void WriteCsv(string path) => OutputFile.Replace(path, WriteCsv);
@@ -63,18 +73,37 @@ public sealed class SweepResult
 
     internal void WriteCsv(Stream stream)
     {
-        string[] names = ["run", .. Parameters, "status", "diverged",
-            .. Measured.SelectMany((pair, i) => Columns.Keys.Select(name => i == 0 ? name : $"{pair.Signal}.{name}")), "message"];
+        string[] names =
+        [
+            "run",
+            .. Parameters,
+            "status",
+            "diverged",
+            .. Measured.SelectMany((pair, i) => Columns.Keys.Select(name => i == 0 ? name : $"{pair.Signal}.{name}")),
+            "message",
+        ];
         using var text = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true) { NewLine = "\n" };
-        using var csv = Sep.New(',').Writer(options => options with { WriteHeader = false, Escape = true }).To(text, leaveOpen: true);
+        using var csv = Sep.New(',')
+            .Writer(options => options with { WriteHeader = false, Escape = true })
+            .To(text, leaveOpen: true);
         Write([.. names.Select(CsvWriter.Harmless)]);
         foreach (var run in Runs)
         {
-            Write([Digits(run.Run), .. run.Values.Select(value => Digits(value)), Word(run.Status),
-                run.Status switch { RunStatus.Ok => "0", RunStatus.Diverged => "1", _ => "" },
-                .. Measured.SelectMany((_, i) =>
-                    Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")),
-                CsvWriter.Harmless(run.Message?.ReplaceLineEndings(" ") ?? "")]);
+            Write([
+                Digits(run.Run),
+                .. run.Values.Select(value => Digits(value)),
+                Word(run.Status),
+                run.Status switch
+                {
+                    RunStatus.Ok => "0",
+                    RunStatus.Diverged => "1",
+                    _ => "",
+                },
+                .. Measured.SelectMany(
+                    (_, i) => Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")
+                ),
+                CsvWriter.Harmless(run.Message?.ReplaceLineEndings(" ") ?? ""),
+            ]);
         }
 
         void Write(string[] cells)

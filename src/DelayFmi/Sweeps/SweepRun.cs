@@ -47,7 +47,13 @@ public sealed record Measures(double Iae, double Ise, double? Overshoot, double?
 /// <param name="Status">How it ended.</param>
 /// <param name="Measures">One for each measured signal if the status is <see cref="RunStatus.Ok"/>, and none otherwise.</param>
 /// <param name="Message">Why it ended badly, or else its first warning.</param>
-public sealed record SweepRun(int Run, IReadOnlyList<double> Values, RunStatus Status, IReadOnlyList<Measures> Measures, string? Message = null)
+public sealed record SweepRun(
+    int Run,
+    IReadOnlyList<double> Values,
+    RunStatus Status,
+    IReadOnlyList<Measures> Measures,
+    string? Message = null
+)
 {
     [JsonInclude]
     internal Sketch? Sketch { get; init; }

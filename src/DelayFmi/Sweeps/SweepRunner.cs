@@ -36,7 +36,8 @@ internal static class SweepRunner
         failure?.Throw();
 
         var result = new SweepResult(header, done.Values);
-        return count == 1 && result.Runs.All(run => run.Status == RunStatus.Invalid) ? throw new ModelException(result.Runs[0].Message!)
+        return count == 1 && result.Runs.All(run => run.Status == RunStatus.Invalid)
+            ? throw new ModelException(result.Runs[0].Message!)
             : result;
 
         void Work()
@@ -68,9 +69,13 @@ internal static class SweepRunner
     private static void Recheck(Sweep sweep, IEnumerable<SweepRun> stored, string? path, CancellationToken cancellation)
     {
         using var trial = new Trial(sweep);
-        if (stored.LastOrDefault(run => run.Status == RunStatus.Ok) is { } known
-            && !trial.Perform(known.Run, cancellation).Measures.SequenceEqual(known.Measures))
+        if (
+            stored.LastOrDefault(run => run.Status == RunStatus.Ok) is { } known
+            && !trial.Perform(known.Run, cancellation).Measures.SequenceEqual(known.Measures)
+        )
             throw new ModelException(
-                $"run {known.Run} no longer gives what is stored, so an input or a value has changed. Restart the sweep.", new(path));
+                $"run {known.Run} no longer gives what is stored, so an input or a value has changed. Restart the sweep.",
+                new(path)
+            );
     }
 }

@@ -33,8 +33,13 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
     public Trial(Sweep sweep)
     {
         (this.sweep, measured) = (sweep, sweep.Signals);
-        names = [.. measured.Select(pair => pair.Signal)
-            .Concat(measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null)).Distinct()];
+        names =
+        [
+            .. measured
+                .Select(pair => pair.Signal)
+                .Concat(measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null))
+                .Distinct(),
+        ];
         columns = Array.ConvertAll(names, _ => new List<double>());
     }
 
@@ -42,7 +47,9 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
     public long Heartbeat => Volatile.Read(ref heartbeat);
 
     public static double? Constant(string? reference) =>
-        double.TryParse(reference, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
+        double.TryParse(reference, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
+            ? number
+            : null;
 
     public SweepRun Perform(int run, CancellationToken cancellation)
     {
@@ -55,7 +62,9 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
             var model = sweep.Model.With(sweep.Variations.Zip(values, (variation, value) => (variation.Name, (object)value)));
             using var simulation = new Run(model, sweep.Experiment with { Record = names }, this);
             if (simulation.Grid.Steps > MostPoints)
-                throw new ModelException($"a run has more than {MostPoints} communication points to measure. Make the step longer.");
+                throw new ModelException(
+                    $"a run has more than {MostPoints} communication points to measure. Make the step longer."
+                );
             simulation.Execute([this], cancellation);
             if (times[^1] < simulation.Grid.Stop)
                 warning = $"the model ended the run at t = {times[^1].Show()}.";
@@ -65,8 +74,15 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         }
         catch (Exception error) when (error is ModelException or SimulationException)
         {
-            return new(run, values, error.Message.StartsWith(SimulationException.Divergence, StringComparison.Ordinal) ? RunStatus.Diverged
-                : error is ModelException && times.Count == 0 ? RunStatus.Invalid : RunStatus.Failed, [], error.Message);
+            return new(
+                run,
+                values,
+                error.Message.StartsWith(SimulationException.Divergence, StringComparison.Ordinal) ? RunStatus.Diverged
+                    : error is ModelException && times.Count == 0 ? RunStatus.Invalid
+                    : RunStatus.Failed,
+                [],
+                error.Message
+            );
         }
     }
 
@@ -88,12 +104,14 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         where TState : notnull => null;
 
     public void Log<TState>(
-        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        warning ??= IsEnabled(logLevel) ? formatter(state, exception) : null;
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => warning ??= IsEnabled(logLevel) ? formatter(state, exception) : null;
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private ReadOnlySpan<double> Column(string name) => CollectionsMarshal.AsSpan(columns[Array.IndexOf(names, name)]);
 
@@ -102,8 +120,11 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         var signal = Column(pair.Signal);
         var level = Constant(pair.Reference) ?? signal[^1];
         var column = Array.IndexOf(names, pair.Reference) is >= 0 and var place ? columns[place] : null;
-        var isHeld = column is not null
-            && sweep.Model.Description[pair.Reference!] is { Causality: Causality.Input } or { Variability: not Variability.Continuous };
+        var isHeld =
+            column is not null
+            && sweep.Model.Description[pair.Reference!]
+                is { Causality: Causality.Input }
+                    or { Variability: not Variability.Continuous };
         return Response.Measure(CollectionsMarshal.AsSpan(times), signal, k => column?[k] ?? level, isHeld, sweep.SettlingBand);
     }
 
@@ -112,7 +133,16 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         if (Chance.Of(0, "", run) * sweep.Count > MostSketches)
             return null;
         var stride = (int)Math.Max(1, (grid.Steps + SketchPoints - 1) / SketchPoints);
-        return new(grid.Start, grid.Step * stride, [.. measured.Select(pair => columns[Array.IndexOf(names, pair.Signal)])
-            .Select(column => Enumerable.Range(0, (column.Count - 1) / stride + 1).Select(k => (float)column[k * stride]).ToArray())]);
+        return new(
+            grid.Start,
+            grid.Step * stride,
+            [
+                .. measured
+                    .Select(pair => columns[Array.IndexOf(names, pair.Signal)])
+                    .Select(column =>
+                        Enumerable.Range(0, (column.Count - 1) / stride + 1).Select(k => (float)column[k * stride]).ToArray()
+                    ),
+            ]
+        );
     }
 }

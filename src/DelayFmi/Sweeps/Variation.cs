@@ -33,7 +33,8 @@ public sealed class Variation
     /// <summary>Values in equal ratios, both ends included.</summary>
     public static Variation LogGrid(string name, double low, double high, int count) =>
         Spaced(name, Positive(name, low), high, count, "log", i =>
-            Math.Pow(10, double.Lerp(Math.Log10(low), Math.Log10(high), i / (count - 1.0))));
+            Math.Pow(10, double.Lerp(Math.Log10(low), Math.Log10(high), i / (count - 1.0)))
+        );
 
     /// <summary>Random, evenly between two ends.</summary>
     public static Variation Uniform(string name, double low, double high) =>
@@ -44,9 +45,14 @@ public sealed class Variation
         new(name, "loguniform", Range(name, Positive(name, low), high), share => low * Math.Pow(high / low, share));
 
     /// <summary>Random, with a normal distribution.</summary>
-    public static Variation Normal(string name, double mean, double deviation) => double.IsFinite(mean + deviation) && deviation >= 0
-        ? new(name, "normal", [mean, deviation], share => MathNet.Numerics.Distributions.Normal.InvCDF(mean, deviation, share))
-        : throw new ModelException($"the standard deviation of '{name}' is {deviation.Show()}. Make it zero or more, and the mean finite.");
+    public static Variation Normal(string name, double mean, double deviation) =>
+        double.IsFinite(mean + deviation) && deviation >= 0
+            ? new(name, "normal", [mean, deviation], share =>
+                MathNet.Numerics.Distributions.Normal.InvCDF(mean, deviation, share)
+            )
+            : throw new ModelException(
+                $"the standard deviation of '{name}' is {deviation.Show()}. Make it zero or more, and the mean finite."
+            );
 
     /// <summary>A draw depends on the seed, the name and its own number alone: not on the other parameters, nor on who makes it when.</summary>
     internal double Draw(long seed, int draw) => quantile!(Chance.Of(seed, Name, draw));
@@ -55,16 +61,32 @@ public sealed class Variation
     {
         Range(name, low, high);
         if (count is < 2 or > Sweep.MostRuns)
-            throw new ModelException($"the grid of '{name}' has {Wording.Count(count, "point")}. Give it from 2 to {Sweep.MostRuns}.");
+            throw new ModelException(
+                $"the grid of '{name}' has {Wording.Count(count, "point")}. Give it from 2 to {Sweep.MostRuns}."
+            );
 
         // Fifteen digits make the grid 0.1, 0.2, 0.3 those very numbers.
-        return new(name, law, [low, .. Enumerable.Range(1, count - 2)
-            .Select(i => double.Parse(value(i).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)), high]);
+        return new(
+            name,
+            law,
+            [
+                low,
+                .. Enumerable
+                    .Range(1, count - 2)
+                    .Select(i =>
+                        double.Parse(value(i).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+                    ),
+                high,
+            ]
+        );
     }
 
-    private static double[] Range(string name, double low, double high) => low < high && double.IsFinite(high - low)
-        ? [low, high]
-        : throw new ModelException($"the range of '{name}' is from {low.Show()} to {high.Show()}. Give finite ends, the lower one first.");
+    private static double[] Range(string name, double low, double high) =>
+        low < high && double.IsFinite(high - low)
+            ? [low, high]
+            : throw new ModelException(
+                $"the range of '{name}' is from {low.Show()} to {high.Show()}. Give finite ends, the lower one first."
+            );
 
     private static double Positive(string name, double low) =>
         low > 0 ? low : throw new ModelException($"the logarithmic range of '{name}' starts at {low.Show()}. Make it positive.");

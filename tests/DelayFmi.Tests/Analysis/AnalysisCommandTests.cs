@@ -44,7 +44,9 @@ public class AnalysisCommandTests
     {
         using var scratch = new Scratch();
         var data = scratch.Write("loop.csv", Run("bode pi-loop --at u --set tau=0 --band 0.01:10 --points 4000").Success());
-        var margins = JsonNode.Parse(Outcome.OfTool("margins", data, "--delay", "u=3", "--delay", "loop/u=0.4", "--json").Success())!;
+        var margins = JsonNode.Parse(
+            Outcome.OfTool("margins", data, "--delay", "u=3", "--delay", "loop/u=0.4", "--json").Success()
+        )!;
         Assert.Equal(2.3006673, (double)margins["gain_margin"]!, 1e-5);
         Assert.Equal(13.867410, (double)margins["delay_margin"]!, 1e-4);
     }
@@ -95,8 +97,13 @@ public class AnalysisCommandTests
     {
         using var scratch = new Scratch();
         File.Copy(new Case("pi-loop").Fmu.Path, scratch["plant.fmu"]);
-        var path = scratch.Write("loop.toml", Models.Text("e = k*(u - y)",
-            "[parameters]\nk = 1\n[blocks.plant]\ntype = 'fmu'\nfile = 'plant.fmu'\ninputs = { r = 'e' }\noutputs = { y = 'y' }"));
+        var path = scratch.Write(
+            "loop.toml",
+            Models.Text(
+                "e = k*(u - y)",
+                "[parameters]\nk = 1\n[blocks.plant]\ntype = 'fmu'\nfile = 'plant.fmu'\ninputs = { r = 'e' }\noutputs = { y = 'y' }"
+            )
+        );
         Outcome.OfTool([words[0], path, .. words[1..]]).Fails(2, "plant", "linearize");
     }
 
@@ -110,7 +117,9 @@ public class AnalysisCommandTests
         Assert.Equal(120, (int)Example("poles", "heating.toml", "--delta", "1.4")["order"]!);
 
         static JsonNode Example(string command, string file, params string[] more) =>
-            JsonNode.Parse(Outcome.OfTool([command, Repository.File("examples", "analysis", file), "--json", .. more]).Success())!;
+            JsonNode.Parse(
+                Outcome.OfTool([command, Repository.File("examples", "analysis", file), "--json", .. more]).Success()
+            )!;
     }
 
     private static JsonNode Json(string command) => JsonNode.Parse(Run(command, "--json").Success())!;

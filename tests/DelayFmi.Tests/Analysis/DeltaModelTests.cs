@@ -15,7 +15,10 @@ public class DeltaModelTests
         var delta = Heating.ToDeltaModel(step);
         Assert.Equal((order, order, true), (delta.Order, delta.Poles.Count, delta.IsStable));
         delta.Poles.Take(3).Select(pole => pole.Mapped).AssertAre(Pairs(slowest, new(real, imaginary)), 1e-11);
-        delta.Poles.Take(3).Select(pole => pole.Counterpart!.Value).AssertAre(Pairs(-0.012108446453, new(-0.031600748024, 0.116748819225)));
+        delta
+            .Poles.Take(3)
+            .Select(pole => pole.Counterpart!.Value)
+            .AssertAre(Pairs(-0.012108446453, new(-0.031600748024, 0.116748819225)));
     }
 
     [Theory]
@@ -32,9 +35,18 @@ public class DeltaModelTests
     public void The_operator_interpolates_the_delay()
     {
         // A delay of 1.25 steps takes 3/4 of x[k − 1] and 1/4 of x[k − 2].
-        var expected = new[,] { { 1 - 0.4, -2 * 0.4 * 0.75, -2 * 0.4 * 0.25 }, { 1, 0, 0 }, { 0, 1, 0 } };
-        Table.AssertClose(expected.Cast<double>(),
-            [.. Scalar(-1, -2, 0.5).ToDeltaModel(0.4, DeltaRule.ExplicitEuler).SolutionOperator().Cast<double>()], 1e-15, "Φ");
+        var expected = new[,]
+        {
+            { 1 - 0.4, -2 * 0.4 * 0.75, -2 * 0.4 * 0.25 },
+            { 1, 0, 0 },
+            { 0, 1, 0 },
+        };
+        Table.AssertClose(
+            expected.Cast<double>(),
+            [.. Scalar(-1, -2, 0.5).ToDeltaModel(0.4, DeltaRule.ExplicitEuler).SolutionOperator().Cast<double>()],
+            1e-15,
+            "Φ"
+        );
     }
 
     /// <summary>The traces of the powers of a matrix fix all its eigenvalues, and are not disturbed by the many at zero.</summary>
@@ -43,7 +55,11 @@ public class DeltaModelTests
     [InlineData(DeltaRule.ExplicitEuler, 0.93, "")]
     [InlineData(DeltaRule.ImplicitEuler, 2.1, "")]
     [InlineData(DeltaRule.Trapezoidal, 0.07, "der(x) = -x + y - 0.3*v; der(y) = -2*y - 0.7*v; v = x(t - 2) + 0.4*y(t - 2)")]
-    [InlineData(DeltaRule.Trapezoidal, 0.1, "y = 2*exp(-1.37*s)/(s + 1)*v; m = 2/(s + 1)*v; v = (1 + 1/s)*(u - m - y + m(t - 1.37))")]
+    [InlineData(
+        DeltaRule.Trapezoidal,
+        0.1,
+        "y = 2*exp(-1.37*s)/(s + 1)*v; m = 2/(s + 1)*v; v = (1 + 1/s)*(u - m - y + m(t - 1.37))"
+    )]
     [InlineData(DeltaRule.ImplicitEuler, 0.5, "der(y) = -y(t - 0.2) + x(t - 3); der(x) = -x")]
     public void The_poles_are_all_the_eigenvalues_of_the_operator(DeltaRule rule, double step, string equations)
     {
@@ -51,8 +67,11 @@ public class DeltaModelTests
         var phi = Matrix<double>.Build.DenseOfArray(delta.SolutionOperator());
         var power = phi;
         for (var k = 1; k <= 45; k++, power *= phi)
-            Assert.Equal(power.Trace(), delta.Poles.Sum(pole => Complex.Pow(1 + step * pole.Delta, k).Real),
-                1e-9 * Math.Max(1, Math.Abs(power.Trace())));
+            Assert.Equal(
+                power.Trace(),
+                delta.Poles.Sum(pole => Complex.Pow(1 + step * pole.Delta, k).Real),
+                1e-9 * Math.Max(1, Math.Abs(power.Trace()))
+            );
     }
 
     [Fact]
@@ -77,8 +96,12 @@ public class DeltaModelTests
     public void Each_true_pole_below_the_Nyquist_frequency_is_the_counterpart_of_one_pole()
     {
         var counterparts = Heating.ToDeltaModel(1.4).Poles.Select(pole => pole.Counterpart).OfType<Complex>();
-        counterparts.OrderBy(pole => pole.Imaginary).ThenBy(pole => pole.Real)
-            .AssertAre(Heating.Poles(-0.8, maxImaginary: Math.PI / 1.4).Poles.OrderBy(pole => pole.Imaginary).ThenBy(pole => pole.Real));
+        counterparts
+            .OrderBy(pole => pole.Imaginary)
+            .ThenBy(pole => pole.Real)
+            .AssertAre(
+                Heating.Poles(-0.8, maxImaginary: Math.PI / 1.4).Poles.OrderBy(pole => pole.Imaginary).ThenBy(pole => pole.Real)
+            );
     }
 
     [Fact]
@@ -101,6 +124,9 @@ public class DeltaModelTests
         Assert.All([0.99, 0.9, 0.8, 0.67, 0.5], share => Assert.True(Error(share * step) < error));
 
         double Error(double trial) =>
-            Heating.ToDeltaModel(trial, rule).Poles.Zip(truth, (pole, known) => (pole.Mapped - known).Magnitude / known.Magnitude).Max();
+            Heating
+                .ToDeltaModel(trial, rule)
+                .Poles.Zip(truth, (pole, known) => (pole.Mapped - known).Magnitude / known.Magnitude)
+                .Max();
     }
 }

@@ -36,7 +36,9 @@ public class MarginTests
     public void Margins_that_do_not_exist_are_infinite()
     {
         var margins = Of(0.5 / (s + 1));
-        Assert.All([margins.GainMargin, margins.PhaseMargin, margins.DelayMargin], margin => Assert.Equal(double.PositiveInfinity, margin));
+        Assert.All([margins.GainMargin, margins.PhaseMargin, margins.DelayMargin], margin =>
+            Assert.Equal(double.PositiveInfinity, margin)
+        );
         Assert.Equal(double.PositiveInfinity, Of((s + 1) / (s * s)).GainMargin);
         Assert.Equal(8, Of(1 / (s + 1).Pow(3)).GainMargin, 1e-10);
     }
@@ -65,8 +67,16 @@ public class MarginTests
     public void A_narrow_resonance_sets_the_margins_that_a_scan_finds()
     {
         var margins = Of(Resonant(1, 0));
-        Assert.Equal(PoleAnalysis.StableIntervals(gain => Feedback(Resonant(gain, 0)), 0.5, 1000)[0].High, margins.GainMargin, 1e-6);
-        Assert.Equal(PoleAnalysis.StableIntervals(delay => Feedback(Resonant(1, delay)), 0, 1)[0].High, margins.DelayMargin, 1e-6);
+        Assert.Equal(
+            PoleAnalysis.StableIntervals(gain => Feedback(Resonant(gain, 0)), 0.5, 1000)[0].High,
+            margins.GainMargin,
+            1e-6
+        );
+        Assert.Equal(
+            PoleAnalysis.StableIntervals(delay => Feedback(Resonant(1, delay)), 0, 1)[0].High,
+            margins.DelayMargin,
+            1e-6
+        );
 
         static DelaySystem Resonant(double gain, double delay) =>
             gain * 0.1 / s * 2500 / (s * s + 0.01 * s + 2500) * Exp(-(0.06 + delay) * s);
@@ -99,10 +109,17 @@ public class MarginTests
         var margins = Predicted.Margins("v");
         Assert.Equal(1.0 / 3, margins.GainMargin, 1e-10);
         Assert.Equal(double.RadiansToDegrees(Math.Atan(Math.Sqrt(8))), margins.PhaseMargin, 1e-9);
-        Assert.Equal(Predicted.StableIntervals("h", 0.5, 1)[0].High - 0.5, Models.Of(
-            "der(y) = y + p(t - 0.5); p = v; v = -3*exp(0.5)*(y + w)",
-            "[blocks.m]\ntype = 'window'\nF = [[1]]\nH = [[1]]\nlength = 0.5\ninputs = ['v']\noutputs = ['w']")
-                .Margins("p").DelayMargin, 1e-7);
+        Assert.Equal(
+            Predicted.StableIntervals("h", 0.5, 1)[0].High - 0.5,
+            Models
+                .Of(
+                    "der(y) = y + p(t - 0.5); p = v; v = -3*exp(0.5)*(y + w)",
+                    "[blocks.m]\ntype = 'window'\nF = [[1]]\nH = [[1]]\nlength = 0.5\ninputs = ['v']\noutputs = ['w']"
+                )
+                .Margins("p")
+                .DelayMargin,
+            1e-7
+        );
     }
 
     private static Margins Of(DelaySystem loop) => loop.Margins();

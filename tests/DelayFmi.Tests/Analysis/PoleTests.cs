@@ -13,8 +13,17 @@ public class PoleTests
     {
         var spectrum = Heating.Poles(-0.15);
         Assert.Equal((21, true, true), (spectrum.Poles.Count, spectrum.IsStable, spectrum.IsStronglyStable));
-        spectrum.Poles.Take(9).AssertAre(Pairs(-0.012108446453, new(-0.031600748024, 0.116748819225), new(-0.064330283608, 0.255253688194),
-            new(-0.095090873736, 0.408792713308), new(-0.108348328271, 0.079074881939)));
+        spectrum
+            .Poles.Take(9)
+            .AssertAre(
+                Pairs(
+                    -0.012108446453,
+                    new(-0.031600748024, 0.116748819225),
+                    new(-0.064330283608, 0.255253688194),
+                    new(-0.095090873736, 0.408792713308),
+                    new(-0.108348328271, 0.079074881939)
+                )
+            );
     }
 
     [Fact]
@@ -34,7 +43,9 @@ public class PoleTests
     [InlineData(1)]
     [InlineData(1e9)]
     public void Hundreds_of_poles_are_the_branches_of_Lamberts_function_at_any_time_scale(double unit) =>
-        Scalar(0, -1 / unit, unit).Poles(-7 / unit).Poles.Select(pole => pole * unit)
+        Scalar(0, -1 / unit, unit)
+            .Poles(-7 / unit)
+            .Poles.Select(pole => pole * unit)
             .AssertAre(Pairs([.. Enumerable.Range(0, 400).Select(k => Lambert(-1, k)).Where(pole => pole.Real > -7)]));
 
     [Fact]
@@ -48,8 +59,10 @@ public class PoleTests
         Assert.False(triple.IsStable);
         Tf([1], [1, 8, 24, 32, 16]).ToSystem().Poles().Poles.AssertAre([-2, -2, -2, -2]);
         var pair = Lambert(-1, 0);
-        Models.Of("der(y) = -2*y(t - 1) + x(t - 1); der(x) = -y(t - 1)")
-            .Poles(-1).Poles.AssertAre([pair, pair, Complex.Conjugate(pair), Complex.Conjugate(pair)]);
+        Models
+            .Of("der(y) = -2*y(t - 1) + x(t - 1); der(x) = -y(t - 1)")
+            .Poles(-1)
+            .Poles.AssertAre([pair, pair, Complex.Conjugate(pair), Complex.Conjugate(pair)]);
     }
 
     [Fact]
@@ -77,8 +90,11 @@ public class PoleTests
     }
 
     [Fact]
-    public void A_tunable_delay_may_be_zero() => Models.Of("der(y) = -y(t - h)", "[parameters]\nh = { value = 0, tunable = true }")
-        .StableIntervals("h", 0, 3).AssertAre((0, Math.PI / 2));
+    public void A_tunable_delay_may_be_zero() =>
+        Models
+            .Of("der(y) = -y(t - h)", "[parameters]\nh = { value = 0, tunable = true }")
+            .StableIntervals("h", 0, 3)
+            .AssertAre((0, Math.PI / 2));
 
     [Fact]
     public void Stability_counts_the_poles_that_are_not_listed()
@@ -105,7 +121,9 @@ public class PoleTests
         var unstable = loop.Poles(0).Poles;
         Assert.False(loop.IsStable());
         Assert.Equal(2, unstable.Count);
-        Assert.True((unstable[0] * unstable[0] + 0.002 * unstable[0] + 1e6 + 40 * Complex.Exp(-10.0044 * unstable[0])).Magnitude < 1e-7);
+        Assert.True(
+            (unstable[0] * unstable[0] + 0.002 * unstable[0] + 1e6 + 40 * Complex.Exp(-10.0044 * unstable[0])).Magnitude < 1e-7
+        );
     }
 
     [Fact]
@@ -125,7 +143,8 @@ public class PoleTests
         Assert.Equal(-Math.Log(2) / 2, Assert.Single(spectrum.Chains), 1e-12);
         Assert.Equal(1, 0.75 * Math.Exp(-spectrum.StrongAbscissa) + 0.5 * Math.Exp(-2 * spectrum.StrongAbscissa), 1e-10);
 
-        var changed = Model.Parse(File.ReadAllText(new Case("neutral").ModelPath).Replace("t - 2", "t - 2.05", StringComparison.Ordinal))
+        var changed = Model
+            .Parse(File.ReadAllText(new Case("neutral").ModelPath).Replace("t - 2", "t - 2.05", StringComparison.Ordinal))
             .Poles(0);
         Assert.False(changed.IsStable);
         Assert.True(double.IsFinite(changed.MaxImaginary));
@@ -140,7 +159,8 @@ public class PoleTests
     {
         var echo = Models.Of($"y = u + {Models.Number(gain)}*y(t - 2)");
         var spectrum = echo.Poles(-1, maxImaginary: 10);
-        spectrum.Poles.OrderBy(pole => pole.Imaginary)
+        spectrum
+            .Poles.OrderBy(pole => pole.Imaginary)
             .AssertAre(Enumerable.Range(-3, 7).Select(k => new Complex(Math.Log(gain) / 2, k * Math.PI)));
         Assert.Equal((stable, stable), (spectrum.IsStable, spectrum.IsStronglyStable));
         Assert.Equal(Math.Log(gain) / 2, echo.Poles().Poles[0].Real, 1e-12);
@@ -164,8 +184,19 @@ public class PoleTests
         Assert.All(spectrum.DiscretePoles, z => Assert.True((Complex.Pow(z, 25) * (z - 0.95) + 0.02).Magnitude < 1e-13));
         spectrum.Poles.Select(pole => Complex.Exp(0.1 * pole)).AssertAre(spectrum.DiscretePoles, 1e-14);
         Models.Of("y = 0.25*z^-2*y + u", "sample_time = 1").Poles().DiscretePoles.OrderBy(z => z.Real).AssertAre([-0.5, 0.5]);
-        Ss(new double[,] { { 1, 1 }, { -1, -1 } }, new double[2, 1], new double[1, 2], new double[1, 1], 0.1)
-            .Poles().DiscretePoles.AssertAre([0, 0]);
+        Ss(
+                new double[,]
+                {
+                    { 1, 1 },
+                    { -1, -1 },
+                },
+                new double[2, 1],
+                new double[1, 2],
+                new double[1, 1],
+                0.1
+            )
+            .Poles()
+            .DiscretePoles.AssertAre([0, 0]);
     }
 
     [Fact]
@@ -185,12 +216,22 @@ public class PoleTests
         var limit = 4 * Math.Sqrt(5) - 8;
         model.StableIntervals("g", 0, 2).AssertAre((0, limit));
         Assert.Equal(limit / 0.5, model.Margins("v").GainMargin, 1e-10);
-        Assert.Contains("sampled signal", Assert.Throws<ModelException>(() => model.Margins("y")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "sampled signal",
+            Assert.Throws<ModelException>(() => model.Margins("y")).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
-    public void A_sampled_loop_without_a_finite_model_is_refused() => Assert.Contains("--tolerance", Assert.Throws<ModelException>(
-        () => Models.Of("der(y) = v - y(t - 0.3); v = (u - y)/z", "sample_time = 1").Poles()).Message, StringComparison.Ordinal);
+    public void A_sampled_loop_without_a_finite_model_is_refused() =>
+        Assert.Contains(
+            "--tolerance",
+            Assert
+                .Throws<ModelException>(() => Models.Of("der(y) = v - y(t - 0.3); v = (u - y)/z", "sample_time = 1").Poles())
+                .Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void The_nominal_predictor_loop_has_three_poles_only() =>
@@ -199,7 +240,12 @@ public class PoleTests
     [Fact]
     public void Too_many_poles_are_refused() =>
         Assert.All([-1, -20, -1e6], real =>
-            Assert.Contains("--min-real", Assert.Throws<ModelException>(() => Heating.Poles(real)).Message, StringComparison.Ordinal));
+            Assert.Contains(
+                "--min-real",
+                Assert.Throws<ModelException>(() => Heating.Poles(real)).Message,
+                StringComparison.Ordinal
+            )
+        );
 
     [Fact]
     public void A_dense_system_has_the_poles_of_its_scalar_factors()
@@ -207,11 +253,19 @@ public class PoleTests
         // With A₁ = Q·diag(b)·Q for a reflection Q, the poles are those of each y′ = b·y(t − 1).
         const int Size = 12;
         double[] gains = [.. Enumerable.Range(0, Size).Select(k => -0.4 - 0.1 * k)];
-        var delayed = Numerics.Matrices.Build(Size, Size, (i, j) => Enumerable.Range(0, Size)
-            .Sum(k => Mirror(i, k) * gains[k] * Mirror(k, j)));
-        DelaySs(new double[Size, Size], new double[Size, 1], new double[1, Size], new double[1, 1], [new(1, delayed)]).Poles(-2.5).Poles
-            .AssertAre(Pairs([.. gains.SelectMany(gain => Enumerable.Range(0, 4).Select(k => Lambert(gain, k)))
-                .Where(pole => pole.Real > -2.5).OrderByDescending(pole => pole.Real)]));
+        var delayed = Numerics.Matrices.Build(Size, Size, (i, j) =>
+            Enumerable.Range(0, Size).Sum(k => Mirror(i, k) * gains[k] * Mirror(k, j))
+        );
+        DelaySs(new double[Size, Size], new double[Size, 1], new double[1, Size], new double[1, 1], [new(1, delayed)])
+            .Poles(-2.5)
+            .Poles.AssertAre(
+                Pairs([
+                    .. gains
+                        .SelectMany(gain => Enumerable.Range(0, 4).Select(k => Lambert(gain, k)))
+                        .Where(pole => pole.Real > -2.5)
+                        .OrderByDescending(pole => pole.Real),
+                ])
+            );
 
         static double Mirror(int i, int j) => (i == j ? 1 : 0) - 2.0 / Size;
     }
@@ -231,12 +285,23 @@ public class PoleTests
             var time = Math.Ceiling(14 / (pole.Real - rest.Select(other => other.Real).Append(spectrum.MinReal).Max()));
             if (time > 60 || pole.Real * time < -16)
                 continue;
-            var y = model.Run(new() { Stop = time + 1, Step = 0.5, Tolerance = 1e-12, Inputs = { ["u"] = t => t < 0.25 ? 1 : 0 } })["y"];
+            var y = model.Run(
+                new()
+                {
+                    Stop = time + 1,
+                    Step = 0.5,
+                    Tolerance = 1e-12,
+                    Inputs = { ["u"] = t => t < 0.25 ? 1 : 0 },
+                }
+            )["y"];
 
             // A real mode obeys y[k+1] = z·y[k], and a pair y[k+1] = 2·Re z·y[k] − |z|²·y[k−1].
             var z = Complex.Exp(pole / 2);
             var predicted = pole.Imaginary == 0 ? z.Real * y[^2] : 2 * z.Real * y[^2] - z.Magnitude * z.Magnitude * y[^3];
-            Assert.True(Math.Abs(predicted - y[^1]) < 1e-3 * y.TakeLast(3).Max(Math.Abs), $"seed {seed}: {predicted} is not {y[^1]}");
+            Assert.True(
+                Math.Abs(predicted - y[^1]) < 1e-3 * y.TakeLast(3).Max(Math.Abs),
+                $"seed {seed}: {predicted} is not {y[^1]}"
+            );
             checkedSystems++;
         }
         Assert.True(checkedSystems >= 10, $"only {checkedSystems} systems had a dominant pole");

@@ -16,7 +16,8 @@ public class ResponseTests
     {
         double[] frequencies = [0.01, 7, 1e3, 1e6];
         var curve = (Exp(-50 * unit * s) * (1 - unit * s) / (unit * s * (unit * s + 1).Pow(2)))
-            .ToSystem().Bode([.. frequencies.Select(w => w / unit)]);
+            .ToSystem()
+            .Bode([.. frequencies.Select(w => w / unit)]);
         Assert.All(frequencies.Zip(curve.Phase, curve.Magnitude), point =>
         {
             Assert.Equal(double.RadiansToDegrees(-50 * point.First - 3 * Math.Atan(point.First)) - 90, point.Second, 1e-5);
@@ -50,8 +51,10 @@ public class ResponseTests
         var (curve, system) = (PiLoop.Bode(output: "u"), PiLoop.ToSystem());
         curve.Response.AssertAre(curve.Frequency.Select(w => system.FrequencyResponse(w)[1, 0]), 1e-12);
         var loop = PiLoop.LoopResponse("u");
-        loop.Response.AssertAre(loop.Frequency.Select(w => new Complex(0, w))
-            .Select(p => 0.5 * (1 + 1 / (5 * p)) * Complex.Exp(-3.4 * p) / (p + 1)), 1e-11);
+        loop.Response.AssertAre(
+            loop.Frequency.Select(w => new Complex(0, w)).Select(p => 0.5 * (1 + 1 / (5 * p)) * Complex.Exp(-3.4 * p) / (p + 1)),
+            1e-11
+        );
         Assert.Equal(["y", "u"], system.OutputNames);
     }
 
@@ -68,25 +71,43 @@ public class ResponseTests
     {
         double[] frequencies = [.. Enumerable.Range(0, 41).Select(k => Math.Pow(10, k / 10.0 - 2))];
         var data = new FrequencyData(frequencies, frequencies.Select(w => 1 / new Complex(0, w)))
-            .WithInputDelay(1).WithOutputDelay(2).WithIoDelay(new[,] { { 4.0 } });
+            .WithInputDelay(1)
+            .WithOutputDelay(2)
+            .WithIoDelay(
+                new[,]
+                {
+                    { 4.0 },
+                }
+            );
         Assert.Equal(-90 - double.RadiansToDegrees(7 * 77), data.Bode([77]).Phase[0], 1e-9);
         var loop = data * (0.1 * Exp(-s));
         Assert.Equal((2, 8), (loop.InputDelay[0], loop.TotalDelay[0, 0]));
         Assert.Equal(Math.PI / 2 / 0.8, loop.Margins().GainMargin, 1e-11);
         Assert.Equal(Math.PI / 2 / 0.1 - 8, loop.Margins().DelayMargin, 1e-10);
-        ((Complex[])[loop.Feedback().FrequencyResponse(1)[0, 0]]).AssertAre([Feedback(0.1 * Exp(-8 * s) / s).FrequencyResponse(1)[0, 0]]);
+        ((Complex[])[loop.Feedback().FrequencyResponse(1)[0, 0]]).AssertAre([
+            Feedback(0.1 * Exp(-8 * s) / s).FrequencyResponse(1)[0, 0],
+        ]);
         Assert.Throws<ModelException>(() => data.FrequencyResponse(101));
     }
 
     [Fact]
     public void Data_with_several_ports_multiplies_like_a_matrix()
     {
-        DelaySystem plant = Tf([1 / (s + 1), 2 / (s + 3)], [0.5 / s, 1]), controller = Tf([1, 2 / s], [Exp(-s), 3]);
+        DelaySystem plant = Tf([1 / (s + 1), 2 / (s + 3)], [0.5 / s, 1]),
+            controller = Tf([1, 2 / s], [Exp(-s), 3]);
         double[] frequencies = [0.5, 1, 2];
-        var data = new FrequencyData(frequencies, frequencies.Select(plant.FrequencyResponse)).WithInputDelay(1, 2).WithOutputDelay(3, 4);
+        var data = new FrequencyData(frequencies, frequencies.Select(plant.FrequencyResponse))
+            .WithInputDelay(1, 2)
+            .WithOutputDelay(3, 4);
         var delayed = plant.WithInputDelay(1, 2).WithOutputDelay(3, 4);
-        (data * controller).FrequencyResponse(2).Cast<Complex>().AssertAre((delayed * controller).FrequencyResponse(2).Cast<Complex>());
-        (controller * data).FrequencyResponse(2).Cast<Complex>().AssertAre((controller * delayed).FrequencyResponse(2).Cast<Complex>());
+        (data * controller)
+            .FrequencyResponse(2)
+            .Cast<Complex>()
+            .AssertAre((delayed * controller).FrequencyResponse(2).Cast<Complex>());
+        (controller * data)
+            .FrequencyResponse(2)
+            .Cast<Complex>()
+            .AssertAre((controller * delayed).FrequencyResponse(2).Cast<Complex>());
     }
 
     [Theory]
@@ -109,8 +130,13 @@ public class ResponseTests
         Assert.Equal(2, lag.StepResponse()["y"][^1], 0.01);
 
         // The fundamental solution of y′ = −y(t − 1) is a sum of powers.
-        Scalar(0, -1, 1).ImpulseResponse(6, 0.07).AssertIs(
-            t => Enumerable.Range(0, (int)t + 1).Sum(k => Math.Pow(k - t, k) / MathNet.Numerics.SpecialFunctions.Factorial(k)), 1e-9);
+        Scalar(0, -1, 1)
+            .ImpulseResponse(6, 0.07)
+            .AssertIs(
+                t =>
+                    Enumerable.Range(0, (int)t + 1).Sum(k => Math.Pow(k - t, k) / MathNet.Numerics.SpecialFunctions.Factorial(k)),
+                1e-9
+            );
     }
 
     [Theory]
@@ -118,16 +144,22 @@ public class ResponseTests
     [InlineData(0.03)]
     [InlineData(0.3)]
     public void A_discrete_impulse_is_one_sample_of_unit_area(double step) =>
-        (Z(0.1).Pow(-2) / (Z(0.1) - 0.5)).ToSystem().ImpulseResponse(2, step)
-        .AssertIs(t => Math.Floor(t / 0.1 + 1e-9) is >= 3 and var k ? 10 * Math.Pow(0.5, k - 3) : 0);
+        (Z(0.1).Pow(-2) / (Z(0.1) - 0.5))
+            .ToSystem()
+            .ImpulseResponse(2, step)
+            .AssertIs(t => Math.Floor(t / 0.1 + 1e-9) is >= 3 and var k ? 10 * Math.Pow(0.5, k - 3) : 0);
 
     [Fact]
     public void Responses_start_from_rest() =>
         Models.Of("der(y) = u - y + 3", "[initial]\ny = 5").StepResponse(3, 0.5).AssertIs(t => 1 - Math.Exp(-t));
 
     [Fact]
-    public void A_Pade_model_has_the_textbook_quotient() => Models.Of("y = u(t - 2)").Pade(2).Bode([0.7]).Response
-        .AssertAre([((s * s - 3 * s + 3) / (s * s + 3 * s + 3)).Evaluate(new(0, 0.7))], 1e-13);
+    public void A_Pade_model_has_the_textbook_quotient() =>
+        Models
+            .Of("y = u(t - 2)")
+            .Pade(2)
+            .Bode([0.7])
+            .Response.AssertAre([((s * s - 3 * s + 3) / (s * s + 3 * s + 3)).Evaluate(new(0, 0.7))], 1e-13);
 
     [Fact]
     public void A_root_locus_follows_each_branch_of_Lamberts_function()

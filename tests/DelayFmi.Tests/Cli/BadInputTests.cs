@@ -36,7 +36,13 @@ public sealed class BadInputTests : IDisposable
     [InlineData("", Block + "type = 'tf'\nnum = [1]\nden = [1, 1]\ninput_delay = -1", 11, "negative", "Make it")]
     [InlineData("", Block + "type = 'model'\nfile = 'absent.toml'", 9, "no such file", "Check the path")]
     [InlineData("", Block + "type = 'zkp'", 8, "unknown block type", "Did you mean 'zpk'?")]
-    public void A_bad_model_is_refused_with_file_line_cause_and_remedy(string equations, string rest, int line, string cause, string remedy)
+    public void A_bad_model_is_refused_with_file_line_cause_and_remedy(
+        string equations,
+        string rest,
+        int line,
+        string cause,
+        string remedy
+    )
     {
         var (model, output) = (folder.Write("bad.toml", Text(equations, rest)), folder.Write("earlier", "precious"));
         foreach (var command in new[] { "build", "run" })
@@ -49,7 +55,9 @@ public sealed class BadInputTests : IDisposable
     public void Files_that_include_each_other_are_named()
     {
         folder.Write("b.toml", Text("", Block + "type = 'model'\nfile = './a.toml'"));
-        Outcome.OfTool("info", folder.Write("a.toml", Text("", Block + "type = 'model'\nfile = 'b.toml'"))).Fails(2, "b.toml:9", "a.toml → b.toml → a.toml");
+        Outcome
+            .OfTool("info", folder.Write("a.toml", Text("", Block + "type = 'model'\nfile = 'b.toml'")))
+            .Fails(2, "b.toml:9", "a.toml → b.toml → a.toml");
     }
 
     [Theory]
@@ -77,7 +85,13 @@ public sealed class BadInputTests : IDisposable
     public void A_run_that_diverges_says_when_and_keeps_its_rows_and_the_earlier_result()
     {
         // y = (exp(10 t) − 1)/10 passes 1e290 at t = 67.005.
-        string[] command = ["run", folder.Write("m.toml", Text("der(y) = 10*y + u", "[experiment]\nstop = 100\nstep = 1\ninputs = { u = 1 }")), "-o", folder["y.csv"]];
+        string[] command =
+        [
+            "run",
+            folder.Write("m.toml", Text("der(y) = 10*y + u", "[experiment]\nstop = 100\nstep = 1\ninputs = { u = 1 }")),
+            "-o",
+            folder["y.csv"],
+        ];
         Outcome.OfTool(command).Fails(1, "diverged at t = 67");
         Assert.Equal(68, Table.Load(folder["y.csv"]).Rows.Length);
 

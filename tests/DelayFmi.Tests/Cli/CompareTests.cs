@@ -3,12 +3,20 @@ namespace DelayFmi.Tests.Cli;
 public sealed class CompareTests : IDisposable
 {
     private static readonly Case Loop = new("pi-loop");
-    private static readonly string[] Command = ["run", Loop.ModelPath, .. Loop.InputArguments, "--compare", Path.ChangeExtension(Loop.ModelPath, ".ref.csv")];
+    private static readonly string[] Command =
+    [
+        "run",
+        Loop.ModelPath,
+        .. Loop.InputArguments,
+        "--compare",
+        Path.ChangeExtension(Loop.ModelPath, ".ref.csv"),
+    ];
 
     private readonly Scratch folder = new();
 
     [Fact]
-    public void A_match_ends_with_0() => Assert.Contains("in 301 rows", Outcome.OfTool([.. Command, "--tolerance", "1e-8"]).Error, StringComparison.Ordinal);
+    public void A_match_ends_with_0() =>
+        Assert.Contains("in 301 rows", Outcome.OfTool([.. Command, "--tolerance", "1e-8"]).Error, StringComparison.Ordinal);
 
     [Fact]
     public void A_mismatch_ends_with_1_and_names_the_place_and_keeps_the_result()

@@ -11,15 +11,25 @@ public sealed class WrapperTests : IDisposable
     [Fact]
     public void A_wrapper_keeps_the_plants_face_and_adds_the_delays()
     {
-        var plant = Plant.Lag("STATELESS", feedthrough: true, xml => xml.Replace("name=\"y\"", "name=\"bus.y[1]\"", StringComparison.Ordinal).Replace("name=\"u\"", "name=\"s\"", StringComparison.Ordinal));
+        var plant = Plant.Lag("STATELESS", feedthrough: true, xml =>
+            xml.Replace("name=\"y\"", "name=\"bus.y[1]\"", StringComparison.Ordinal)
+                .Replace("name=\"u\"", "name=\"s\"", StringComparison.Ordinal)
+        );
         var (bare, wrapped) = (Model.Load(plant).Description, Model.Load(Wrap(plant, "s=0.2", "bus.y[1]=0.3")).Description);
-        Assert.Equal(Face(bare.Inputs.Concat(bare.Outputs).Concat(bare.Parameters)), Face(wrapped.Inputs.Concat(wrapped.Outputs).Concat(wrapped.Parameters.Skip(2))));
-        Assert.Equal([("s_delay", 0.2), ("bus_y_1_delay", 0.3)], wrapped.Parameters.Take(2).Select(delay => (delay.Name, delay.Start!.Value)));
+        Assert.Equal(
+            Face(bare.Inputs.Concat(bare.Outputs).Concat(bare.Parameters)),
+            Face(wrapped.Inputs.Concat(wrapped.Outputs).Concat(wrapped.Parameters.Skip(2)))
+        );
+        Assert.Equal(
+            [("s_delay", 0.2), ("bus_y_1_delay", 0.3)],
+            wrapped.Parameters.Take(2).Select(delay => (delay.Name, delay.Start!.Value))
+        );
         Assert.Equal(["", "count", "flag", "text"], wrapped.Outputs.Select(output => string.Concat(output.Feedthrough)));
         Assert.Equal((false, true), (wrapped.CanSaveState, wrapped.CanVaryStep));
         Assert.False(Model.Load(Wrap(Plant.Lag("FIXED"), "u=1")).Description.CanVaryStep);
 
-        static IEnumerable<object> Face(IEnumerable<Variable> variables) => variables.Select(v => (object)(v.Name, v.Type, v.Variability, v.Unit, v.Start, v.StartText, v.Description));
+        static IEnumerable<object> Face(IEnumerable<Variable> variables) =>
+            variables.Select(v => (object)(v.Name, v.Type, v.Variability, v.Unit, v.Start, v.StartText, v.Description));
     }
 
     [Fact]
@@ -35,30 +45,55 @@ public sealed class WrapperTests : IDisposable
         Table.AssertClose(points.Skip(1).Select(t => MasterTests.Lagged(t, points, Math.Cos, 0.37)), values[..60], 1e-13);
         Assert.Equal([.. values[30..60], .. values[30..60]], values[60..]);
 
-        HostScript Drive(int from, int to) => Enumerable.Range(from, to - from)
-            .Aggregate(script, (sofar, k) => sofar.Set("u", Math.Cos(points[k])).Step(points[k], points[k + 1] - points[k]).Get("y"));
+        HostScript Drive(int from, int to) =>
+            Enumerable
+                .Range(from, to - from)
+                .Aggregate(script, (sofar, k) =>
+                    sofar.Set("u", Math.Cos(points[k])).Step(points[k], points[k + 1] - points[k]).Get("y")
+                );
     }
 
     [Fact]
     public void Whole_numbers_flags_and_strings_are_delayed_and_show_their_start_values_first()
     {
         var input = folder.Write("in.csv", "time,count,flag,text,u\n0,1,true,one,0\n0.2,1000,false,\"a,b\",0\n");
-        var output = Outcome.Of(Outcome.ToolPath, ["run", Wrap(Plant.Lag(), "count=0.15", "flagged=0.05", "text=0.1", "texted=0.1"),
-            "--input", input, "--stop", "0.4", "--record", "counted,flagged,texted"]).Success();
-        Assert.Equal("time,counted,flagged,texted\n0,7,1,start\n0.1,7,1,start\n0.2,1,1,one\n0.3,1,0,one\n0.4,1000,0,\"a,b\"\n", output);
+        var output = Outcome
+            .Of(
+                Outcome.ToolPath,
+                [
+                    "run",
+                    Wrap(Plant.Lag(), "count=0.15", "flagged=0.05", "text=0.1", "texted=0.1"),
+                    "--input",
+                    input,
+                    "--stop",
+                    "0.4",
+                    "--record",
+                    "counted,flagged,texted",
+                ]
+            )
+            .Success();
+        Assert.Equal(
+            "time,counted,flagged,texted\n0,7,1,start\n0.1,7,1,start\n0.2,1,1,one\n0.3,1,0,one\n0.4,1000,0,\"a,b\"\n",
+            output
+        );
     }
 
     [Fact]
     public void Until_its_delays_have_passed_a_plant_at_rest_stays_there()
     {
-        var result = Model.Load(Wrap(Plant.Tank(), "inflow=1.03", "level=0.52")).Run(new() { Stop = 8, Inputs = { ["inflow"] = _ => 0 } });
+        var result = Model
+            .Load(Wrap(Plant.Tank(), "inflow=1.03", "level=0.52"))
+            .Run(new() { Stop = 8, Inputs = { ["inflow"] = _ => 0 } });
         result.AssertIs(t => Math.Pow(1 - Math.Max(0, t - 1.55) / 8, 2), 1e-9, "level");
     }
 
     [Fact]
     public void A_wrapper_can_be_wrapped()
     {
-        var twice = Model.Load(Wrap(Wrap(Plant.Lag(), "u=0.23", "y=0.05"), "u=0.11", "y=0.4")).With("K", 2).With("u_delay2", 0.12);
+        var twice = Model
+            .Load(Wrap(Wrap(Plant.Lag(), "u=0.23", "y=0.05"), "u=0.11", "y=0.4"))
+            .With("K", 2)
+            .With("u_delay2", 0.12);
         var result = twice.Respond(4, 0.1, Math.Cos);
         result.AssertIs(t => 2 * MasterTests.Lagged(t, result.Time, Math.Cos, 0.8), 1e-13);
     }
@@ -69,8 +104,19 @@ public sealed class WrapperTests : IDisposable
         var plant = Plant.Lag();
         foreach (var (model, delay) in new[] { (plant, 0), (Wrap(plant, AllOutputs), 0.14) })
         {
-            var result = Table.Parse(Outcome.Of(Outcome.ToolPath, ["run", model, "--input", folder.Write("u.csv", "time,u\n0,1"), "--change", "0.75:K=3", "--record", "y"]).Success());
-            Table.AssertClose(result["time"].Select(t => Models.After(t, delay, Rise) + 2 * Models.After(t, 0.75 + delay, Rise)), result["y"], 1e-13);
+            var result = Table.Parse(
+                Outcome
+                    .Of(
+                        Outcome.ToolPath,
+                        ["run", model, "--input", folder.Write("u.csv", "time,u\n0,1"), "--change", "0.75:K=3", "--record", "y"]
+                    )
+                    .Success()
+            );
+            Table.AssertClose(
+                result["time"].Select(t => Models.After(t, delay, Rise) + 2 * Models.After(t, 0.75 + delay, Rise)),
+                result["y"],
+                1e-13
+            );
         }
         Outcome.OfTool("run", plant, "--change", "1:D=3").Fails(2, "not a tunable parameter");
 
@@ -81,7 +127,8 @@ public sealed class WrapperTests : IDisposable
     [InlineData("v=1", "no input or output 'v'")]
     [InlineData("K=1", "no input or output 'K'")]
     [InlineData("u=-1", "negative")]
-    public void A_bad_delay_is_refused(string delay, string words) => Outcome.OfTool("wrap", Plant.Lag(), "--delay", delay, "-o", folder["x.fmu"]).Fails(2, words);
+    public void A_bad_delay_is_refused(string delay, string words) =>
+        Outcome.OfTool("wrap", Plant.Lag(), "--delay", delay, "-o", folder["x.fmu"]).Fails(2, words);
 
     public void Dispose() => folder.Dispose();
 

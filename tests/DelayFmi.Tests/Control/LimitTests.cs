@@ -15,7 +15,7 @@ public class LimitTests
             AddIntegrators = integrators,
             SampleTime = period,
             Min = [-1],
-            Max = [1]
+            Max = [1],
         };
         var (plain, integral) = (Run(options), Run(options with { Integral = true }));
 
@@ -27,8 +27,17 @@ public class LimitTests
         // The model is right, so an integral that does not wind up has nothing to add.
         Table.AssertClose(plain["y"], integral["y"], 1e-5);
 
-        DelayFmi.Results.Trajectories Run(PredictorOptions wanted) => plant.Under(Predictor.Design(plant, wanted))
-            .Run(new() { Stop = 90, Step = 0.5, Inputs = { ["y_setpoint"] = time => time < 60 ? 5 : 1 } });
+        DelayFmi.Results.Trajectories Run(PredictorOptions wanted) =>
+            plant
+                .Under(Predictor.Design(plant, wanted))
+                .Run(
+                    new()
+                    {
+                        Stop = 90,
+                        Step = 0.5,
+                        Inputs = { ["y_setpoint"] = time => time < 60 ? 5 : 1 },
+                    }
+                );
     }
 
     [Fact]
@@ -36,20 +45,25 @@ public class LimitTests
     {
         using var folder = new Scratch();
         folder.Write("plant.toml", Models.Text("der(y) = u(t - 1)"));
-        var loop = Model.Load(folder.Write("loop.toml", """
-            inputs = ["u"]
-            outputs = ["y"]
-            equations = ["der(y) = v(t - 1)"]
-            parameters.most = 1
-            [blocks.controller]
-            type = "predictor"
-            file = "plant.toml"
-            track = "y"
-            integrators = false
-            max = "most"
-            inputs = ["y", "u"]
-            outputs = ["v"]
-            """));
+        var loop = Model.Load(
+            folder.Write(
+                "loop.toml",
+                """
+                inputs = ["u"]
+                outputs = ["y"]
+                equations = ["der(y) = v(t - 1)"]
+                parameters.most = 1
+                [blocks.controller]
+                type = "predictor"
+                file = "plant.toml"
+                track = "y"
+                integrators = false
+                max = "most"
+                inputs = ["y", "u"]
+                outputs = ["v"]
+                """
+            )
+        );
         loop.With("most", 0.25).Respond(10, 0.5, _ => 100).AssertIs(time => Models.After(time, 1, t => 0.25 * t), 1e-7);
     }
 }

@@ -16,13 +16,22 @@ internal static class Loops
         ClosedLoop.Of(plant.Diagram!.Circuit, Model.Parse(controller.Text).Diagram!.Diagram.Document);
 
     /// <summary>The response to steps of the setpoint of y at the start, and of a load on u later.</summary>
-    public static Trajectories Follow(this Model loop, double stop, double step, double setpoint = 1, double load = 0, double loadAt = 0) =>
-        loop.Run(new()
-        {
-            Stop = stop,
-            Step = step,
-            Inputs = { ["y_setpoint"] = _ => setpoint, ["u_load"] = time => time >= loadAt ? load : 0 }
-        });
+    public static Trajectories Follow(
+        this Model loop,
+        double stop,
+        double step,
+        double setpoint = 1,
+        double load = 0,
+        double loadAt = 0
+    ) =>
+        loop.Run(
+            new()
+            {
+                Stop = stop,
+                Step = step,
+                Inputs = { ["y_setpoint"] = _ => setpoint, ["u_load"] = time => time >= loadAt ? load : 0 },
+            }
+        );
 
     public static void AssertPoles(IEnumerable<Complex> expected, IEnumerable<Complex> actual, double tolerance)
     {
@@ -39,6 +48,8 @@ internal static class Loops
     public static void AssertRefused(Action action, params string[] words)
     {
         var message = Assert.Throws<ModelException>(action).Message;
-        Assert.All(words, word => Assert.True(message.Contains(word, StringComparison.Ordinal), $"'{word}' is not in: {message}"));
+        Assert.All(words, word =>
+            Assert.True(message.Contains(word, StringComparison.Ordinal), $"'{word}' is not in: {message}")
+        );
     }
 }

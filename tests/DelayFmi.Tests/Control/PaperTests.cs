@@ -9,19 +9,30 @@ namespace DelayFmi.Tests.Control;
 public class PaperTests
 {
     private static readonly double[] Gain = [3.872983346207, 22.108541209129, 6.089819929982];
-    private static readonly Complex[] Poles = [new(-1.006748949513, 0.495400914835), new(-1.006748949513, -0.495400914835),
-        -3.076322030957];
+    private static readonly Complex[] Poles =
+    [
+        new(-1.006748949513, 0.495400914835),
+        new(-1.006748949513, -0.495400914835),
+        -3.076322030957,
+    ];
 
     private static Model Loop => Model.Load(new Case("predictor-loop").ModelPath);
 
     [Fact]
     public void Design_gives_the_papers_gains_poles_and_proxy()
     {
-        var json = JsonNode.Parse(Outcome.OfTool("design", "predictor", new Case("cascade").ModelPath,
-            "--q", "15,10,10", "--r", "1", "--json").Success())!;
+        var json = JsonNode.Parse(
+            Outcome
+                .OfTool("design", "predictor", new Case("cascade").ModelPath, "--q", "15,10,10", "--r", "1", "--json")
+                .Success()
+        )!;
         Table.AssertClose(Gain, Row(json["gain"]![0]), 1e-12);
         AssertPoles(Poles, json["poles"]!.AsArray().Select(Row).Select(pair => new Complex(pair[0], pair[1])), 1e-11);
-        Table.AssertClose([0, 1, Math.Exp(-0.4) - 1, 0, 1, Math.Exp(-0.4), 0, 0, 0], json["proxy"]!["A"]!.AsArray().SelectMany(Row), 1e-14);
+        Table.AssertClose(
+            [0, 1, Math.Exp(-0.4) - 1, 0, 1, Math.Exp(-0.4), 0, 0, 0],
+            json["proxy"]!["A"]!.AsArray().SelectMany(Row),
+            1e-14
+        );
 
         // What LQR guarantees.
         Assert.InRange((double)json["margins"]!["u"]!["phase_margin"]!, 60, 180);
@@ -35,15 +46,32 @@ public class PaperTests
     {
         using var folder = new Scratch();
         var model = new Case("predictor-loop");
-        Outcome.OfTool("design", "predictor", Example("cascade.toml"), "--q", "15,10,10", "--track", "z1",
-            "-o", folder["controller.toml"]).Success();
-        var loop = folder.Write("loop.toml", $"""
+        Outcome
+            .OfTool(
+                "design",
+                "predictor",
+                Example("cascade.toml"),
+                "--q",
+                "15,10,10",
+                "--track",
+                "z1",
+                "-o",
+                folder["controller.toml"]
+            )
+            .Success();
+        var loop = folder.Write(
+            "loop.toml",
+            $"""
             inputs = ["r"]
             outputs = ["z1", "u"]
-            blocks.plant = {"{"} type = "model", file = '{Example("cascade.toml")}', inputs = ["u"], outputs = ["z1", "z2", "z3"] {"}"}
+            blocks.plant = {"{"} type = "model", file = '{Example(
+                "cascade.toml"
+            )}', inputs = ["u"], outputs = ["z1", "z2", "z3"] {"}"}
             blocks.controller = {"{"} type = "model", file = "controller.toml", inputs = ["z1", "z2", "z3", "r"], outputs = ["u"] {"}"}
-            """);
-        Table.Parse(Outcome.OfTool(["run", loop, "--stop", "12", "--step", "0.15", .. model.InputArguments]).Success())
+            """
+        );
+        Table
+            .Parse(Outcome.OfTool(["run", loop, "--stop", "12", "--step", "0.15", .. model.InputArguments]).Success())
             .AssertMatches(model.Reference, 1e-8);
     }
 
@@ -82,7 +110,14 @@ public class PaperTests
     [Fact]
     public void The_unstable_plant_sits_on_its_setpoint_after_10000_seconds()
     {
-        var result = Loop.Run(new() { Stop = 10_000, Step = 2.5, Inputs = { ["r"] = _ => 1 } });
+        var result = Loop.Run(
+            new()
+            {
+                Stop = 10_000,
+                Step = 2.5,
+                Inputs = { ["r"] = _ => 1 },
+            }
+        );
         Assert.InRange(result["z1"].Skip(40).Max(value => Math.Abs(value - 1)), 0, 1e-7);
     }
 

@@ -28,7 +28,11 @@ public class PredictorTests
         var cascade = new RandomCascade(seed + 100);
         Complex[] upper = [.. Enumerable.Range(0, cascade.Order / 2).Select(i => new Complex(-0.6 - 0.25 * i, 0.3 + 0.4 * i))];
         Complex[] poles = [.. upper, .. upper.Select(Complex.Conjugate), .. Enumerable.Repeat<Complex>(-1, cascade.Order % 2)];
-        AssertPoles(poles, cascade.Model.Under(Predictor.Design(cascade.Model, new() { Poles = poles })).Poles(minReal: -2).Poles, 1e-6);
+        AssertPoles(
+            poles,
+            cascade.Model.Under(Predictor.Design(cascade.Model, new() { Poles = poles })).Poles(minReal: -2).Poles,
+            1e-6
+        );
     }
 
     [Theory, InlineData(1), InlineData(5), InlineData(11)]
@@ -37,14 +41,28 @@ public class PredictorTests
         var plant = new RandomCascade(seed, measureAll: false);
         Complex[] observer = [.. Enumerable.Range(0, plant.Order).Select(i => new Complex(-1.13 - 0.2 * i, 0))];
         var design = Predictor.Design(plant.Model, new() { ObserverPoles = observer });
-        AssertPoles(design.Poles.Concat(observer).Where(pole => pole.Real > -3), plant.Model.Under(design).Poles(minReal: -3).Poles, 1e-6);
+        AssertPoles(
+            design.Poles.Concat(observer).Where(pole => pole.Real > -3),
+            plant.Model.Under(design).Poles(minReal: -3).Poles,
+            1e-6
+        );
     }
 
     [Fact]
     public void An_input_delay_gives_artsteins_reduction()
     {
         // p' = p + b·u with b = exp(−0.5), whose scalar Riccati equation has a closed form.
-        var design = Predictor.Design(Models.Of("der(y) = y + u(t - 0.5)"), new() { Q = new[,] { { 3.0 } }, AddIntegrators = false });
+        var design = Predictor.Design(
+            Models.Of("der(y) = y + u(t - 0.5)"),
+            new()
+            {
+                Q = new[,]
+                {
+                    { 3.0 },
+                },
+                AddIntegrators = false,
+            }
+        );
         var b = Math.Exp(-0.5);
         Assert.Equal(b, design.Proxy.B[0, 0], 1e-15);
         Assert.Equal((1 + Math.Sqrt(1 + 3 * b * b)) / b, design.Gain[0, 0], 1e-13);
@@ -57,19 +75,39 @@ public class PredictorTests
         Assert.Equal(["y", "u"], Predictor.Design(plant).States);
         AssertPoles([-1, -4], plant.Under(Predictor.Design(plant, new() { Poles = [-1] })).Poles().Poles, 1e-9);
         AssertPoles([-1, -2], plant.Under(Predictor.Design(plant, new() { Poles = [-1, -2] })).Poles().Poles, 1e-9);
-        var byHand = Model.Parse(Models.Text("der(y) = y + w(t - 0.5); der(w) = u").Replace("[\"y\"]",
-            "[\"y\", \"w\"]", StringComparison.Ordinal));
-        var weights = new PredictorOptions { Q = new double[,] { { 3, 2 } } };
-        Table.AssertClose(Predictor.Design(byHand, weights).Gain.Cast<double>(),
-            Predictor.Design(plant, weights).Gain.Cast<double>(), 1e-12);
+        var byHand = Model.Parse(
+            Models.Text("der(y) = y + w(t - 0.5); der(w) = u").Replace("[\"y\"]", "[\"y\", \"w\"]", StringComparison.Ordinal)
+        );
+        var weights = new PredictorOptions
+        {
+            Q = new double[,]
+            {
+                { 3, 2 },
+            },
+        };
+        Table.AssertClose(
+            Predictor.Design(byHand, weights).Gain.Cast<double>(),
+            Predictor.Design(plant, weights).Gain.Cast<double>(),
+            1e-12
+        );
     }
 
     [Theory, InlineData(1e-9), InlineData(1), InlineData(1e9)]
     public void The_setpoint_response_is_the_wanted_lag_behind_the_dead_time(double unit)
     {
         var plant = Models.Of("y = 3*exp(-0.8*T*s)/((T*s - 1)*(0.5*T*s + 1)) * u", $"parameters.T = {Models.Number(unit)}");
-        var design = Predictor.Design(plant, Tracking with { Poles = [-1 / unit, -2 / unit], AddIntegrators = false, Integral = true });
-        plant.Under(design).Follow(12 * unit, 0.1 * unit)
+        var design = Predictor.Design(
+            plant,
+            Tracking with
+            {
+                Poles = [-1 / unit, -2 / unit],
+                AddIntegrators = false,
+                Integral = true,
+            }
+        );
+        plant
+            .Under(design)
+            .Follow(12 * unit, 0.1 * unit)
             .AssertIs(time => Models.After(time / unit, 0.8, t => Math.Pow(1 - Math.Exp(-t), 2)), 1e-7);
     }
 
@@ -85,8 +123,10 @@ public class PredictorTests
     public void Output_weights_give_the_poles_of_the_plant_without_its_dead_time()
     {
         // For 1/s² and the weight 16, the optimal poles are the Butterworth pair of radius 2.
-        var design = Predictor.Design(Models.Of("der(x) = v(t - 1); der(v) = u(t - 2); y = x(t - 0.5)"),
-            new() { OutputWeights = [16], AddIntegrators = false });
+        var design = Predictor.Design(
+            Models.Of("der(x) = v(t - 1); der(v) = u(t - 2); y = x(t - 0.5)"),
+            new() { OutputWeights = [16], AddIntegrators = false }
+        );
         AssertPoles([new(-Math.Sqrt(2), Math.Sqrt(2)), new(-Math.Sqrt(2), -Math.Sqrt(2))], design.Poles, 1e-10);
     }
 
@@ -94,19 +134,31 @@ public class PredictorTests
     public void Poles_may_repeat()
     {
         var plant = Models.Of("y = exp(-s)/s^3 * u");
-        plant.Under(Predictor.Design(plant, Tracking with { Poles = [-2, -2, -2], AddIntegrators = false })).Follow(10, 0.1)
+        plant
+            .Under(Predictor.Design(plant, Tracking with { Poles = [-2, -2, -2], AddIntegrators = false }))
+            .Follow(10, 0.1)
             .AssertIs(time => Models.After(time, 1, t => 1 - Math.Exp(-2 * t) * (1 + 2 * t + 2 * t * t)), 1e-7);
     }
 
     [Theory, InlineData(true), InlineData(false)]
     public void Integral_action_removes_the_offset_of_a_load_and_a_wrong_model(bool integrators)
     {
-        var (model, plant) = (Models.Of("y = 2*exp(-3*s)/((4*s + 1)*(s + 1)) * u"),
-            Models.Of("y = 2.4*exp(-3.3*s)/((5*s + 1)*(s + 1)) * u"));
+        var (model, plant) = (
+            Models.Of("y = 2*exp(-3*s)/((4*s + 1)*(s + 1)) * u"),
+            Models.Of("y = 2.4*exp(-3.3*s)/((5*s + 1)*(s + 1)) * u")
+        );
         var options = Tracking with { AddIntegrators = integrators };
         Assert.True(Math.Abs(plant.Under(Predictor.Design(model, options)).Follow(300, 1, load: 0.3)["y"][^1] - 1) > 0.1);
-        Assert.Equal(1, plant.Under(Predictor.Design(model, options with { Integral = true })).Follow(300, 1, load: 0.3)["y"][^1], 1e-8);
-        AssertPoles([-0.1], model.Under(Predictor.Design(model, options with { IntegralTime = 10 })).Poles(minReal: -0.2).Poles, 1e-9);
+        Assert.Equal(
+            1,
+            plant.Under(Predictor.Design(model, options with { Integral = true })).Follow(300, 1, load: 0.3)["y"][^1],
+            1e-8
+        );
+        AssertPoles(
+            [-0.1],
+            model.Under(Predictor.Design(model, options with { IntegralTime = 10 })).Poles(minReal: -0.2).Poles,
+            1e-9
+        );
     }
 
     [Fact]
@@ -122,12 +174,16 @@ public class PredictorTests
     [Theory, InlineData("u", 0), InlineData("v", 0.7), InlineData("v(t - 0.3) + 0.5*u", -1)]
     public void A_distributed_delay_in_the_plant_is_accepted(string source, double kernel)
     {
-        var plant = Model.Parse($$"""
+        var plant = Model.Parse(
+            $$"""
             inputs = ["u"]
             outputs = ["y", "v"]
             equations = ["der(y) = 0.2*y + w(t - 0.25)", "der(v) = -v + u"]
-            blocks.spread = { type = "window", F = {{Models.Number(kernel)}}, H = 1, length = 1.5, inputs = ["{{source}}"], outputs = ["w"] }
-            """);
+            blocks.spread = { type = "window", F = {{Models.Number(
+                kernel
+            )}}, H = 1, length = 1.5, inputs = ["{{source}}"], outputs = ["w"] }
+            """
+        );
         var design = Predictor.Design(plant, Tracking with { Poles = [-0.8, -1.3], AddIntegrators = false });
         AssertPoles([-0.8, -1.3], plant.Under(design).Poles(minReal: -4).Poles, 1e-8);
         Assert.Equal(1, plant.Under(design).Follow(500, 1)["y"][^1], 1e-7);
@@ -153,16 +209,31 @@ public class PredictorTests
     [Fact]
     public void Two_outputs_with_four_dead_times_reach_their_own_setpoints()
     {
-        var plant = Model.Parse("""
+        var plant = Model.Parse(
+            """
             inputs = ["R", "S", "feed"]
             outputs = ["xD", "xB"]
             equations = [
               "xD = 12.8*exp(-s)/(16.7*s + 1)*R - 18.9*exp(-3*s)/(21*s + 1)*S + 3.8*exp(-8*s)/(14.9*s + 1)*feed",
               "xB = 6.6*exp(-7*s)/(10.9*s + 1)*R - 19.4*exp(-3*s)/(14.4*s + 1)*S",
             ]
-            """);
-        var result = plant.Under(Predictor.Design(plant, new() { Controls = ["R", "S"], Integral = true }))
-            .Run(new() { Stop = 600, Step = 2, Inputs = { ["xD_setpoint"] = _ => 1, ["xB_setpoint"] = _ => -0.5, ["S_load"] = _ => 0.1 } });
+            """
+        );
+        var result = plant
+            .Under(Predictor.Design(plant, new() { Controls = ["R", "S"], Integral = true }))
+            .Run(
+                new()
+                {
+                    Stop = 600,
+                    Step = 2,
+                    Inputs =
+                    {
+                        ["xD_setpoint"] = _ => 1,
+                        ["xB_setpoint"] = _ => -0.5,
+                        ["S_load"] = _ => 0.1,
+                    },
+                }
+            );
         Table.AssertClose([1, -0.5], [result["xD"][^1], result["xB"][^1]], 1e-7);
     }
 
@@ -202,18 +273,23 @@ public class PredictorTests
     {
         using var folder = new Scratch();
         folder.Write("plant.toml", Models.Text("der(y) = y + u(t - tau)", "parameters.tau = 9"));
-        var loop = Model.Load(folder.Write("loop.toml", """
-            outputs = ["y"]
-            equations = ["der(y) = y + u(t - 0.5)"]
-            parameters = { speed = 2, known = 0.5 }
-            [blocks.controller]
-            type = "predictor"
-            file = "plant.toml"
-            parameters = { tau = "known" }
-            poles = [["-speed", 1], ["-speed", -1]]
-            inputs = ["y"]
-            outputs = ["u"]
-            """));
+        var loop = Model.Load(
+            folder.Write(
+                "loop.toml",
+                """
+                outputs = ["y"]
+                equations = ["der(y) = y + u(t - 0.5)"]
+                parameters = { speed = 2, known = 0.5 }
+                [blocks.controller]
+                type = "predictor"
+                file = "plant.toml"
+                parameters = { tau = "known" }
+                poles = [["-speed", 1], ["-speed", -1]]
+                inputs = ["y"]
+                outputs = ["u"]
+                """
+            )
+        );
         AssertPoles([new(-2, 1), new(-2, -1)], loop.Poles().Poles, 1e-9);
         AssertRefused(() => loop.With("speed", 3), "loop.toml:4", "designed_for.speed");
     }

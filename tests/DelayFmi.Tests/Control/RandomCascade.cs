@@ -12,18 +12,38 @@ internal sealed class RandomCascade
         random = new(seed);
         Inputs = 1 + seed % 3;
         string[][] blocks =
-            [.. Enumerable.Range(0, 1 + seed % 5).Select(b => Enumerable.Range(0, random.Next(1, 3)).Select(i => $"x{b}_{i}").ToArray())];
+        [
+            .. Enumerable
+                .Range(0, 1 + seed % 5)
+                .Select(b => Enumerable.Range(0, random.Next(1, 3)).Select(i => $"x{b}_{i}").ToArray()),
+        ];
         string[] inputs = [.. Enumerable.Range(0, Inputs).Select(j => $"u{j}")];
         string[] states = [.. blocks.SelectMany(block => block)];
-        string[] equations = [.. blocks.SelectMany((block, b) => block.Select(state => $"der({state}) = " + string.Join(" + ",
+        string[] equations =
         [
-            .. block.Select(other => $"{Gain()}*{other}"),
-            .. blocks.Skip(b + 1).SelectMany((later, distance) => later.Where(_ => distance == 0 || random.Next(3) == 0)).Select(Delayed),
-            .. inputs.Where(_ => b == blocks.Length - 1 || random.Next(2) == 0).Select(Delayed),
-        ])))];
+            .. blocks.SelectMany(
+                (block, b) =>
+                    block.Select(state =>
+                        $"der({state}) = "
+                        + string.Join(
+                            " + ",
+                            [
+                                .. block.Select(other => $"{Gain()}*{other}"),
+                                .. blocks
+                                    .Skip(b + 1)
+                                    .SelectMany((later, distance) => later.Where(_ => distance == 0 || random.Next(3) == 0))
+                                    .Select(Delayed),
+                                .. inputs.Where(_ => b == blocks.Length - 1 || random.Next(2) == 0).Select(Delayed),
+                            ]
+                        )
+                    )
+            ),
+        ];
         random.Shuffle(equations);
         string[] outputs = measureAll ? states : ["y0", "y1", "y2"];
-        string[] readings = measureAll ? [] : [.. outputs.Select(output => $"{output} = {string.Join(" + ", states.Select(Delayed))}")];
+        string[] readings = measureAll
+            ? []
+            : [.. outputs.Select(output => $"{output} = {string.Join(" + ", states.Select(Delayed))}")];
         Order = states.Length;
         Text = $"inputs = {List(inputs)}\noutputs = {List(outputs)}\nequations = {List([.. equations, .. readings])}\n";
 

@@ -30,7 +30,10 @@ public class SmithTests
     public void A_zero_in_the_right_half_plane_stays_and_the_filter_slows_only_loads()
     {
         var plant = Models.Of("y = (1 - s)*exp(-2*s)/((3*s + 1)*(2*s + 1)) * u");
-        var (plain, filtered) = (plant.Under(SmithPredictor.Design(plant, 1)), plant.Under(SmithPredictor.Design(plant, 1, filterTime: 4)));
+        var (plain, filtered) = (
+            plant.Under(SmithPredictor.Design(plant, 1)),
+            plant.Under(SmithPredictor.Design(plant, 1, filterTime: 4))
+        );
         filtered.Follow(20, 0.1).AssertIs(time => Models.After(time, 2, t => 1 - Math.Exp(-t) * (1 + 2 * t)), 1e-7);
         Assert.True(filtered.Margins("u").DelayMargin > 1.5 * plain.Margins("u").DelayMargin);
     }
@@ -56,13 +59,18 @@ public class SmithTests
 
     [Fact]
     public void A_discrete_block_gives_the_delay_free_response_later() =>
-        Models.Of("y = 0.2*z^-7/(z - 0.8) * v", "sample_time = 0.5\n" + Block("0.2*z^-7/(z - 0.8)", "2.5*(z - 0.8)/(z - 1)"))
+        Models
+            .Of("y = 0.2*z^-7/(z - 0.8) * v", "sample_time = 0.5\n" + Block("0.2*z^-7/(z - 0.8)", "2.5*(z - 0.8)/(z - 1)"))
             .Respond(20, 0.5)
             .AssertIs(time => Models.After(time, 3.5, t => 1 - Math.Pow(0.5, Math.Round(t / 0.5))));
 
     [Fact]
-    public void The_blocks_strings_follow_parameters() => Model.Load(Example("smith.toml")).With("lambda", 10).Run(new() { Stop = 100 })
-        .AssertIs(time => Models.After(time, 20, t => (1 + 3 * Math.Exp(-t / 10)) / 5.6), 1e-8, "u");
+    public void The_blocks_strings_follow_parameters() =>
+        Model
+            .Load(Example("smith.toml"))
+            .With("lambda", 10)
+            .Run(new() { Stop = 100 })
+            .AssertIs(time => Models.After(time, 20, t => (1 + 3 * Math.Exp(-t / 10)) / 5.6), 1e-8, "u");
 
     [Theory]
     [InlineData("exp(-s)/(s - 1)", "pole at 1", "predictor")]

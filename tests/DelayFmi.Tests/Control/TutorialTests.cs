@@ -15,8 +15,11 @@ public sealed class TutorialTests : IDisposable
 
         // At a level of 1 the tank's gain is 4 and its lag 8 s. A step of 5% sees a little more of both.
         var fit = Model.Load(folder["tank-fit.toml"]).Description;
-        Table.AssertClose([1, 1, 1],
-            [fit["gain"].Start!.Value / 4, fit["time_constant"].Start!.Value / 8, fit["dead_time"].Start!.Value / 6.3], 0.05);
+        Table.AssertClose(
+            [1, 1, 1],
+            [fit["gain"].Start!.Value / 4, fit["time_constant"].Start!.Value / 8, fit["dead_time"].Start!.Value / 6.3],
+            0.05
+        );
         var fmu = Model.Load(folder["TankControlled.fmu"]).Description;
         Assert.Equal(["level_setpoint", "level", "inflow"], fmu.Inputs.Concat(fmu.Outputs).Select(port => port.Name));
 
@@ -34,9 +37,15 @@ public sealed class TutorialTests : IDisposable
         Assert.InRange(Error(result, "w_predictor", 5, 10), 0, 0.6 * Error(result, "w_pi", 5, 10));
 
         var apart = Peers.SimulateInOmSimulator(
-            [("plant", folder["DrivetrainDelayed.fmu"]), ("controller", folder["DrivetrainPredictor.fmu"]),
-                ("table", folder.Write("r.csv", "time,r\n0,0\n9.97,0\n9.98,5\n20,5\n"))],
-            [("plant.w", "controller.w"), ("controller.tau", "plant.tau"), ("table.r", "controller.w_setpoint")], 20, 0.05);
+            [
+                ("plant", folder["DrivetrainDelayed.fmu"]),
+                ("controller", folder["DrivetrainPredictor.fmu"]),
+                ("table", folder.Write("r.csv", "time,r\n0,0\n9.97,0\n9.98,5\n20,5\n")),
+            ],
+            [("plant.w", "controller.w"), ("controller.tau", "plant.tau"), ("table.r", "controller.w_setpoint")],
+            20,
+            0.05
+        );
         // The plant's solver works to 1e-4.
         Table.AssertClose(result["w_predictor"], apart["plant.w"], 1e-4);
         Table.AssertClose(result["tau_predictor"], apart["controller.tau"], 1e-4);
@@ -45,18 +54,30 @@ public sealed class TutorialTests : IDisposable
     [Fact]
     public void The_tutorial_shows_the_commands_of_the_scripts()
     {
-        var scripts = (File.ReadAllText(Example("tank.sh")) + File.ReadAllText(Example("drivetrain.sh")))
-            .Replace("\"$delayfmi\"", "delayfmi", StringComparison.Ordinal);
+        var scripts = (File.ReadAllText(Example("tank.sh")) + File.ReadAllText(Example("drivetrain.sh"))).Replace(
+            "\"$delayfmi\"",
+            "delayfmi",
+            StringComparison.Ordinal
+        );
         var shown = File.ReadLines(Repository.File("docs", "tutorial.md"))
-            .Where(line => line.StartsWith("delayfmi ", StringComparison.Ordinal)).ToList();
+            .Where(line => line.StartsWith("delayfmi ", StringComparison.Ordinal))
+            .ToList();
         Assert.NotEmpty(shown);
         Assert.All(shown, line => Assert.Contains(line + "\n", scripts, StringComparison.Ordinal));
     }
 
     [Fact]
-    public void A_controller_whose_ports_match_none_of_the_plants_is_refused() => Outcome
-        .OfTool("wrap", Plant.Tank(), "--controller", folder.Write("pi.toml", Models.Text("y = 1/s * u")), "-o", folder["x.fmu"])
-        .Fails(2, "does not close a loop", "'inflow'", "'level'");
+    public void A_controller_whose_ports_match_none_of_the_plants_is_refused() =>
+        Outcome
+            .OfTool(
+                "wrap",
+                Plant.Tank(),
+                "--controller",
+                folder.Write("pi.toml", Models.Text("y = 1/s * u")),
+                "-o",
+                folder["x.fmu"]
+            )
+            .Fails(2, "does not close a loop", "'inflow'", "'level'");
 
     public void Dispose() => folder.Dispose();
 

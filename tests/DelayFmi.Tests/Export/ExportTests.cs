@@ -21,8 +21,9 @@ public class ExportTests
     {
         var schemas = new XmlSchemaSet { XmlResolver = new System.Xml.XmlUrlResolver() };
         schemas.Add(null, Repository.Shared("schema/fmi2/fmi2ModelDescription.xsd"));
-        Assert.All(Case.Names.Select(name => new Case(name).Fmu).Append(ExportedFmu.OfText(Text("y = twice*u", Awkward))),
-            fmu => fmu.Xml.Document!.Validate(schemas, (_, problem) => Assert.Fail(problem.Message)));
+        Assert.All(Case.Names.Select(name => new Case(name).Fmu).Append(ExportedFmu.OfText(Text("y = twice*u", Awkward))), fmu =>
+            fmu.Xml.Document!.Validate(schemas, (_, problem) => Assert.Fail(problem.Message))
+        );
     }
 
     [Theory]
@@ -36,13 +37,20 @@ public class ExportTests
     [InlineData("y = u(t - tau)", "[parameters]\ntau = 0", "1")]
     [InlineData("y = (K + 1/s^n)*u", "[parameters]\nK = 0\nn = 2", "1")]
     public void The_structure_states_the_true_feedthrough(string equations, string rest, string dependencies) =>
-        Assert.Equal(dependencies, (string?)ExportedFmu.OfText(Text(equations, rest)).Xml.Descendants("Outputs").Elements().Single().Attribute("dependencies"));
+        Assert.Equal(
+            dependencies,
+            (string?)
+                ExportedFmu.OfText(Text(equations, rest)).Xml.Descendants("Outputs").Elements().Single().Attribute("dependencies")
+        );
 
     [Fact]
     public void Units_descriptions_and_equations_travel_and_stay_text()
     {
         var fmu = ExportedFmu.OfText(Text("y = twice*u", Awkward));
-        Assert.Equal(("°C", "outlet"), ((string?)fmu.Variable("y").Element("Real")!.Attribute("unit"), (string?)fmu.Variable("y").Attribute("description")));
+        Assert.Equal(
+            ("°C", "outlet"),
+            ((string?)fmu.Variable("y").Element("Real")!.Attribute("unit"), (string?)fmu.Variable("y").Attribute("description"))
+        );
         Assert.Equal(["°C", "m³/s"], fmu.Xml.Descendants(XName.Get("Unit")).Select(unit => (string?)unit.Attribute("name")));
         Assert.Matches("^[A-Za-z][A-Za-z0-9_]*$", fmu.Identifier);
         var page = File.ReadAllText(Path.Join(fmu.Folder, "documentation", "index.html"));
@@ -56,7 +64,9 @@ public class ExportTests
         using var folder = new Scratch();
         var model = new Case("pi-loop");
         var copy = folder.Write("other name.toml", "# a comment\n" + File.ReadAllText(model.ModelPath));
-        Outcome.Of(Outcome.ToolPath, ["build", copy, "-o", folder["again.fmu"]], "", ("TZ", "Asia/Tokyo"), ("PATH", "")).Success();
+        Outcome
+            .Of(Outcome.ToolPath, ["build", copy, "-o", folder["again.fmu"]], "", ("TZ", "Asia/Tokyo"), ("PATH", ""))
+            .Success();
         Assert.True(File.ReadAllBytes(model.Fmu.Path).AsSpan().SequenceEqual(File.ReadAllBytes(folder["again.fmu"])));
     }
 }

@@ -9,29 +9,43 @@ namespace DelayFmi.Tests.Fmi3;
 /// <summary>The importer's XML parser, against that of .NET.</summary>
 public class ElementParserTests
 {
-    private const string Awkward = "<!DOCTYPE a [ <!-- it's > --> <!ENTITY e 'x>]'> ]>\r\n<?note <b/> ?><a x:y = '1' xmlns:x='z'\r\n"
+    private const string Awkward =
+        "<!DOCTYPE a [ <!-- it's > --> <!ENTITY e 'x>]'> ]>\r\n<?note <b/> ?><a x:y = '1' xmlns:x='z'\r\n"
         + " text=\"it's &lt;&#65;&#x1F600;&amp;lt;&quot; >\ta\r\nb&#10;°\"><!-- <c/> --><![CDATA[<d>]]>words\r<e/><f\n><g h=''/></f ></a>\n";
 
-    [Theory, InlineData("utf-8", true), InlineData("utf-8", false), InlineData("utf-16", true), InlineData("utf-16BE", true), InlineData("iso-8859-1", false)]
+    [
+        Theory,
+        InlineData("utf-8", true),
+        InlineData("utf-8", false),
+        InlineData("utf-16", true),
+        InlineData("utf-16BE", true),
+        InlineData("iso-8859-1", false)
+    ]
     public void It_reads_awkward_documents_in_each_encoding(string name, bool hasMark)
     {
         var encoding = Encoding.GetEncoding(name);
-        AssertAgrees([.. hasMark ? encoding.Preamble : [], .. encoding.GetBytes($"<?xml version='1.0' encoding='{name}'?>{Awkward}")]);
+        AssertAgrees([
+            .. hasMark ? encoding.Preamble : [],
+            .. encoding.GetBytes($"<?xml version='1.0' encoding='{name}'?>{Awkward}"),
+        ]);
     }
 
     [Fact]
     public void It_accepts_what_dotnet_accepts_and_fails_only_with_a_message()
     {
         var edit = Gen.Select(Gen.Int[0, Awkward.Length - 4], Gen.Int[0, 3], Gen.String[Gen.Char["<>/\"'&;=!-[]? \na"], 0, 2]);
-        edit.Sample((at, removed, inserted) =>
-        {
-            var xml = Encoding.UTF8.GetBytes(Awkward.Remove(at, removed).Insert(at, inserted));
-            // Within the document type the two differ in what they let pass, and it has no meaning to either.
-            if (at > Awkward.IndexOf('\r', StringComparison.Ordinal) && Record.Exception(() => Load(xml)) is null)
-                AssertAgrees(xml);
-            else
-                Assert.True(Record.Exception(() => ElementParser.Parse(xml, "x.xml")) is null or ModelException);
-        }, iter: 5000);
+        edit.Sample(
+            (at, removed, inserted) =>
+            {
+                var xml = Encoding.UTF8.GetBytes(Awkward.Remove(at, removed).Insert(at, inserted));
+                // Within the document type the two differ in what they let pass, and it has no meaning to either.
+                if (at > Awkward.IndexOf('\r', StringComparison.Ordinal) && Record.Exception(() => Load(xml)) is null)
+                    AssertAgrees(xml);
+                else
+                    Assert.True(Record.Exception(() => ElementParser.Parse(xml, "x.xml")) is null or ModelException);
+            },
+            iter: 5000
+        );
     }
 
     [Theory]
@@ -57,9 +71,11 @@ public class ElementParserTests
         return XDocument.Load(reader, LoadOptions.SetLineInfo).Root!;
     }
 
-    private static string Show(Element element) => $"{element.Name}:{element.Line}" +
-        $"[{string.Join('|', element.Attributes.Select(pair => $"{pair.Key.Split(':')[^1]}={pair.Value}"))}]({string.Concat(element.Children.Select(Show))})";
+    private static string Show(Element element) =>
+        $"{element.Name}:{element.Line}"
+        + $"[{string.Join('|', element.Attributes.Select(pair => $"{pair.Key.Split(':')[^1]}={pair.Value}"))}]({string.Concat(element.Children.Select(Show))})";
 
-    private static string Show(XElement element) => $"{element.Name}:{((IXmlLineInfo)element).LineNumber}" +
-        $"[{string.Join('|', element.Attributes().Select(pair => $"{pair.Name.LocalName}={pair.Value}"))}]({string.Concat(element.Elements().Select(Show))})";
+    private static string Show(XElement element) =>
+        $"{element.Name}:{((IXmlLineInfo)element).LineNumber}"
+        + $"[{string.Join('|', element.Attributes().Select(pair => $"{pair.Name.LocalName}={pair.Value}"))}]({string.Concat(element.Elements().Select(Show))})";
 }

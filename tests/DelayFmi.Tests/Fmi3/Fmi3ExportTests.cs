@@ -29,8 +29,12 @@ public partial class Fmi3ExportTests
     public void Fmpys_own_simulation_and_our_importer_get_the_reference()
     {
         var model = new Case("wood-berry");
-        Table.Parse(Outcome.OfTool(["run", Export(model).Path, .. model.InputArguments]).Success()).AssertMatches(model.Reference, model.Tolerance);
-        Peers.SimulateInFmpy(Export(model).Path, "--input-file", model.InputPath!).AssertMatches(model.Reference, model.Tolerance);
+        Table
+            .Parse(Outcome.OfTool(["run", Export(model).Path, .. model.InputArguments]).Success())
+            .AssertMatches(model.Reference, model.Tolerance);
+        Peers
+            .SimulateInFmpy(Export(model).Path, "--input-file", model.InputPath!)
+            .AssertMatches(model.Reference, model.Tolerance);
     }
 
     [Theory, InlineData("win-x64"), InlineData("linux-arm64")]
@@ -53,13 +57,21 @@ public partial class Fmi3ExportTests
 
     [Fact]
     public void The_time_and_start_values_can_be_read() =>
-        Assert.Equal([0, 10, 10.5], new HostScript(DeadTime).New().Get("u").Initialize(10).Get("time").Step(10, 0.5).Get("time").Values());
+        Assert.Equal(
+            [0, 10, 10.5],
+            new HostScript(DeadTime).New().Get("u").Initialize(10).Get("time").Step(10, 0.5).Get("time").Values()
+        );
 
     [Fact]
     public void A_step_reports_its_end_and_outputs_have_derivatives()
     {
-        var replies = new HostScript(DeadTime).New().Initialize().Set("u", 1).Step(0, 5)
-            .Add($"derivative fmi3GetOutputDerivatives {DeadTime.Reference("y")} 1").Run();
+        var replies = new HostScript(DeadTime)
+            .New()
+            .Initialize()
+            .Set("u", 1)
+            .Step(0, 5)
+            .Add($"derivative fmi3GetOutputDerivatives {DeadTime.Reference("y")} 1")
+            .Run();
         Assert.Equal((0, 5), (replies[^2].Status, replies[^2].Value));
         Assert.Equal(5 * Math.Exp(-1.6), replies[^1].Value, 1e-11);
     }
@@ -68,9 +80,24 @@ public partial class Fmi3ExportTests
     public void A_state_from_FMI_2_continues_in_FMI_3()
     {
         using var folder = new Scratch();
-        new HostScript(new Case("dead-time").Fmu).New().Initialize().Set("u", 1).Step(0, 1).Add($"save 0").Add($"write 0 {folder["state"]}").Values();
-        var outputs = new HostScript(DeadTime).New().Add($"read 0 {folder["state"]}").Add($"restore 0")
-            .Add($"save 1").Add($"write 1 {folder["again"]}").Add($"forget 1").Step(1, 4).Get("y").Values();
+        new HostScript(new Case("dead-time").Fmu)
+            .New()
+            .Initialize()
+            .Set("u", 1)
+            .Step(0, 1)
+            .Add($"save 0")
+            .Add($"write 0 {folder["state"]}")
+            .Values();
+        var outputs = new HostScript(DeadTime)
+            .New()
+            .Add($"read 0 {folder["state"]}")
+            .Add($"restore 0")
+            .Add($"save 1")
+            .Add($"write 1 {folder["again"]}")
+            .Add($"forget 1")
+            .Step(1, 4)
+            .Get("y")
+            .Values();
         Assert.Equal(5 * (1 - Math.Exp(-1.6)), outputs.Single(), 1e-12);
         Assert.Equal(File.ReadAllBytes(folder["state"]), File.ReadAllBytes(folder["again"]));
     }
@@ -90,19 +117,29 @@ public partial class Fmi3ExportTests
 
     internal static void AssertFitsSchema(ExportedFmu fmu)
     {
-        var (schemas, version) = (new XmlSchemaSet { XmlResolver = new System.Xml.XmlUrlResolver() }, fmu.IsFmi3 ? "fmi3" : "fmi2");
+        var (schemas, version) = (
+            new XmlSchemaSet { XmlResolver = new System.Xml.XmlUrlResolver() },
+            fmu.IsFmi3 ? "fmi3" : "fmi2"
+        );
         schemas.Add(null, Repository.Shared($"schema/{version}/{version}ModelDescription.xsd"));
         fmu.Xml.Document!.Validate(schemas, (_, problem) => Assert.Fail(problem.Message));
     }
 
     private static Table Drive(ExportedFmu fmu, IEnumerable<string> arguments)
     {
-        var output = Outcome.Of(Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3",
-            [Repository.File("tests", "native", "drive_fmpy.py"), fmu.Path, .. arguments], "", ("PYTHONPATH", Repository.Peer("FMPy/src"))).Success();
+        var output = Outcome
+            .Of(
+                Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3",
+                [Repository.File("tests", "native", "drive_fmpy.py"), fmu.Path, .. arguments],
+                "",
+                ("PYTHONPATH", Repository.Peer("FMPy/src"))
+            )
+            .Success();
         return Table.Parse(output[output.IndexOf("time,", StringComparison.Ordinal)..]);
     }
 
-    private static ExportedFmu Export(Case model) => ExportedFmu.OfFile(model.ModelPath, "--fmi", "3", "--platform", Target.Own.Folder);
+    private static ExportedFmu Export(Case model) =>
+        ExportedFmu.OfFile(model.ModelPath, "--fmi", "3", "--platform", Target.Own.Folder);
 
     [GeneratedRegex(@"FMI3_Export \w+\s+(fmi3\w+);")]
     private static partial Regex ExportedFunction();

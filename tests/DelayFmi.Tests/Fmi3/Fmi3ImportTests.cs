@@ -14,10 +14,24 @@ public sealed class Fmi3ImportTests : IDisposable
     public void Arrays_are_described_element_by_element()
     {
         var model = plant.Description;
-        Assert.Equal([("gain", 1), ("end", 1e300), ("A[1,1]", 1), ("A[1,2]", 2), ("A[1,3]", 3), ("A[2,1]", 4), ("A[2,2]", 5), ("A[2,3]", 6)],
-            model.Parameters.Select(parameter => (parameter.Name, parameter.Start!.Value)));
+        Assert.Equal(
+            [
+                ("gain", 1),
+                ("end", 1e300),
+                ("A[1,1]", 1),
+                ("A[1,2]", 2),
+                ("A[1,3]", 3),
+                ("A[2,1]", 4),
+                ("A[2,2]", 5),
+                ("A[2,3]", 6),
+            ],
+            model.Parameters.Select(parameter => (parameter.Name, parameter.Start!.Value))
+        );
         Assert.Equal((Variability.Fixed, Variability.Discrete), (model["end"].Variability, model["Int8_in[2]"].Variability));
-        Assert.Equal((0, "right", "m", "x[2]"), (model["u[3]"].Start, model["String_in[2]"].StartText, model["x[1]"].Unit, model["der(x)[2]"].DerivativeOf));
+        Assert.Equal(
+            (0, "right", "m", "x[2]"),
+            (model["u[3]"].Start, model["String_in[2]"].StartText, model["x[1]"].Unit, model["der(x)[2]"].DerivativeOf)
+        );
         Assert.Empty(model["x[1]"].Feedthrough);
         Assert.Equal(["Int8_in[1]", "Int8_in[2]"], model["Int8_out[1]"].Feedthrough);
     }
@@ -40,16 +54,30 @@ public sealed class Fmi3ImportTests : IDisposable
         Assert.Equal((first, second), (plant[$"{type}_out[1]"], plant[$"{type}_out[2]"]));
     }
 
-    [Theory, InlineData("Int8", 128), InlineData("UInt64", -1), InlineData("Int32", 0.5), InlineData("Boolean", 2), InlineData("String", 1)]
+    [
+        Theory,
+        InlineData("Int8", 128),
+        InlineData("UInt64", -1),
+        InlineData("Int32", 0.5),
+        InlineData("Boolean", 2),
+        InlineData("String", 1)
+    ]
     public void A_value_that_does_not_fit_is_refused(string type, double value) =>
-        Assert.Contains($"'{type}_in[1]' is of type", Assert.Throws<ModelException>(() => plant[$"{type}_in[1]"] = value).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            $"'{type}_in[1]' is of type",
+            Assert.Throws<ModelException>(() => plant[$"{type}_in[1]"] = value).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void Enumerations_strings_and_binaries_pass()
     {
         plant["Mode_in"] = 2;
         plant.SetText(plant.Description["String_in[2]"], "größer");
-        Assert.Equal((2, "left", "größer", "ff00"), (plant["Mode_out"], Text("String_out[1]"), Text("String_out[2]"), Text("Binary_out")));
+        Assert.Equal(
+            (2, "left", "größer", "ff00"),
+            (plant["Mode_out"], Text("String_out[1]"), Text("String_out[2]"), Text("Binary_out"))
+        );
         plant.SetText(plant.Description["Binary_in"], "00A1ff");
         Assert.Equal("00a1ff", Text("Binary_out"));
         Assert.Throws<ModelException>(() => plant.SetText(plant.Description["Binary_in"], "xyz"));
@@ -69,7 +97,10 @@ public sealed class Fmi3ImportTests : IDisposable
 
         var model = plant.Description;
         Assert.Equal(200, plant.GetOutputDerivative(model["x[2]"], 1));
-        Assert.Equal([2 * (6 + 400), 2 * (3 + 10)], plant.GetDirectionalDerivative([model["der(x)[2]"], model["der(x)[1]"]], [model["u[3]"], model["u[1]"]], [1, 10]));
+        Assert.Equal(
+            [2 * (6 + 400), 2 * (3 + 10)],
+            plant.GetDirectionalDerivative([model["der(x)[2]"], model["der(x)[1]"]], [model["u[3]"], model["u[1]"]], [1, 10])
+        );
     }
 
     [Fact]
@@ -124,15 +155,23 @@ public sealed class Fmi3ImportTests : IDisposable
     {
         plant.Initialize();
         plant["u[1]"] = 1e7;
-        Assert.EndsWith("fmi3DoStep returned Error at t = 0. It said: u[1] is at 100% of its range",
-            Assert.Throws<SimulationException>(() => plant.Advance(1)).Message, StringComparison.Ordinal);
+        Assert.EndsWith(
+            "fmi3DoStep returned Error at t = 0. It said: u[1] is at 100% of its range",
+            Assert.Throws<SimulationException>(() => plant.Advance(1)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
-    public void The_size_of_an_array_cannot_be_set() => Outcome.OfTool("run", path, "--set", "rows=3").Fails(2, "'rows' is the size of arrays");
+    public void The_size_of_an_array_cannot_be_set() =>
+        Outcome.OfTool("run", path, "--set", "rows=3").Fails(2, "'rows' is the size of arrays");
 
     [Theory]
-    [InlineData("<ModelVariables>", "<ModelVariables><Clock name='tick' valueReference='9' causality='input'/>", "clocks ('tick')")]
+    [InlineData(
+        "<ModelVariables>",
+        "<ModelVariables><Clock name='tick' valueReference='9' causality='input'/>",
+        "clocks ('tick')"
+    )]
     [InlineData("<CoSimulation", "<ScheduledExecution", "Scheduled Execution only")]
     [InlineData("<CoSimulation", "<ModelExchange", "Model Exchange only")]
     [InlineData("<Dimension start=\"3\"/>", "<Dimension valueReference='77'/>", "a dimension of 'A' has no size")]

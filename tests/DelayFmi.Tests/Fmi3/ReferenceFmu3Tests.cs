@@ -14,14 +14,18 @@ public class ReferenceFmu3Tests
         Assert.Equal(expected.Length, actual.Length);
 
         // The expected files put an array's elements in one cell, with spaces between.
-        Assert.All(expected.Zip(actual).Skip(1), rows => Assert.Equal(rows.First.Split(',', ' '), rows.Second.Split(',', ' '), AreSame));
+        Assert.All(expected.Zip(actual).Skip(1), rows =>
+            Assert.Equal(rows.First.Split(',', ' '), rows.Second.Split(',', ' '), AreSame)
+        );
 
-        static bool AreSame(string first, string second) => first == second.Trim('"')
+        static bool AreSame(string first, string second) =>
+            first == second.Trim('"')
             || Math.Abs(Table.Number(first) - Table.Number(second)) <= 1e-12 * Math.Abs(Table.Number(first));
     }
 
     [Fact]
-    public void Clocks_is_refused_for_its_clocks() => Outcome.OfTool("run", Fmu("Clocks")).Fails(2, "Scheduled Execution", "clocks ('inClock1'");
+    public void Clocks_is_refused_for_its_clocks() =>
+        Outcome.OfTool("run", Fmu("Clocks")).Fails(2, "Scheduled Execution", "clocks ('inClock1'");
 
     private static string Fmu(string name) => Repository.Peer($"src/ref-build3/fmus/{name}.fmu");
 }

@@ -13,15 +13,24 @@ public sealed class BadFmuTests : IDisposable
     [InlineData("fmiVersion=\"2.0\"", "fmiVersion=\"1.0\"", "FMI 1.0", "Export it as")]
     [InlineData("</ModelVariables>", "", "XML is broken", "Export the FMU again")]
     [InlineData("modelIdentifier=\"Lag\"", "modelIdentifier=\"../Lag\"", "is a path", "Export the FMU again")]
-    [InlineData("<fmiModelDescription fmiVersion=\"2.0\" modelName=\"Lag\"", "<!DOCTYPE a [<!ENTITY e 'x'>]><fmiModelDescription fmiVersion=\"2.0\" modelName=\"&e;\"", "entity", "Export")]
+    [InlineData(
+        "<fmiModelDescription fmiVersion=\"2.0\" modelName=\"Lag\"",
+        "<!DOCTYPE a [<!ENTITY e 'x'>]><fmiModelDescription fmiVersion=\"2.0\" modelName=\"&e;\"",
+        "entity",
+        "Export"
+    )]
     public void A_bad_description_is_refused(string from, string to, string cause, string remedy) =>
-        Outcome.OfTool("run", Plant.Lag(edit: xml => xml.Replace(from, to, StringComparison.Ordinal))).Fails(2, "plant.fmu", cause, remedy);
+        Outcome
+            .OfTool("run", Plant.Lag(edit: xml => xml.Replace(from, to, StringComparison.Ordinal)))
+            .Fails(2, "plant.fmu", cause, remedy);
 
     [Fact]
     public void A_bad_archive_is_refused()
     {
         var xml = ("modelDescription.xml", Encoding.UTF8.GetBytes(Plant.Xml()));
-        Outcome.OfTool("run", Plant.Pack(xml, ("binaries/win32/Lag.dll", []), ("binaries/darwin64/Lag.dylib", []))).Fails(2, "no binary for this platform", "'darwin64', 'win32'");
+        Outcome
+            .OfTool("run", Plant.Pack(xml, ("binaries/win32/Lag.dll", []), ("binaries/darwin64/Lag.dylib", [])))
+            .Fails(2, "no binary for this platform", "'darwin64', 'win32'");
         Outcome.OfTool("info", Plant.Pack(("a/modelDescription.xml", xml.Item2))).Fails(2, "no modelDescription.xml");
         foreach (var name in new[] { "../escaped", "/escaped", "a\\..\\..\\escaped", "C:/escaped" })
             Outcome.OfTool("run", Plant.Pack(xml, (name, []))).Fails(2, "outside the FMU's folder");
@@ -41,7 +50,10 @@ public sealed class BadFmuTests : IDisposable
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux says which library is missing.");
         var absent = Target.Own.Compile("plant.c", "-shared", "-fPIC", "-Dfmi2Terminate=absent", "-Wl,-soname,libabsent.so.3");
-        var fmu = Plant.Pack(("modelDescription.xml", Encoding.UTF8.GetBytes(Plant.Xml())), Plant.Binary(Target.Own, "Lag", "plant.c", ["-DNEEDY", absent]));
+        var fmu = Plant.Pack(
+            ("modelDescription.xml", Encoding.UTF8.GetBytes(Plant.Xml())),
+            Plant.Binary(Target.Own, "Lag", "plant.c", ["-DNEEDY", absent])
+        );
         Outcome.OfTool("info", fmu).Success();
         Run(fmu).Fails(2, "plant.fmu", "libabsent.so.3", "Install");
         Assert.Empty(Directory.GetDirectories(Temporary));
@@ -55,7 +67,9 @@ public sealed class BadFmuTests : IDisposable
     [InlineData("inputs = { count = '2*u' }\noutputs = { y = 'y' }", "is Integer, but \"2*u\" is Real")]
     [InlineData("inputs = { u = 'y' }\noutputs = { texted = 'y' }", "is Real, but \"y\" is String")]
     public void A_bad_connection_is_refused(string keys, string words) =>
-        Outcome.OfTool("run", folder.Write("m.toml", Models.Text("", $"[blocks.p]\ntype = 'fmu'\nfile = '{Plant.Lag()}'\n{keys}"))).Fails(2, "m.toml:", words);
+        Outcome
+            .OfTool("run", folder.Write("m.toml", Models.Text("", $"[blocks.p]\ntype = 'fmu'\nfile = '{Plant.Lag()}'\n{keys}")))
+            .Fails(2, "m.toml:", words);
 
     [Theory]
     [InlineData(Fault.Discards, "returned Discard at t = 0.5")]
@@ -66,8 +80,17 @@ public sealed class BadFmuTests : IDisposable
     public void A_plant_that_fails_leaves_its_rows_and_no_folder(Fault fault, string words)
     {
         var plant = Plant.Lag();
-        var model = folder.Write("m.toml", Models.Text("", Plant.Block("p", plant, "u", "y", $"parameters = {{ fault = '{fault}' }}")));
-        foreach (string[] arguments in (string[][])[[plant, "--set", $"fault={fault}"], [model, "--step", "0.1"]])
+        var model = folder.Write(
+            "m.toml",
+            Models.Text("", Plant.Block("p", plant, "u", "y", $"parameters = {{ fault = '{fault}' }}"))
+        );
+        foreach (
+            string[] arguments in (string[][])
+                [
+                    [plant, "--set", $"fault={fault}"],
+                    [model, "--step", "0.1"],
+                ]
+        )
         {
             File.Delete(folder["out.csv"]);
             Run([.. arguments, "--record", "y", "-o", folder["out.csv"]]).Fails(1, words);
@@ -101,8 +124,14 @@ public sealed class BadFmuTests : IDisposable
     public void An_interrupt_leaves_whole_rows_and_no_folder(Fault fault)
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "This sends a POSIX signal.");
-        using var tool = Outcome.Start(Outcome.ToolPath, ["run", Plant.Lag(), "--set", $"fault={fault}", "--stop", "1e7", "--record", "y", "-o", folder["out.csv"]], ("TMPDIR", Temporary));
-        Assert.True(SpinWait.SpinUntil(() => new FileInfo(folder["out.csv"]) is { Exists: true, Length: > 40 }, TimeSpan.FromMinutes(1)));
+        using var tool = Outcome.Start(
+            Outcome.ToolPath,
+            ["run", Plant.Lag(), "--set", $"fault={fault}", "--stop", "1e7", "--record", "y", "-o", folder["out.csv"]],
+            ("TMPDIR", Temporary)
+        );
+        Assert.True(
+            SpinWait.SpinUntil(() => new FileInfo(folder["out.csv"]) is { Exists: true, Length: > 40 }, TimeSpan.FromMinutes(1))
+        );
         Outcome.Of("sh", ["-c", $"kill -TERM {tool.Id}"]).Success();
         Assert.True(tool.WaitForExit(TimeSpan.FromMinutes(1)));
         new Outcome(tool.ExitCode, "", tool.StandardError.ReadToEnd()).Fails(1, "interrupted");
@@ -112,5 +141,6 @@ public sealed class BadFmuTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private Outcome Run(params string[] arguments) => Outcome.Of(Outcome.ToolPath, ["run", .. arguments], "", ("TMPDIR", Temporary));
+    private Outcome Run(params string[] arguments) =>
+        Outcome.Of(Outcome.ToolPath, ["run", .. arguments], "", ("TMPDIR", Temporary));
 }

@@ -19,7 +19,9 @@ public partial class BinaryTests
     {
         var headers = Dump("readelf", Target.Named(platform), "--dynamic", "--version-info");
         Assert.Equal(new Version(2, 34), Glibc().Matches(headers).Max(match => Version.Parse(match.Groups[1].Value)));
-        Assert.All(Needed().Matches(headers), match => Assert.Matches(@"^(libc|libm|ld-linux-[-\w]+)\.so\.\d$", match.Groups[1].Value));
+        Assert.All(Needed().Matches(headers), match =>
+            Assert.Matches(@"^(libc|libm|ld-linux-[-\w]+)\.so\.\d$", match.Groups[1].Value)
+        );
     }
 
     [Fact]
@@ -28,15 +30,20 @@ public partial class BinaryTests
         var target = Target.Named("win-x64");
         var libraries = Needed().Matches(Dump(target.Compiler.Replace("gcc", "objdump", StringComparison.Ordinal), target, "-p"));
         Assert.NotEmpty(libraries);
-        Assert.All(libraries, match => Assert.Matches(
-            @"(?i)^(advapi32|bcrypt|kernel32|msvcrt|ntdll|ole32|ucrtbase|api-ms-win-crt-[-\w]+)\.dll$", match.Groups[1].Value));
+        Assert.All(libraries, match =>
+            Assert.Matches(
+                @"(?i)^(advapi32|bcrypt|kernel32|msvcrt|ntdll|ole32|ucrtbase|api-ms-win-crt-[-\w]+)\.dll$",
+                match.Groups[1].Value
+            )
+        );
     }
 
     private static string Dump(string tool, Target target, params string[] options)
     {
         Repository.Need(Outcome.IsInstalled(tool), tool);
-        var files = new[] { Fmu, ExportedFmu.OfFile(new Case("wood-berry").ModelPath, "--fmi", "3") }
-            .SelectMany(fmu => Directory.GetFiles(Path.GetDirectoryName(target.Library(fmu))!));
+        var files = new[] { Fmu, ExportedFmu.OfFile(new Case("wood-berry").ModelPath, "--fmi", "3") }.SelectMany(fmu =>
+            Directory.GetFiles(Path.GetDirectoryName(target.Library(fmu))!)
+        );
         return Outcome.Of(tool, [.. options, .. files], "", ("LC_ALL", "C")).Success();
     }
 

@@ -19,13 +19,21 @@ public sealed class ChoiceTests : IDisposable
         Repository.Need(ExportOptions.InstalledPlatforms.Count == 3 || OperatingSystem.IsWindows(), "a build with all runtimes");
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Only Linux builds for other platforms.");
         var fmu = ExportedFmu.OfFile(Model, options.Split(' '));
-        Assert.Equal(folders.Split(' '), Directory.GetDirectories(Path.Join(fmu.Folder, "binaries")).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            folders.Split(' '),
+            Directory.GetDirectories(Path.Join(fmu.Folder, "binaries")).Select(Path.GetFileName).Order()
+        );
         var info = JsonNode.Parse(Outcome.OfTool("info", fmu.Path, "--json").Success())!;
         Assert.Equal(folders.Split(' '), info["platforms"]!.AsArray().GetValues<string>());
         Assert.Equal(["linux-x64", "win-x64", "linux-arm64"], info["installed_platforms"]!.AsArray().GetValues<string>());
     }
 
-    [Theory, InlineData("--platform", "amiga", "no platform 'amiga'"), InlineData("--platform", "", "no platform ''"), InlineData("--fmi", "1", "'1'")]
+    [
+        Theory,
+        InlineData("--platform", "amiga", "no platform 'amiga'"),
+        InlineData("--platform", "", "no platform ''"),
+        InlineData("--fmi", "1", "'1'")
+    ]
     public void An_unknown_choice_is_refused(string option, string value, string reason)
     {
         Outcome.OfTool("build", Model, "-o", folder["x.fmu"], option, value).Fails(2, reason);

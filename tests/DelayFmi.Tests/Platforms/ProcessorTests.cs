@@ -18,8 +18,15 @@ public class ProcessorTests
         Repository.Need(Outcome.IsInstalled("qemu-x86_64"), "qemu-x86_64");
         var (target, fmu) = (Target.Own with { Launcher = ["qemu-x86_64", "-cpu", processor] }, new Case("dead-time").Fmu);
         var runtime = Path.GetFileName(Directory.GetFiles(Path.GetDirectoryName(target.Library(fmu))!, "*-v3.so").Single());
-        var replies = new HostScript(fmu, target).New().Initialize().Set("u", 1).Step(0, 5).Get("y")
-            .Add($"resident {runtime}").Add($"resident {runtime.Replace("-v3", "", StringComparison.Ordinal)}").Run();
+        var replies = new HostScript(fmu, target)
+            .New()
+            .Initialize()
+            .Set("u", 1)
+            .Step(0, 5)
+            .Get("y")
+            .Add($"resident {runtime}")
+            .Add($"resident {runtime.Replace("-v3", "", StringComparison.Ordinal)}")
+            .Run();
         Assert.Equal(5 * (1 - Math.Exp(-1.6)), replies[^3].Value, 1e-12);
         Assert.Equal((wide, !wide), (replies[^2].Status == 0, replies[^1].Status == 0));
     }

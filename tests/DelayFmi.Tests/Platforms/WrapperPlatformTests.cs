@@ -13,8 +13,11 @@ public sealed class WrapperPlatformTests : IDisposable
         var target = Target.Named(platform);
         var fmu = Wrap(Plant.Lag(targets: target), "u", new() { FmiVersion = version });
         Assert.Equal([version == 2 ? target.Folder : target.Fmi3Folder], Folders(fmu.Folder));
-        Table.AssertClose(Enumerable.Range(1, 10).Select(k => Models.After(k * 0.1, 0.25, since => 1 - Math.Exp(-since))),
-            new HostScript(fmu, target).New().Initialize().Set("u", 1).Steps(0, 10, 0.1, "y").Values(), 1e-12);
+        Table.AssertClose(
+            Enumerable.Range(1, 10).Select(k => Models.After(k * 0.1, 0.25, since => 1 - Math.Exp(-since))),
+            new HostScript(fmu, target).New().Initialize().Set("u", 1).Steps(0, 10, 0.1, "y").Values(),
+            1e-12
+        );
     }
 
     [Theory, InlineData("win-x64"), InlineData("linux-arm64")]
@@ -31,7 +34,12 @@ public sealed class WrapperPlatformTests : IDisposable
     {
         var target = Target.Named(platform);
         var fmu = Wrap(Plant.Lag(targets: target), "u");
-        var log = new HostScript(fmu, target).New().Add($"whole fmi2SetInteger {fmu.Reference("fault")} {(int)Fault.Talks}").Initialize().Run()[^1].Log;
+        var log = new HostScript(fmu, target)
+            .New()
+            .Add($"whole fmi2SetInteger {fmu.Reference("fault")} {(int)Fault.Talks}")
+            .Initialize()
+            .Run()[^1]
+            .Log;
         Assert.Contains("text|  -42|7   |005|ff|z|3.142|0.0001|1e-05|1.23e+04|%|y", log, StringComparison.Ordinal);
     }
 
@@ -57,7 +65,13 @@ public sealed class WrapperPlatformTests : IDisposable
         try
         {
             var library = Fill(place).Replace('/', '\\') + $@"\binaries\win64\{fmu.Identifier}.dll";
-            var replies = new HostScript(fmu, target, library).New(Fill(resources)).Initialize().Set("u", 1).Step(0, 5.25).Get("y").Values();
+            var replies = new HostScript(fmu, target, library)
+                .New(Fill(resources))
+                .Initialize()
+                .Set("u", 1)
+                .Step(0, 5.25)
+                .Get("y")
+                .Values();
             Assert.Equal(5 * (1 - Math.Exp(-1.6)), replies.Single(), 1e-11);
         }
         finally
@@ -78,14 +92,20 @@ public sealed class WrapperPlatformTests : IDisposable
         var subset = Wrap(plant, "u", new() { Platforms = ["win-x64"] });
         Assert.Equal(["win64"], Folders(subset.Folder));
         Assert.Equal(["win64"], Folders(Directory.GetDirectories(subset.Resources).Single()));
-        Assert.Contains("no binary for linux-x64",
-            Assert.Throws<ModelException>(() => Wrap(plant, "u", new() { Platforms = ["linux-x64"] })).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "no binary for linux-x64",
+            Assert.Throws<ModelException>(() => Wrap(plant, "u", new() { Platforms = ["linux-x64"] })).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void A_plant_for_none_of_our_platforms_is_refused()
     {
-        var plant = Plant.Pack(("modelDescription.xml", System.Text.Encoding.UTF8.GetBytes(Plant.Xml())), ("binaries/win32/Lag.dll", [0]));
+        var plant = Plant.Pack(
+            ("modelDescription.xml", System.Text.Encoding.UTF8.GetBytes(Plant.Xml())),
+            ("binaries/win32/Lag.dll", [0])
+        );
         Outcome.OfTool("wrap", plant, "--delay", "u=1", "-o", folder["x.fmu"]).Fails(2, "no platform is left", "'win32'");
         Assert.False(File.Exists(folder["x.fmu"]));
     }
@@ -100,5 +120,6 @@ public sealed class WrapperPlatformTests : IDisposable
         return new(path);
     }
 
-    private static string[] Folders(string unpacked) => [.. Directory.GetDirectories(Path.Join(unpacked, "binaries")).Select(path => Path.GetFileName(path)).Order()];
+    private static string[] Folders(string unpacked) =>
+        [.. Directory.GetDirectories(Path.Join(unpacked, "binaries")).Select(path => Path.GetFileName(path)).Order()];
 }

@@ -43,12 +43,23 @@ public sealed class CsvReadingTests : IDisposable
     [InlineData("0,1\n1,2", 1, "header")]
     [InlineData("", 1, "header")]
     public void What_is_ambiguous_is_refused_with_its_line(string text, int line, string cause) =>
-        Outcome.OfTool("run", new Case("dead-time").ModelPath, "--input", folder.Write("in.csv", text)).Fails(2, $"in.csv:{line}: ", cause);
+        Outcome
+            .OfTool("run", new Case("dead-time").ModelPath, "--input", folder.Write("in.csv", text))
+            .Fails(2, $"in.csv:{line}: ", cause);
 
     [Fact]
     public void A_repeated_time_switches_once_and_on_time()
     {
-        var result = Models.Of("y = u").Run(new() { Stop = 0.6, Step = 0.1, InputFile = folder.Write("in.csv", "time,u\n0,0\n0.30000000000000004,0\n0.30000000000000004,1\n1,1") });
+        var result = Models
+            .Of("y = u")
+            .Run(
+                new()
+                {
+                    Stop = 0.6,
+                    Step = 0.1,
+                    InputFile = folder.Write("in.csv", "time,u\n0,0\n0.30000000000000004,0\n0.30000000000000004,1\n1,1"),
+                }
+            );
         Assert.Equal([0, 0, 0, 1, 1, 1, 1], result["y"]);
     }
 

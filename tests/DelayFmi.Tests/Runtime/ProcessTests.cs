@@ -18,27 +18,44 @@ public class ProcessTests
     public void A_dotnet_host_and_the_runtime_collect_garbage_side_by_side()
     {
         var fmu = DelayFmi.Import.Fmu.Open(DeadTime.Folder);
-        var threads = Enumerable.Range(0, 6).Select(_ => Task.Factory.StartNew(() => Enumerable.Range(0, 150).Select(round =>
-        {
-            using var instance = fmu.Instantiate();
-            instance.Initialize();
-            instance["u"] = 1;
-            for (var k = 0; k < 50; k++)
-            {
-                instance.Advance(0.1);
-                instance.RestoreState(instance.SaveState());
-            }
-            if (round % 10 == 0)
-                GC.Collect();
-            return instance["y"];
-        }).ToList(), TaskCreationOptions.LongRunning)).ToArray();
-        Assert.True(SpinWait.SpinUntil(() => threads.All(thread => thread.IsCompleted), TimeSpan.FromMinutes(3)), "The runtimes have deadlocked.");
+        var threads = Enumerable
+            .Range(0, 6)
+            .Select(_ =>
+                Task.Factory.StartNew(
+                    () =>
+                        Enumerable
+                            .Range(0, 150)
+                            .Select(round =>
+                            {
+                                using var instance = fmu.Instantiate();
+                                instance.Initialize();
+                                instance["u"] = 1;
+                                for (var k = 0; k < 50; k++)
+                                {
+                                    instance.Advance(0.1);
+                                    instance.RestoreState(instance.SaveState());
+                                }
+                                if (round % 10 == 0)
+                                    GC.Collect();
+                                return instance["y"];
+                            })
+                            .ToList(),
+                    TaskCreationOptions.LongRunning
+                )
+            )
+            .ToArray();
+        Assert.True(
+            SpinWait.SpinUntil(() => threads.All(thread => thread.IsCompleted), TimeSpan.FromMinutes(3)),
+            "The runtimes have deadlocked."
+        );
         Assert.All(threads.SelectMany(thread => thread.Result), output => Assert.Equal(AtFive, output, 1e-12));
     }
 
     internal static void RunThreads(Target target, int waves)
     {
-        var printed = target.Run("threads.c", [target.Library(DeadTime), DeadTime.Guid, DeadTime.Resources, $"{waves}"]).Success();
+        var printed = target
+            .Run("threads.c", [target.Library(DeadTime), DeadTime.Guid, DeadTime.Resources, $"{waves}"])
+            .Success();
         var results = Table.Parse("u,y\n" + printed.Replace(' ', ','));
         Assert.Equal(40 * waves, results["u"].Distinct().Count());
         Assert.All(results.Rows, row => Assert.Equal(AtFive, row[1] / row[0], 1e-12));
@@ -49,10 +66,20 @@ public class ProcessTests
         using var work = new Scratch();
         // Copying takes most of the time, so of two runtimes only the one that this processor loads goes along.
         var runtimes = Directory.GetFiles(Path.GetDirectoryName(target.Library(DeadTime))!, "libdelayfmi-*");
-        var loaded = System.Runtime.Intrinsics.X86.Avx2.IsSupported ? runtimes.MaxBy(path => path.Length)! : runtimes.MinBy(path => path.Length)!;
-        var files = Directory.GetFiles(DeadTime.Resources).Prepend(loaded).Prepend(target.Library(DeadTime))
+        var loaded = System.Runtime.Intrinsics.X86.Avx2.IsSupported
+            ? runtimes.MaxBy(path => path.Length)!
+            : runtimes.MinBy(path => path.Length)!;
+        var files = Directory
+            .GetFiles(DeadTime.Resources)
+            .Prepend(loaded)
+            .Prepend(target.Library(DeadTime))
             .Select(path => Path.GetRelativePath(DeadTime.Folder, path).Replace('\\', '/'));
-        var report = target.Run("reload.c", [$"{rounds}", DeadTime.Guid, DeadTime.Folder, work.Folder, .. files]).Success().Split(' ').Select(Table.Number).ToArray();
+        var report = target
+            .Run("reload.c", [$"{rounds}", DeadTime.Guid, DeadTime.Folder, work.Folder, .. files])
+            .Success()
+            .Split(' ')
+            .Select(Table.Number)
+            .ToArray();
         Assert.InRange(report[1], 1, report[0]);
         Table.AssertClose([AtFive, AtFive], report[2..], 1e-13);
     }

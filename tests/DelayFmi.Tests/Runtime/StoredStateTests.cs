@@ -13,7 +13,10 @@ public class StoredStateTests
     {
         var fmu = ExportedFmu.OfFile(Repository.File("tests", "states", name + ".toml"));
         var whole = Drive(Drive(new HostScript(fmu).New().Initialize(), 0, steps), steps, 100).Values();
-        var resumed = new HostScript(fmu).New().Add($"read 0 {Repository.File("tests", "states", $"{name}-{steps}.state")}").Add($"restore 0");
+        var resumed = new HostScript(fmu)
+            .New()
+            .Add($"read 0 {Repository.File("tests", "states", $"{name}-{steps}.state")}")
+            .Add($"restore 0");
         Table.AssertClose(whole[steps..], Drive(resumed, steps, 100).Values(), 1e-9);
     }
 

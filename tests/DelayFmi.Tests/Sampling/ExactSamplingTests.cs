@@ -19,9 +19,13 @@ public class ExactSamplingTests
         Assert.Equal(4, minimal.System.TotalDelay[0, 0]);
         foreach (var z in (Complex[])[new(0.3, 1), -1, 2, new(0, 0.5), new(1, 1)])
         {
-            var expected = (0.04405355284555 * z * z - 0.01434015623591 * z - 0.03792120199524)
-                / (z * z - 1.62928101910761 * z + 0.67032004603564) / Complex.Pow(z, 4);
-            Assert.All([sampled, minimal], model => Assert.InRange((model.System.Evaluate(z)[0, 0] / expected - 1).Magnitude, 0, 1e-12));
+            var expected =
+                (0.04405355284555 * z * z - 0.01434015623591 * z - 0.03792120199524)
+                / (z * z - 1.62928101910761 * z + 0.67032004603564)
+                / Complex.Pow(z, 4);
+            Assert.All([sampled, minimal], model =>
+                Assert.InRange((model.System.Evaluate(z)[0, 0] / expected - 1).Magnitude, 0, 1e-12)
+            );
         }
     }
 
@@ -54,10 +58,13 @@ public class ExactSamplingTests
         var model = Model.Load(known.ModelPath);
         var period = model.Description.Step!.Value;
         string[] tolerance = name == "wood-berry" ? ["--tolerance", "1e-8"] : [];
-        Outcome.OfTool(["sample", known.ModelPath, "--period", Models.Number(period), "-o", scratch["d.toml"], .. tolerance]).Success();
+        Outcome
+            .OfTool(["sample", known.ModelPath, "--period", Models.Number(period), "-o", scratch["d.toml"], .. tolerance])
+            .Success();
         var result = Model.Load(scratch["d.toml"]).Run(new() { InputFile = known.InputPath });
         Assert.All(result.Names, output =>
-            Table.AssertClose(known.Reference[output], result[output], name == "wood-berry" ? 1e-7 : 1e-11, output));
+            Table.AssertClose(known.Reference[output], result[output], name == "wood-berry" ? 1e-7 : 1e-11, output)
+        );
     }
 
     [Theory]
@@ -83,7 +90,11 @@ public class ExactSamplingTests
         var system = new RandomSystem(3, loops: false);
         double[] inputs = [.. Enumerable.Range(0, 50).Select(k => Math.Cos(k * k))];
         var period = 17 * RandomSystem.Tick;
-        var result = system.ToModel().Sample(period).ToModel().Respond(49 * period, period, time => inputs[(int)Math.Round(time / period)]);
+        var result = system
+            .ToModel()
+            .Sample(period)
+            .ToModel()
+            .Respond(49 * period, period, time => inputs[(int)Math.Round(time / period)]);
         Table.AssertClose(system.Solve(inputs, 17), result["y"], 1e-12);
     }
 
@@ -102,9 +113,17 @@ public class ExactSamplingTests
     [InlineData(10, " + 0.5*x{0}")]
     public void A_chain_of_delays_has_one_state_for_each_lag(int length, string bypass)
     {
-        var model = Models.Of($"der(x0) = u - x0; y = x{length};" + string.Concat(Enumerable.Range(0, length).Select(i =>
-            $"der(x{i + 1}) = -{Models.Number(1 + i / 7.0)}*x{i + 1} + 2*x{i}(t - " +
-                $"0.1*sqrt({i + 2.5})){bypass.Replace("{0}", $"{i}", StringComparison.Ordinal)};")));
+        var model = Models.Of(
+            $"der(x0) = u - x0; y = x{length};"
+                + string.Concat(
+                    Enumerable
+                        .Range(0, length)
+                        .Select(i =>
+                            $"der(x{i + 1}) = -{Models.Number(1 + i / 7.0)}*x{i + 1} + 2*x{i}(t - "
+                            + $"0.1*sqrt({i + 2.5})){bypass.Replace("{0}", $"{i}", StringComparison.Ordinal)};"
+                        )
+                )
+        );
         var sampled = model.Sample(0.5);
         Assert.Equal(length + 1, sampled.Order);
         Assert.InRange(sampled.Terms.Count, 2, 2 * length);
@@ -117,7 +136,10 @@ public class ExactSamplingTests
     [InlineData("y = u(t - 0.3) + 2*u(t - 0.25) - u(t - 1e-9)", "")]
     [InlineData("der(z) = 3 - z + u; der(y) = z(t - 0.42) - 1", "")]
     [InlineData("der(x) = -x + u; der(y) = x(t - 0.42) - y", "[initial]\nx = 2\ny = -1")]
-    [InlineData("der(x) = -x + u(t - 0.15); y = x(t - 0.42) + u(t - 0.33)", "[initial]\nx = { value = 2, history = \"sin(5*t)\" }\nu = 1")]
+    [InlineData(
+        "der(x) = -x + u(t - 0.15); y = x(t - 0.42) + u(t - 0.33)",
+        "[initial]\nx = { value = 2, history = \"sin(5*t)\" }\nu = 1"
+    )]
     [InlineData("v = (0.5*z - 0.4)/(z - 1) * (u - y); y = exp(-0.37*s)/(s^2 + s + 1) * v", "sample_time = 0.1")]
     [InlineData("v = 0.5*z^-2*(u - y); der(y) = v(t - 0.23) - y", "sample_time = 0.1\n[initial]\ny = 1")]
     public void Hard_cases_are_exact(string equations, string rest)
@@ -132,8 +154,10 @@ public class ExactSamplingTests
     [Fact]
     public void Reduction_removes_hidden_modes_whatever_the_units()
     {
-        var model = Models.Of("der(a) = -a + 1e8*u; der(b) = -b + 1e-8*u; der(c) = -3*c + u; der(d) = -2*d; y = 1e-8*a(t - 0.25) + " +
-            "1e8*b(t - 0.25) + d");
+        var model = Models.Of(
+            "der(a) = -a + 1e8*u; der(b) = -b + 1e-8*u; der(c) = -3*c + u; der(d) = -2*d; y = 1e-8*a(t - 0.25) + "
+                + "1e8*b(t - 0.25) + d"
+        );
         Assert.Equal(1, model.Sample(0.1).Minimal().Order);
         model.Sample(0.1).Minimal().AssertFollows(model);
     }
@@ -142,8 +166,13 @@ public class ExactSamplingTests
     public void The_sampled_model_exports_and_keeps_its_experiment()
     {
         using var scratch = new Scratch();
-        var path = scratch.Write("m.toml", Models.Text("y = exp(-0.25*s)/(s + 1) * u",
-            "[parameters]\nh = 3\n[signals]\ny = { unit = \"K\" }\n[experiment]\nstop = 2\ninputs = { u = \"h*step(0)\" }"));
+        var path = scratch.Write(
+            "m.toml",
+            Models.Text(
+                "y = exp(-0.25*s)/(s + 1) * u",
+                "[parameters]\nh = 3\n[signals]\ny = { unit = \"K\" }\n[experiment]\nstop = 2\ninputs = { u = \"h*step(0)\" }"
+            )
+        );
         Outcome.OfTool("sample", path, "--period", "0.1", "-o", scratch["d.toml"], "--plot", scratch["d.svg"]).Success();
         Outcome.OfTool("build", scratch["d.toml"], "-o", scratch["d.fmu"]).Success();
         var fmu = Model.Load(scratch["d.fmu"]);
@@ -167,15 +196,45 @@ public class ExactSamplingTests
 
     [Fact]
     public void A_nonlinear_model_is_refused() =>
-        Assert.Contains("needs a linear model", Assert.Throws<ModelException>(() => Models.Of("der(y) = u - y*y").Sample(1)).Message,
-            StringComparison.Ordinal);
+        Assert.Contains(
+            "needs a linear model",
+            Assert.Throws<ModelException>(() => Models.Of("der(y) = u - y*y").Sample(1)).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_system_built_from_matrices_keeps_their_coordinates()
     {
-        DelaySystem system = DelaySs(new double[,] { { 0, 0 }, { 0, 0 } }, new double[,] { { 0 }, { 1 } }, new double[,] { { 1, 0 } },
-            new double[,] { { 0 } },
-            [new(0.25, A: new double[,] { { 0, 1 }, { 0, 0 } })]);
+        DelaySystem system = DelaySs(
+            new double[,]
+            {
+                { 0, 0 },
+                { 0, 0 },
+            },
+            new double[,]
+            {
+                { 0 },
+                { 1 },
+            },
+            new double[,]
+            {
+                { 1, 0 },
+            },
+            new double[,]
+            {
+                { 0 },
+            },
+            [
+                new(
+                    0.25,
+                    A: new double[,]
+                    {
+                        { 0, 1 },
+                        { 0, 0 },
+                    }
+                ),
+            ]
+        );
         var terms = system.Sample(1).Terms;
 
         // x1 integrates x2(t − 1/4), which is a ramp from x2[k − 1] for a quarter of the period, and then one from x2[k].

@@ -44,7 +44,9 @@ public class LoopSamplingTests
     public void A_loop_that_only_the_coordinates_make_is_exact()
     {
         // p = a + b and q = a − b, for a′ = u − a and b′ = a(t − 0.23) − 2b.
-        var model = Models.Of("a = (p + q)/2; b = (p - q)/2; der(p) = u - a + a(t - 0.23) - 2*b; der(q) = u - a - a(t - 0.23) + 2*b; y = b");
+        var model = Models.Of(
+            "a = (p + q)/2; b = (p - q)/2; der(p) = u - a + a(t - 0.23) - 2*b; der(q) = u - a - a(t - 0.23) + 2*b; y = b"
+        );
         var sampled = model.Sample(0.1);
         Assert.True(sampled is { IsExact: true, Loops.Count: 1 });
         sampled.AssertFollows(model, record: ["p", "q"]);
@@ -54,12 +56,19 @@ public class LoopSamplingTests
     public void An_irrational_echo_is_refused_or_approximated_if_it_fades()
     {
         var model = Models.Of("y = u + g*y(t - 0.1*sqrt(2))", "[parameters]\ng = 0.5");
-        Assert.Contains("simple fraction", Assert.Throws<ModelException>(() => model.Sample(0.1)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "simple fraction",
+            Assert.Throws<ModelException>(() => model.Sample(0.1)).Message,
+            StringComparison.Ordinal
+        );
         var sampled = model.Sample(0.1, new() { Tolerance = 1e-6 });
         Assert.False(sampled.IsExact);
         sampled.AssertFollows(model, 200, 2e-6);
-        Assert.Contains("do not fade", Assert.Throws<ModelException>(() => model.With("g", 1).Sample(0.1, new() { Tolerance = 1e-6 }))
-            .Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "do not fade",
+            Assert.Throws<ModelException>(() => model.With("g", 1).Sample(0.1, new() { Tolerance = 1e-6 })).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]

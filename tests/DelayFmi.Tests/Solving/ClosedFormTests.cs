@@ -12,7 +12,8 @@ public class ClosedFormTests
     [InlineData(3.4, 7.3)]
     [InlineData(3.4, 0.001)]
     public void A_dead_time_is_exact_at_any_step(double delay, double step) =>
-        Of("y = 5*exp(-tau*s)/(s + 1) * u", $"[parameters]\ntau = {Number(delay)}").Respond(22, step)
+        Of("y = 5*exp(-tau*s)/(s + 1) * u", $"[parameters]\ntau = {Number(delay)}")
+            .Respond(22, step)
             .AssertIs(t => After(t, delay, r => 5 * (1 - Math.Exp(-r))));
 
     [Theory]
@@ -24,7 +25,10 @@ public class ClosedFormTests
     public void A_delay_of_whole_steps_shifts_by_exactly_that_many_samples(double delay, double step, int samples)
     {
         var result = Of($"y = u(t - {Number(delay)})").Respond(3000 * step, step, t => Math.Sin(t / step));
-        Assert.Equal(Enumerable.Repeat(0.0, samples).Concat(result.Time.SkipLast(samples).Select(t => Math.Sin(t / step))), result["y"]);
+        Assert.Equal(
+            Enumerable.Repeat(0.0, samples).Concat(result.Time.SkipLast(samples).Select(t => Math.Sin(t / step))),
+            result["y"]
+        );
     }
 
     [Fact]
@@ -43,7 +47,8 @@ public class ClosedFormTests
     {
         // y' = 1 − y(t − τ). The other poles are left of −1/τ, so after the first step only the residue at p = −exp(−pτ) remains.
         var pole = Enumerable.Range(0, 50).Aggregate(-1.0, (p, _) => -Math.Exp(-p * delay));
-        Of($"der(y) = u - y(t - {Number(delay)})").Respond(8, 0.25)
+        Of($"der(y) = u - y(t - {Number(delay)})")
+            .Respond(8, 0.25)
             .AssertIs(t => t == 0 ? 0 : 1 + Math.Exp(pole * t) / (pole * (1 + pole * delay)), 1e-9);
     }
 
@@ -56,26 +61,36 @@ public class ClosedFormTests
     [InlineData(0.37)]
     [InlineData(4)]
     public void The_delayed_integrator_follows_the_method_of_steps(double step) =>
-        Of("der(y) = -y(t - 1)", "[initial]\ny = 1").Respond(12, step).AssertIs(
-            t => Enumerable.Range(0, (int)t + 2).Sum(k => Math.Pow(k - 1 - t, k) / MathNet.Numerics.SpecialFunctions.Factorial(k)), 1e-9);
+        Of("der(y) = -y(t - 1)", "[initial]\ny = 1")
+            .Respond(12, step)
+            .AssertIs(
+                t =>
+                    Enumerable
+                        .Range(0, (int)t + 2)
+                        .Sum(k => Math.Pow(k - 1 - t, k) / MathNet.Numerics.SpecialFunctions.Factorial(k)),
+                1e-9
+            );
 
     [Theory]
     [InlineData(1e-3)]
     [InlineData(1e-7)]
     [InlineData(1e-12)]
     public void Stiffness_costs_no_accuracy(double fast) =>
-        Of($"a = 1/(({Number(fast)}*s + 1)*(s + 1)) * u; y = 1/s * a(t - 0.37)").Respond(20, 0.5).AssertIs(t => After(t, 0.37,
-            r => r - (1 - Math.Exp(-r) - fast * fast * (1 - Math.Exp(-r / fast))) / (1 - fast)));
+        Of($"a = 1/(({Number(fast)}*s + 1)*(s + 1)) * u; y = 1/s * a(t - 0.37)")
+            .Respond(20, 0.5)
+            .AssertIs(t => After(t, 0.37, r => r - (1 - Math.Exp(-r) - fast * fast * (1 - Math.Exp(-r / fast))) / (1 - fast)));
 
     /// <summary>The pulse is a state of its own. As a difference of two large terms, it would have their rounding errors.</summary>
     [Fact]
     public void A_pulse_far_shorter_than_the_step_keeps_its_area_through_a_delay() =>
         Of("der(a) = -1e7*a; der(p) = 0.5e7*(a - p); y = 1/s * p(t - 0.25)", "[initial]\na = { value = 1e7, history = 0 }")
-            .Respond(3, 1).AssertIs(t => t > 0 ? 1 : 0, 1e-10);
+            .Respond(3, 1)
+            .AssertIs(t => t > 0 ? 1 : 0, 1e-10);
 
     [Fact]
     public void An_oscillation_far_faster_than_the_step_passes_a_delay() =>
-        Of("a = w^2/(s^2 + w^2) * u; y = a(t - 0.3)", "[parameters]\nw = \"32*pi\"").Respond(10, 1)
+        Of("a = w^2/(s^2 + w^2) * u; y = a(t - 0.3)", "[parameters]\nw = \"32*pi\"")
+            .Respond(10, 1)
             .AssertIs(t => After(t, 0.3, r => 1 - Math.Cos(32 * Math.PI * r)));
 
     [Theory]
@@ -86,9 +101,15 @@ public class ClosedFormTests
     public void High_orders_follow_the_gamma_distribution(int order, double step, bool expanded)
     {
         var denominator = expanded
-            ? string.Join(" + ", Enumerable.Range(0, order + 1).Select(k => $"{Number(MathNet.Numerics.SpecialFunctions.Binomial(order, k))}*s^{k}"))
+            ? string.Join(
+                " + ",
+                Enumerable
+                    .Range(0, order + 1)
+                    .Select(k => $"{Number(MathNet.Numerics.SpecialFunctions.Binomial(order, k))}*s^{k}")
+            )
             : $"(s + 1)^{order}";
-        Of($"a = 1/({denominator}) * u; y = a(t - 1.3)").Respond(120, step)
+        Of($"a = 1/({denominator}) * u; y = a(t - 1.3)")
+            .Respond(120, step)
             .AssertIs(t => After(t, 1.3, r => MathNet.Numerics.SpecialFunctions.GammaLowerRegularized(order, r)));
     }
 
@@ -97,31 +118,46 @@ public class ClosedFormTests
     {
         var delays = Enumerable.Range(1, 40).Select(k => 0.1 * Math.Sqrt(k)).ToList();
         var chain = string.Concat(delays.Select((delay, k) => $"der(x{k + 1}) = x{k}(t - {Number(delay)}) - x{k + 1};"));
-        Of($"x0 = u; {chain} y = x40").Respond(100, 0.7)
+        Of($"x0 = u; {chain} y = x40")
+            .Respond(100, 0.7)
             .AssertIs(t => After(t, delays.Sum(), r => MathNet.Numerics.SpecialFunctions.GammaLowerRegularized(40, r)));
     }
 
     [Fact]
     public void Unrelated_echoes_add_up() =>
-        Of("y = u + 0.5*y(t - 1) + 0.3*y(t - sqrt(2))").Respond(12, 0.35).AssertIs(t =>
-            (from i in Enumerable.Range(0, 13)
-             from j in Enumerable.Range(0, 10)
-             select After(t, i + j * Math.Sqrt(2), _ => MathNet.Numerics.SpecialFunctions.Binomial(i + j, i) * Math.Pow(0.5, i) * Math.Pow(0.3, j))).Sum());
+        Of("y = u + 0.5*y(t - 1) + 0.3*y(t - sqrt(2))")
+            .Respond(12, 0.35)
+            .AssertIs(t =>
+                (
+                    from i in Enumerable.Range(0, 13)
+                    from j in Enumerable.Range(0, 10)
+                    select After(t, i + j * Math.Sqrt(2), _ =>
+                        MathNet.Numerics.SpecialFunctions.Binomial(i + j, i) * Math.Pow(0.5, i) * Math.Pow(0.3, j)
+                    )
+                ).Sum()
+            );
 
     [Fact]
     public void A_signal_that_cancels_to_rounding_does_not_stall_its_delay() =>
-        Of("a = 1/(s + 3) * u; b = 0.1/(0.1*s + 0.3) * u; d = a - b; y = a + d(t - 0.77)").Respond(50, 0.5).AssertIs(t => (1 - Math.Exp(-3 * t)) / 3);
+        Of("a = 1/(s + 3) * u; b = 0.1/(0.1*s + 0.3) * u; d = a - b; y = a + d(t - 0.77)")
+            .Respond(50, 0.5)
+            .AssertIs(t => (1 - Math.Exp(-3 * t)) / 3);
 
     /// <summary>As a differential equation alone, this window would overflow within 400 s.</summary>
     [Theory, InlineData(0.15), InlineData(37)]
     public void A_window_with_an_unstable_kernel_does_not_drift(double step) =>
-        Of("a = w/(s^2 + w^2) * u", "[parameters]\nw = 1\n[blocks.w]\ntype = 'window'\nF = 2\nH = 3\nlength = 0.4\ninputs = ['a']\noutputs = ['y']")
-            .Respond(2000, step).AssertIs(t => Primitive(t, 0.4) - Primitive(t, Math.Max(0, 0.4 - t)));
+        Of(
+                "a = w/(s^2 + w^2) * u",
+                "[parameters]\nw = 1\n[blocks.w]\ntype = 'window'\nF = 2\nH = 3\nlength = 0.4\ninputs = ['a']\noutputs = ['y']"
+            )
+            .Respond(2000, step)
+            .AssertIs(t => Primitive(t, 0.4) - Primitive(t, Math.Max(0, 0.4 - t)));
 
     [Fact]
     public void A_window_starts_from_the_past() =>
         Of("", "[initial]\nu = 2\n[blocks.w]\ntype = 'window'\nH = 1\nlength = 1.5\ninputs = ['u']\noutputs = ['y']")
-            .Respond(3, 0.2, _ => 0).AssertIs(t => 2 * Math.Max(0, 1.5 - t));
+            .Respond(3, 0.2, _ => 0)
+            .AssertIs(t => 2 * Math.Max(0, 1.5 - t));
 
     [Fact]
     public void Inputs_follow_their_derivatives_through_delays()

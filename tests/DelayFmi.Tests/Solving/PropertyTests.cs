@@ -9,40 +9,56 @@ public class PropertyTests
 
     [Theory, InlineData(false), InlineData(true)]
     public void The_solver_agrees_with_the_method_of_steps(bool loops) => ForSeeds(60, seed =>
-    {
-        var (system, inputs, ticks) = (new RandomSystem(seed, loops), Noise(seed, 4 * Steps), 1 + seed % 23);
-        Table.AssertClose(system.Solve(inputs, ticks), Respond(system.ToModel(), inputs, ticks * RandomSystem.Tick), Tolerance(loops));
-    });
+        {
+            var (system, inputs, ticks) = (new RandomSystem(seed, loops), Noise(seed, 4 * Steps), 1 + seed % 23);
+            Table.AssertClose(
+                system.Solve(inputs, ticks),
+                Respond(system.ToModel(), inputs, ticks * RandomSystem.Tick),
+                Tolerance(loops)
+            );
+        });
 
     [Theory, InlineData(false), InlineData(true)]
     public void Cutting_steps_changes_nothing(bool loops) => ForSeeds(30, seed =>
-    {
-        var (model, inputs) = (new RandomSystem(seed, loops).ToModel(unrelated: true), Noise(seed));
-        Table.AssertClose(Respond(model, inputs, 0.1), Respond(model, inputs, 0.1, cuts: new(seed)), Tolerance(loops));
-    });
+        {
+            var (model, inputs) = (new RandomSystem(seed, loops).ToModel(unrelated: true), Noise(seed));
+            Table.AssertClose(Respond(model, inputs, 0.1), Respond(model, inputs, 0.1, cuts: new(seed)), Tolerance(loops));
+        });
 
     [Theory, InlineData(false), InlineData(true)]
     public void Responses_superpose(bool loops) => ForSeeds(20, seed =>
-    {
-        var (model, first, second) = (new RandomSystem(seed, loops).ToModel(unrelated: true), Noise(seed), Noise(seed + 1));
-        Table.AssertClose(Respond(model, first, 0.1).Zip(Respond(model, second, 0.1), Mix), Respond(model, [.. first.Zip(second, Mix)], 0.1), Tolerance(loops));
+        {
+            var (model, first, second) = (new RandomSystem(seed, loops).ToModel(unrelated: true), Noise(seed), Noise(seed + 1));
+            Table.AssertClose(
+                Respond(model, first, 0.1).Zip(Respond(model, second, 0.1), Mix),
+                Respond(model, [.. first.Zip(second, Mix)], 0.1),
+                Tolerance(loops)
+            );
 
-        static double Mix(double a, double b) => 1e6 * a - 3e5 * b;
-    });
+            static double Mix(double a, double b) => 1e6 * a - 3e5 * b;
+        });
 
     [Theory, InlineData(1e-9), InlineData(Math.PI), InlineData(1e9)]
     public void Scaling_time_changes_nothing(double scale) => ForSeeds(20, seed =>
-    {
-        var (system, inputs) = (new RandomSystem(seed, seed % 2 == 0), Noise(seed));
-        Table.AssertClose(system.Solve(inputs, 7), Respond(system.ToModel(scale), inputs, 7 * RandomSystem.Tick * scale), Tolerance(seed % 2 == 0));
-    });
+        {
+            var (system, inputs) = (new RandomSystem(seed, seed % 2 == 0), Noise(seed));
+            Table.AssertClose(
+                system.Solve(inputs, 7),
+                Respond(system.ToModel(scale), inputs, 7 * RandomSystem.Tick * scale),
+                Tolerance(seed % 2 == 0)
+            );
+        });
 
     [Theory, InlineData(-17.3), InlineData(1000), InlineData(1.7e9)]
     public void Shifting_time_changes_nothing(double start) => ForSeeds(20, seed =>
-    {
-        var (system, inputs) = (new RandomSystem(seed, seed % 2 == 0), Noise(seed));
-        Table.AssertClose(system.Solve(inputs, 7), Respond(system.ToModel(), inputs, 7 * RandomSystem.Tick, start), Tolerance(seed % 2 == 0));
-    });
+        {
+            var (system, inputs) = (new RandomSystem(seed, seed % 2 == 0), Noise(seed));
+            Table.AssertClose(
+                system.Solve(inputs, 7),
+                Respond(system.ToModel(), inputs, 7 * RandomSystem.Tick, start),
+                Tolerance(seed % 2 == 0)
+            );
+        });
 
     /// <summary>CsCheck seeds only its first trial, so every trial's seed is drawn from one seeded generator.</summary>
     private static void ForSeeds(int count, Action<int> check)

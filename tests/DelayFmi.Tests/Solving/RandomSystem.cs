@@ -21,8 +21,25 @@ internal sealed class RandomSystem
         var random = new Random(seed);
         order = random.Next(1, 5);
         var neutral = loops && random.Next(3) == 0 && mayBeNeutral;
-        terms = [.. Enumerable.Range(0, random.Next(2, 5)).Select(j => j == 0 ? 0 : random.Next(3) == 0 ? random.Next(1, 4) : random.Next(4, 150))
-            .Select(ticks => (ticks, Enumerable.Range(0, order + 1).Select(i => Enumerable.Range(0, 2 * order + 1).Select(k => Gain(ticks, i, k)).ToArray()).ToArray()))];
+        terms =
+        [
+            .. Enumerable
+                .Range(0, random.Next(2, 5))
+                .Select(j =>
+                    j == 0 ? 0
+                    : random.Next(3) == 0 ? random.Next(1, 4)
+                    : random.Next(4, 150)
+                )
+                .Select(ticks =>
+                    (
+                        ticks,
+                        Enumerable
+                            .Range(0, order + 1)
+                            .Select(i => Enumerable.Range(0, 2 * order + 1).Select(k => Gain(ticks, i, k)).ToArray())
+                            .ToArray()
+                    )
+                ),
+        ];
 
         // Columns are x, then x', then u; the last row is y. Without loops, each state feeds only later ones.
         double Gain(int ticks, int row, int column) =>
@@ -43,7 +60,15 @@ internal sealed class RandomSystem
             {
                 var at = $"(t - {Models.Number(ticks * Tick * timeScale * (unrelated ? Math.Sqrt(1 + j / 7.0) : 1))})";
                 foreach (var (k, gain) in rows[row].Index().Where(entry => entry.Item != 0))
-                    equations.Append(" + " + Models.Number(gain) + (k < order ? $"*x{k}{at}" : k < 2 * order ? $"*{Models.Number(timeScale)}*der(x{k - order}{at})" : $"*u{at}"));
+                    equations.Append(
+                        " + "
+                            + Models.Number(gain)
+                            + (
+                                k < order ? $"*x{k}{at}"
+                                : k < 2 * order ? $"*{Models.Number(timeScale)}*der(x{k - order}{at})"
+                                : $"*u{at}"
+                            )
+                    );
             }
             equations.Append(row < order ? $")/{Models.Number(timeScale)};" : ")");
         }
@@ -75,7 +100,9 @@ internal sealed class RandomSystem
             foreach (var (ticks, rows) in terms.Where(term => term.Ticks <= tick))
             {
                 for (var i = 0; i < order; i++)
-                    sum += rows[row][i] * series[tick - ticks][i, k] + rows[row][order + i] * (k + 1) * series[tick - ticks][i, k + 1];
+                    sum +=
+                        rows[row][i] * series[tick - ticks][i, k]
+                        + rows[row][order + i] * (k + 1) * series[tick - ticks][i, k + 1];
                 sum += k == 0 ? rows[row][2 * order] * inputs[(tick - ticks) / ticksPerStep] : 0;
             }
             return sum;

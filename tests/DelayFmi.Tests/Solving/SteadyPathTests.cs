@@ -14,27 +14,35 @@ public class SteadyPathTests
         var model = new Case(name);
         var (reference, inputs) = (model.Reference, model.InputPath is null ? null : Table.Load(model.InputPath));
         using var run = Start(Model.Load(model.ModelPath), out var path);
-        var rows = reference.Rows.Select((row, k) =>
-        {
-            for (var i = 1; i < inputs?.Names.Length; i++)
-                run[inputs.Names[i]] = inputs.Rows[k][i];
-            double[] result = [row[0], .. reference.Names[1..].Select(output => run[output])];
-            run.Advance(run.Description.Step!.Value);
-            return result;
-        }).ToArray();
+        var rows = reference
+            .Rows.Select(
+                (row, k) =>
+                {
+                    for (var i = 1; i < inputs?.Names.Length; i++)
+                        run[inputs.Names[i]] = inputs.Rows[k][i];
+                    double[] result = [row[0], .. reference.Names[1..].Select(output => run[output])];
+                    run.Advance(run.Description.Step!.Value);
+                    return result;
+                }
+            )
+            .ToArray();
         Assert.NotNull(path.Map);
         new Table(reference.Names, rows).AssertMatches(reference, model.Tolerance);
     }
 
     [Theory, InlineData(false), InlineData(true)]
     public void It_agrees_with_the_method_of_steps(bool loops) => Assert.All(Enumerable.Range(0, 30), seed =>
-    {
-        var (system, random, ticks) = (new RandomSystem(seed, loops), new Random(seed), 1 + seed % 23);
-        var inputs = Enumerable.Range(0, 300).Select(_ => random.NextDouble() - 0.5).ToArray();
-        using var run = Start(system.ToModel(), out var path);
-        Table.AssertClose(system.Solve(inputs, ticks), inputs.Select(input => Step(run, input, ticks * RandomSystem.Tick)), loops ? 1e-8 : 1e-11);
-        Assert.NotNull(path.Map);
-    });
+        {
+            var (system, random, ticks) = (new RandomSystem(seed, loops), new Random(seed), 1 + seed % 23);
+            var inputs = Enumerable.Range(0, 300).Select(_ => random.NextDouble() - 0.5).ToArray();
+            using var run = Start(system.ToModel(), out var path);
+            Table.AssertClose(
+                system.Solve(inputs, ticks),
+                inputs.Select(input => Step(run, input, ticks * RandomSystem.Tick)),
+                loops ? 1e-8 : 1e-11
+            );
+            Assert.NotNull(path.Map);
+        });
 
     [Theory, InlineData(false), InlineData(true)]
     public void Going_on_and_off_it_changes_nothing_with_unrelated_delays(bool loops)
@@ -46,7 +54,11 @@ public class SteadyPathTests
             using var run = Start(model, out var path);
             using var general = Start(model, out _, patience: long.MaxValue);
             var steps = Enumerable.Range(0, 240).Select(k => (Input: Math.Sin(k * k), Length: k == 60 ? 0.033 : 0.1)).ToList();
-            Table.AssertClose(steps.Select(step => Step(general, step.Input, step.Length)), steps.Select(step => Step(run, step.Input, step.Length)), loops ? 1e-8 : 1e-11);
+            Table.AssertClose(
+                steps.Select(step => Step(general, step.Input, step.Length)),
+                steps.Select(step => Step(run, step.Input, step.Length)),
+                loops ? 1e-8 : 1e-11
+            );
             mapped += path.Map is null ? 0 : 1;
         });
         Assert.InRange(mapped, 6, 12);
@@ -58,7 +70,11 @@ public class SteadyPathTests
         using var run = Start(Models.Of("y = u + 0.999*y(t - sqrt(2)/10)"), out var path);
         var outputs = Enumerable.Range(0, 300).Select(_ => Step(run, 1, 0.1)).ToList();
         Assert.Null(path.Map);
-        Table.AssertClose(outputs.Select((_, k) => 1000 * (1 - Math.Pow(0.999, 1 + Math.Floor(k / Math.Sqrt(2))))), outputs, 1e-11);
+        Table.AssertClose(
+            outputs.Select((_, k) => 1000 * (1 - Math.Pow(0.999, 1 + Math.Floor(k / Math.Sqrt(2))))),
+            outputs,
+            1e-11
+        );
     }
 
     [Fact]
@@ -78,7 +94,10 @@ public class SteadyPathTests
 
     [Fact]
     public void A_million_short_steps_lose_no_digits() =>
-        Models.Of("y = exp(-0.1234567*s)/(s + 1) * u").Respond(2, 2e-6).AssertIs(t => Models.After(t, 0.1234567, r => 1 - Math.Exp(-r)));
+        Models
+            .Of("y = exp(-0.1234567*s)/(s + 1) * u")
+            .Respond(2, 2e-6)
+            .AssertIs(t => Models.After(t, 0.1234567, r => 1 - Math.Exp(-r)));
 
     [Fact]
     public void A_settled_loop_holds_no_denormal_number()
@@ -91,10 +110,19 @@ public class SteadyPathTests
 
     [Fact]
     public void Divergence_is_found_at_its_time() =>
-        Assert.Contains("t = 67", Assert.Throws<SimulationException>(() => Models.Of("der(y) = 10*y + u").Respond(100, 0.01)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "t = 67",
+            Assert.Throws<SimulationException>(() => Models.Of("der(y) = 10*y + u").Respond(100, 0.01)).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
-    [InlineData("dead-time", false), InlineData("wood-berry", false), InlineData("discrete-loop", false), InlineData("predictor-loop", false)]
+    [
+        InlineData("dead-time", false),
+        InlineData("wood-berry", false),
+        InlineData("discrete-loop", false),
+        InlineData("predictor-loop", false)
+    ]
     [InlineData("pi-loop", true), InlineData("stiff", true), InlineData("short-delay", true)]
     public void Stepping_allocates_nothing_on_either_path(string name, bool uneven)
     {

@@ -3,10 +3,21 @@ namespace DelayFmi.Tests.Support;
 /// <summary>A model in tests/cases, with its inputs and its exact response.</summary>
 internal sealed record Case(string Name)
 {
-    private static readonly string[] WithoutLoop = ["dead-time", "io-delays", "state-space", "parallel", "three-tanks", "cascade"];
+    private static readonly string[] WithoutLoop =
+    [
+        "dead-time",
+        "io-delays",
+        "state-space",
+        "parallel",
+        "three-tanks",
+        "cascade",
+    ];
 
     public static IEnumerable<string> Names =>
-        Directory.GetFiles(Repository.File("tests", "cases"), "*.toml").Select(path => Path.GetFileNameWithoutExtension(path)).Order();
+        Directory
+            .GetFiles(Repository.File("tests", "cases"), "*.toml")
+            .Select(path => Path.GetFileNameWithoutExtension(path))
+            .Order();
 
     public string ModelPath => Repository.File("tests", "cases", Name + ".toml");
 

@@ -30,12 +30,15 @@ internal sealed class ExportedFmu
 
     public string Resources => System.IO.Path.Join(Folder, "resources");
 
-    public static ExportedFmu OfFile(string model, params string[] options) => Built.GetOrAdd(string.Join(' ', [model, .. options]), _ => new(() =>
-    {
-        var path = System.IO.Path.Join(Scratch.Lasting.NewFolder(), "model.fmu");
-        Outcome.OfTool(["build", model, "-o", path, .. options]).Success();
-        return new(path);
-    })).Value;
+    public static ExportedFmu OfFile(string model, params string[] options) =>
+        Built
+            .GetOrAdd(string.Join(' ', [model, .. options]), _ => new(() =>
+                {
+                    var path = System.IO.Path.Join(Scratch.Lasting.NewFolder(), "model.fmu");
+                    Outcome.OfTool(["build", model, "-o", path, .. options]).Success();
+                    return new(path);
+                }))
+            .Value;
 
     public static ExportedFmu OfText(string toml, params string[] options)
     {
@@ -44,7 +47,8 @@ internal sealed class ExportedFmu
         return OfFile(path, options);
     }
 
-    public XElement Variable(string name) => Xml.Element("ModelVariables")!.Elements().Single(variable => (string?)variable.Attribute("name") == name);
+    public XElement Variable(string name) =>
+        Xml.Element("ModelVariables")!.Elements().Single(variable => (string?)variable.Attribute("name") == name);
 
     public uint Reference(string name) => (uint)Variable(name).Attribute("valueReference")!;
 }

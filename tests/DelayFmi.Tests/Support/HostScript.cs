@@ -29,7 +29,9 @@ internal sealed class HostScript
     }
 
     public HostScript New(string? resources = null) =>
-        Add($"new 1 {fmu.Guid} {resources ?? (fmu.IsFmi3 ? fmu.Resources + Path.DirectorySeparatorChar : new Uri(fmu.Resources).AbsoluteUri)}");
+        Add(
+            $"new 1 {fmu.Guid} {resources ?? (fmu.IsFmi3 ? fmu.Resources + Path.DirectorySeparatorChar : new Uri(fmu.Resources).AbsoluteUri)}"
+        );
 
     public HostScript Call(string function) => Add($"call fmi{(fmu.IsFmi3 ? 3 : 2)}{function}");
 
@@ -73,8 +75,15 @@ internal sealed class HostScript
     {
         var calls = lines.Zip(Run()).ToList();
         Assert.All(calls, call => Assert.True(call.Second.Status == 0, $"{call.First}: {call.Second.Log}"));
-        return [.. calls.Where(call => call.First.StartsWith("get ", StringComparison.Ordinal) || call.First.Contains("fmi2Get", StringComparison.Ordinal))
-            .Select(call => call.Second.Value)];
+        return
+        [
+            .. calls
+                .Where(call =>
+                    call.First.StartsWith("get ", StringComparison.Ordinal)
+                    || call.First.Contains("fmi2Get", StringComparison.Ordinal)
+                )
+                .Select(call => call.Second.Value),
+        ];
     }
 
     /// <summary>Checks that the last call, and no other, fails with a message that has these words.</summary>
@@ -105,7 +114,12 @@ internal sealed class HostScript
             if (k + 1 == times.Length)
                 break;
             var (from, to) = (start + times[k], start + times[k + 1]);
-            double[] points = [from, .. Enumerable.Range(0, cuts?.Next(1, 4) ?? 0).Select(_ => from + cuts!.NextDouble() * (to - from)).Order(), to];
+            double[] points =
+            [
+                from,
+                .. Enumerable.Range(0, cuts?.Next(1, 4) ?? 0).Select(_ => from + cuts!.NextDouble() * (to - from)).Order(),
+                to,
+            ];
             for (var i = 1; i < points.Length; i++)
                 script.Step(points[i - 1], points[i] - points[i - 1]);
         }

@@ -16,10 +16,21 @@ internal static class Models
 
     /// <summary>The response to an input, by default a unit step.</summary>
     public static Trajectories Respond(this Model model, double stop, double step, Func<double, double>? input = null) =>
-        model.Run(new() { Stop = stop, Step = step, Inputs = { ["u"] = input ?? (_ => 1) } });
+        model.Run(
+            new()
+            {
+                Stop = stop,
+                Step = step,
+                Inputs = { ["u"] = input ?? (_ => 1) },
+            }
+        );
 
-    public static void AssertIs(this Trajectories result, Func<double, double> expected, double tolerance = 1e-11, string name = "y") =>
-        Table.AssertClose(result.Time.Select(expected), result[name], tolerance, name);
+    public static void AssertIs(
+        this Trajectories result,
+        Func<double, double> expected,
+        double tolerance = 1e-11,
+        string name = "y"
+    ) => Table.AssertClose(result.Time.Select(expected), result[name], tolerance, name);
 
     /// <summary>A function that starts at a time, and is zero before.</summary>
     public static double After(double time, double start, Func<double, double> function) =>

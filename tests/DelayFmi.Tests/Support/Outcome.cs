@@ -7,7 +7,8 @@ namespace DelayFmi.Tests.Support;
 /// <summary>What a program left behind.</summary>
 internal sealed record Outcome(int Code, string Output, string Error)
 {
-    public static string ToolPath { get; } = Path.Join(AppContext.BaseDirectory, "DelayFmi.Cli" + (OperatingSystem.IsWindows() ? ".exe" : ""));
+    public static string ToolPath { get; } =
+        Path.Join(AppContext.BaseDirectory, "DelayFmi.Cli" + (OperatingSystem.IsWindows() ? ".exe" : ""));
 
     /// <summary>Runs the delayfmi command in this process.</summary>
     public static Outcome OfTool(params string[] arguments)
@@ -18,7 +19,12 @@ internal sealed record Outcome(int Code, string Output, string Error)
         return new(code, Encoding.UTF8.GetString(output.ToArray()), error.ToString());
     }
 
-    public static Outcome Of(string program, IEnumerable<string> arguments, string input = "", params (string Name, string Value)[] environment)
+    public static Outcome Of(
+        string program,
+        IEnumerable<string> arguments,
+        string input = "",
+        params (string Name, string Value)[] environment
+    )
     {
         using var process = Start(program, arguments, environment);
         var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
@@ -46,8 +52,11 @@ internal sealed record Outcome(int Code, string Output, string Error)
         return Process.Start(start)!;
     }
 
-    public static bool IsInstalled(string program) => Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator)
-        .Any(folder => File.Exists(Path.Join(folder, program)) || File.Exists(Path.Join(folder, program + ".exe")));
+    public static bool IsInstalled(string program) =>
+        Environment
+            .GetEnvironmentVariable("PATH")!
+            .Split(Path.PathSeparator)
+            .Any(folder => File.Exists(Path.Join(folder, program)) || File.Exists(Path.Join(folder, program + ".exe")));
 
     /// <summary>The standard output of a program that must have succeeded.</summary>
     public string Success()

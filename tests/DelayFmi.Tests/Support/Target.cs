@@ -14,7 +14,12 @@ internal sealed record Target(string Folder, string Compiler, params string[] La
     private static readonly ConcurrentDictionary<string, Lazy<string>> Compiled = [];
 
     private static readonly (string, string)[] WineSettings =
-        [("WINEPREFIX", WinePrefix), ("WINEDEBUG", "-all"), ("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe="), ("LC_ALL", "C.UTF-8")];
+    [
+        ("WINEPREFIX", WinePrefix),
+        ("WINEDEBUG", "-all"),
+        ("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe="),
+        ("LC_ALL", "C.UTF-8"),
+    ];
 
     /// <summary>Wine starts its services for the first program and stops them after the last. An idle shell saves each test that time.</summary>
     private static readonly Lazy<Process> WineShell = new(() =>
@@ -34,7 +39,13 @@ internal sealed record Target(string Folder, string Compiler, params string[] La
 
     public string LibraryExtension => IsWindows ? ".dll" : ".so";
 
-    public string Fmi3Folder => Folder switch { "linux64" => "x86_64-linux", "win64" => "x86_64-windows", _ => Folder };
+    public string Fmi3Folder =>
+        Folder switch
+        {
+            "linux64" => "x86_64-linux",
+            "win64" => "x86_64-windows",
+            _ => Folder,
+        };
 
     /// <summary>The target that --platform knows by this name. Skips the test if this machine cannot build or run it.</summary>
     public static Target Named(string name)
@@ -42,9 +53,10 @@ internal sealed record Target(string Folder, string Compiler, params string[] La
         if (name == Platform.Current.Name)
             return Own;
         Assert.SkipUnless(Platform.Current.Name == "linux-x64", "Other platforms are emulated on linux-x64 only.");
-        var target = name == "win-x64"
-            ? new Target("win64", "x86_64-w64-mingw32-gcc", "wine")
-            : new("aarch64-linux", "aarch64-linux-gnu-gcc", "qemu-aarch64", "-L", "/usr/aarch64-linux-gnu");
+        var target =
+            name == "win-x64"
+                ? new Target("win64", "x86_64-w64-mingw32-gcc", "wine")
+                : new("aarch64-linux", "aarch64-linux-gnu-gcc", "qemu-aarch64", "-L", "/usr/aarch64-linux-gnu");
         Repository.Need(Runtimes.Platforms.Any(platform => platform.Name == name), $"a build with the runtime for {name}");
         Repository.Need(Outcome.IsInstalled(target.Launcher[0]), target.Launcher[0]);
         return target;
@@ -54,13 +66,31 @@ internal sealed record Target(string Folder, string Compiler, params string[] La
     public string Compile(string source, params string[] flags)
     {
         Repository.Need(Outcome.IsInstalled(Compiler), Compiler);
-        return Compiled.GetOrAdd(string.Join(' ', [Folder, source, .. flags]), _ => new(() =>
-        {
-            var path = Path.Join(Scratch.Lasting.NewFolder(), IsWindows ? "built.exe" : "built");
-            Outcome.Of(Compiler, ["-O2", "-Wall", "-Wextra", "-Werror", "-o", path, Repository.File("tests", "native", source), .. flags,
-                .. IsWindows ? ["-static"] : Array.Empty<string>(), "-pthread", "-lm"]).Success();
-            return path;
-        })).Value;
+        return Compiled
+            .GetOrAdd(string.Join(' ', [Folder, source, .. flags]), _ => new(() =>
+                {
+                    var path = Path.Join(Scratch.Lasting.NewFolder(), IsWindows ? "built.exe" : "built");
+                    Outcome
+                        .Of(
+                            Compiler,
+                            [
+                                "-O2",
+                                "-Wall",
+                                "-Wextra",
+                                "-Werror",
+                                "-o",
+                                path,
+                                Repository.File("tests", "native", source),
+                                .. flags,
+                                .. IsWindows ? ["-static"] : Array.Empty<string>(),
+                                "-pthread",
+                                "-lm",
+                            ]
+                        )
+                        .Success();
+                    return path;
+                }))
+            .Value;
     }
 
     public Outcome Run(string source, IEnumerable<string> arguments, string input = "")
@@ -70,5 +100,6 @@ internal sealed record Target(string Folder, string Compiler, params string[] La
         return Outcome.Of(command[0], command[1..], input, isWine ? WineSettings : []);
     }
 
-    public string Library(ExportedFmu fmu) => $"{fmu.Folder}/binaries/{(fmu.IsFmi3 ? Fmi3Folder : Folder)}/{fmu.Identifier}{LibraryExtension}";
+    public string Library(ExportedFmu fmu) =>
+        $"{fmu.Folder}/binaries/{(fmu.IsFmi3 ? Fmi3Folder : Folder)}/{fmu.Identifier}{LibraryExtension}";
 }

@@ -15,14 +15,23 @@ public sealed class SweepCommandTests : IDisposable
     public void The_table_does_not_depend_on_workers_or_shards()
     {
         var alone = Study("--workers", "1").Success();
-        Assert.StartsWith("run,Kp,tau,status,diverged,iae,ise,overshoot,settling_time,peak,final,message\n0,0.1,", alone,
-            StringComparison.Ordinal);
-        Assert.All((string[])[",ok,0,", ",diverged,1,", ",invalid,,"], status => Assert.Contains(status, alone, StringComparison.Ordinal));
+        Assert.StartsWith(
+            "run,Kp,tau,status,diverged,iae,ise,overshoot,settling_time,peak,final,message\n0,0.1,",
+            alone,
+            StringComparison.Ordinal
+        );
+        Assert.All((string[])[",ok,0,", ",diverged,1,", ",invalid,,"], status =>
+            Assert.Contains(status, alone, StringComparison.Ordinal)
+        );
         Assert.Equal(alone, Study("--workers", "5").Success());
         for (var i = 1; i <= 3; i++)
             Study("--shard", $"{i}/3", "-o", scratch[$"{i}.csv"]).Success();
-        Assert.Equal(alone, Outcome.OfTool("merge", scratch["3.csv"], scratch["1.sweep"], scratch["2.csv"], "--plot", scratch["all.png"])
-            .Success());
+        Assert.Equal(
+            alone,
+            Outcome
+                .OfTool("merge", scratch["3.csv"], scratch["1.sweep"], scratch["2.csv"], "--plot", scratch["all.png"])
+                .Success()
+        );
 
         Outcome.OfTool("merge", scratch["1.csv"], scratch["3.csv"]).Fails(2, "8 of 24 runs are missing", "run 1");
         Outcome.OfTool("merge", scratch["1.csv"], scratch["3.csv"], "--partial", "-o", scratch["all.csv"]).Success();
@@ -54,9 +63,14 @@ public sealed class SweepCommandTests : IDisposable
     public void A_cancelled_sweep_goes_on_unless_its_input_has_changed()
     {
         using var cancel = new CancellationTokenSource();
-        var sweep = new Sweep(Model.Load(PiLoop), Variation.Grid("Kp", 0.05, 0.15, 10)) { Experiment = new() { Inputs = { ["r"] = _ => 1 } } };
+        var sweep = new Sweep(Model.Load(PiLoop), Variation.Grid("Kp", 0.05, 0.15, 10))
+        {
+            Experiment = new() { Inputs = { ["r"] = _ => 1 } },
+        };
         var options = new SweepOptions { Journal = scratch["a.sweep"], Workers = 1 };
-        Assert.Throws<OperationCanceledException>(() => sweep.Run(options with { Progress = new StopAt(0.4, cancel) }, cancel.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            sweep.Run(options with { Progress = new StopAt(0.4, cancel) }, cancel.Token)
+        );
         Assert.Equal(6, SweepResult.Load(options.Journal).Missing);
         Assert.Throws<ModelException>(() => (sweep with { Experiment = new() { Inputs = { ["r"] = _ => 2 } } }).Run(options));
         Assert.Equal(sweep.Run().Runs.Select(run => run.Measures[0]), sweep.Run(options).Runs.Select(run => run.Measures[0]));
@@ -71,11 +85,15 @@ public sealed class SweepCommandTests : IDisposable
             {"run":0,"values":[1],"status":"ok","measures":[{"iae":1,"ise":2,"overshoot":null,"settling_time":4,"peak":5,"final":6}],"message":null,"sketch":{"start":0,"step":1,"signals":[[0,1]]}}
 
             """;
-        Assert.Equal("run,\"A[1,2]\",status,diverged,iae,ise,overshoot,settling_time,peak,final,message\n0,1,ok,0,1,2,,4,5,6,\n1,10,hung,,,,,,,,\"'=1,\"\"2\"\"\"\n",
-            Outcome.OfTool("merge", scratch.Write("a.sweep", Stored), "--plot", scratch["a.svg"]).Success());
-        Outcome.OfTool("merge", scratch.Write("b.sweep", Stored.Replace("\"version\":1", "\"version\":2", StringComparison.Ordinal)))
+        Assert.Equal(
+            "run,\"A[1,2]\",status,diverged,iae,ise,overshoot,settling_time,peak,final,message\n0,1,ok,0,1,2,,4,5,6,\n1,10,hung,,,,,,,,\"'=1,\"\"2\"\"\"\n",
+            Outcome.OfTool("merge", scratch.Write("a.sweep", Stored), "--plot", scratch["a.svg"]).Success()
+        );
+        Outcome
+            .OfTool("merge", scratch.Write("b.sweep", Stored.Replace("\"version\":1", "\"version\":2", StringComparison.Ordinal)))
             .Fails(2, "Upgrade");
-        Outcome.OfTool("merge", scratch.Write("c.sweep", Stored.Replace("[10]", "[]", StringComparison.Ordinal)))
+        Outcome
+            .OfTool("merge", scratch.Write("c.sweep", Stored.Replace("[10]", "[]", StringComparison.Ordinal)))
             .Fails(2, "c.sweep:2", "damaged");
         Outcome.OfTool("merge", PiLoop).Fails(2, "not the journal");
     }
@@ -83,8 +101,25 @@ public sealed class SweepCommandTests : IDisposable
     [Fact]
     public void Json_has_each_measured_signal()
     {
-        var json = JsonNode.Parse(Outcome.OfTool("sweep", PiLoop, "--vary", "Kp=loggrid(0.001,0.1,3)", "--measure", "y=r", "--measure",
-            "u", "--stop", "900", "--input", scratch.Write("r.csv", "time,r\n0,1\n900,1\n"), "--json").Success())!;
+        var json = JsonNode.Parse(
+            Outcome
+                .OfTool(
+                    "sweep",
+                    PiLoop,
+                    "--vary",
+                    "Kp=loggrid(0.001,0.1,3)",
+                    "--measure",
+                    "y=r",
+                    "--measure",
+                    "u",
+                    "--stop",
+                    "900",
+                    "--input",
+                    scratch.Write("r.csv", "time,r\n0,1\n900,1\n"),
+                    "--json"
+                )
+                .Success()
+        )!;
         Assert.Equal([0.001, 0.01, 0.1], json["runs"]!.AsArray().Select(run => (double)run!["values"]![0]!));
         Assert.Equal(0.2, (double)json["runs"]![2]!["measures"]![1]!["final"]!, 1e-7);
     }
@@ -111,7 +146,19 @@ public sealed class SweepCommandTests : IDisposable
         Outcome.OfTool(["sweep", PiLoop, .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Fails(2, words);
 
     private static Outcome Study(params string[] more) =>
-        Outcome.OfTool(["sweep", PiLoop, "--vary", "Kp=0.1,0.6", "--vary", "tau=normal(2,2)", "--runs", "12", "--seed", "3", .. more]);
+        Outcome.OfTool([
+            "sweep",
+            PiLoop,
+            "--vary",
+            "Kp=0.1,0.6",
+            "--vary",
+            "tau=normal(2,2)",
+            "--runs",
+            "12",
+            "--seed",
+            "3",
+            .. more,
+        ]);
 
     private sealed class StopAt(double share, CancellationTokenSource source) : IProgress<double>
     {

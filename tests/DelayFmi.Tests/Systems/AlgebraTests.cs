@@ -39,7 +39,11 @@ public class AlgebraTests
     [Fact]
     public void Pair_delays_are_shared_out_and_their_total_is_kept()
     {
-        double[,] total = { { 3.4, 0 }, { 2.7, 0.7 } };
+        double[,] total =
+        {
+            { 3.4, 0 },
+            { 2.7, 0.7 },
+        };
         var written = Tf([Plant, 1], [-2 * Exp(-2.7 * s) / (s + 3), Exp(-0.7 * s) / s]);
         var assigned = Tf([5 / (s + 1), 1], [-2 / (s + 3), 1 / s]).WithIoDelay(total);
         var shared = written.DistributeDelays();
@@ -76,7 +80,14 @@ public class AlgebraTests
     [Fact]
     public void Feedback_series_and_division_close_the_same_loop()
     {
-        foreach (var loop in new[] { Feedback(Plant * Controller), Feedback(Series(Controller, Plant), 1), Plant * Controller / (1 + Plant * Controller) })
+        foreach (
+            var loop in new[]
+            {
+                Feedback(Plant * Controller),
+                Feedback(Series(Controller, Plant), 1),
+                Plant * Controller / (1 + Plant * Controller),
+            }
+        )
         {
             AssertIs(loop, x => P(x) * C(x) / (1 + P(x) * C(x)));
             Assert.Equal(2, loop.Order);
@@ -85,9 +96,21 @@ public class AlgebraTests
     }
 
     [Fact]
-    public void Blocks_connect_by_name() => AssertIs(
-        Connect([Plant.Named("u", "y"), Controller.Named("e", "uc"), (0.3 / (s + 4)).Named("r", "uf"), Sum("e = r - y"), Sum("u = uf+uc")], ["r"], ["y"]),
-        x => P(x) * (C(x) + 0.3 / (x + 4)) / (1 + P(x) * C(x)));
+    public void Blocks_connect_by_name() =>
+        AssertIs(
+            Connect(
+                [
+                    Plant.Named("u", "y"),
+                    Controller.Named("e", "uc"),
+                    (0.3 / (s + 4)).Named("r", "uf"),
+                    Sum("e = r - y"),
+                    Sum("u = uf+uc"),
+                ],
+                ["r"],
+                ["y"]
+            ),
+            x => P(x) * (C(x) + 0.3 / (x + 4)) / (1 + P(x) * C(x))
+        );
 
     [Fact]
     public void A_loop_of_several_channels_solves_its_matrix_equation()
@@ -105,7 +128,11 @@ public class AlgebraTests
         var (a, b, c, d) = system.GetMatrices();
         Assert.Equal([-2, 2, 1, 1], new[] { a[0, 0], b[0, 0], c[0, 0], d[0, 0] });
 
-        static double[,] M(double value) => new[,] { { value } };
+        static double[,] M(double value) =>
+            new[,]
+            {
+                { value },
+            };
     }
 
     [Fact]
@@ -136,7 +163,11 @@ public class AlgebraTests
     public void Powers_of_z_may_be_written_either_way()
     {
         var z = Z(1);
-        AssertIs((1 + 0.5 / z) / (1 - 0.3 / z + 0.1 * z.Pow(-40)), x => (1 + 0.5 / x) / (1 - 0.3 / x + 0.1 * Complex.Pow(x, -40)), points: [new(0.8, 0.6)]);
+        AssertIs(
+            (1 + 0.5 / z) / (1 - 0.3 / z + 0.1 * z.Pow(-40)),
+            x => (1 + 0.5 / x) / (1 - 0.3 / x + 0.1 * Complex.Pow(x, -40)),
+            points: [new(0.8, 0.6)]
+        );
         Assert.Equal([1, 0], (z / (z - 1)).Numerator);
     }
 
@@ -147,8 +178,15 @@ public class AlgebraTests
         Assert.Equal(order, system.Order);
         AssertIs(system, x => Polynomial(-2 * x) / Polynomial(2 * x));
 
-        Complex Polynomial(Complex x) => Enumerable.Range(0, order + 1).Aggregate(Complex.Zero,
-            (sum, k) => sum + MathNet.Numerics.SpecialFunctions.Binomial(order, k) * MathNet.Numerics.SpecialFunctions.Factorial(2 * order - k) * Complex.Pow(x, k));
+        Complex Polynomial(Complex x) =>
+            Enumerable
+                .Range(0, order + 1)
+                .Aggregate(Complex.Zero, (sum, k) =>
+                    sum
+                    + MathNet.Numerics.SpecialFunctions.Binomial(order, k)
+                        * MathNet.Numerics.SpecialFunctions.Factorial(2 * order - k)
+                        * Complex.Pow(x, k)
+                );
     }
 
     [Fact]
@@ -156,9 +194,10 @@ public class AlgebraTests
         AssertIs(Feedback(Plant * Controller).Pade(80), x => P(x) * C(x) / (1 + P(x) * C(x)));
 
     [Fact]
-    public void Factors_of_any_degrees_are_realised() => AssertIs(
-        (s * s + s + 3) * (s * s + 2) / ((s + 1).Pow(3) * (s + 4 + Exp(-s) * (0.5 * s + 1))),
-        x => (x * x + x + 3) * (x * x + 2) / (Complex.Pow(x + 1, 3) * (x + 4 + Complex.Exp(-x) * (0.5 * x + 1))));
+    public void Factors_of_any_degrees_are_realised() =>
+        AssertIs((s * s + s + 3) * (s * s + 2) / ((s + 1).Pow(3) * (s + 4 + Exp(-s) * (0.5 * s + 1))), x =>
+            (x * x + x + 3) * (x * x + 2) / (Complex.Pow(x + 1, 3) * (x + 4 + Complex.Exp(-x) * (0.5 * x + 1)))
+        );
 
     [Fact]
     public void Mistakes_name_their_remedy()
@@ -172,13 +211,20 @@ public class AlgebraTests
         Refused("whole", () => Ss(1, 1, 1, 0, sampleTime: 1).WithInputDelay(1.5));
         Refused("Make it 1×1", () => Ss(new double[1, 1], new double[2, 1], new double[1, 1], new double[1, 1]));
 
-        static void Refused(string words, Func<object> action) => Assert.Contains(words, Assert.Throws<ModelException>(action).Message, StringComparison.Ordinal);
+        static void Refused(string words, Func<object> action) =>
+            Assert.Contains(words, Assert.Throws<ModelException>(action).Message, StringComparison.Ordinal);
     }
 
     private static Complex P(Complex x) => 5 * Complex.Exp(-3.4 * x) / (x + 1);
 
     private static Complex C(Complex x) => 0.1 * (1 + 1 / (5 * x));
 
-    private static void AssertIs(DelaySystem system, Func<Complex, Complex> formula, int output = 0, int input = 0, Complex[]? points = null) =>
+    private static void AssertIs(
+        DelaySystem system,
+        Func<Complex, Complex> formula,
+        int output = 0,
+        int input = 0,
+        Complex[]? points = null
+    ) =>
         Assert.All(points ?? Points, x => Assert.Equal(0, (system.Evaluate(x)[output, input] / formula(x) - 1).Magnitude, 1e-11));
 }

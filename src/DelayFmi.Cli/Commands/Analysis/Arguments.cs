@@ -12,20 +12,27 @@ internal static class Arguments
         new(name) { HelpName = value, Description = description };
 
     public static Option<int> Count(string name, int usual, string description) =>
-        new(name) { HelpName = "N", Description = description, DefaultValueFactory = _ => usual };
+        new(name)
+        {
+            HelpName = "N",
+            Description = description,
+            DefaultValueFactory = _ => usual,
+        };
 
     public static double? Number(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is { } text ? ModelOptions.Number(text, option.Name) : null;
 
     /// <summary>Reads LOW:HIGH.</summary>
-    public static Interval Range(string text, string option) => text.Split(':') is [var low, var high]
-        ? new(ModelOptions.Number(low, option), ModelOptions.Number(high, option))
-        : throw new ModelException($"{option} '{text}' is no range. Write it as LOW:HIGH, such as 0:10.");
+    public static Interval Range(string text, string option) =>
+        text.Split(':') is [var low, var high]
+            ? new(ModelOptions.Number(low, option), ModelOptions.Number(high, option))
+            : throw new ModelException($"{option} '{text}' is no range. Write it as LOW:HIGH, such as 0:10.");
 
     /// <summary>Reads NAME=LOW:HIGH.</summary>
-    public static (string Name, Interval Range) Variation(string text) => text.Split('=', 2) is [var name, var range]
-        ? (name.Trim(), Range(range, "--vary"))
-        : throw new ModelException($"--vary '{text}' has no range. Write --vary NAME=LOW:HIGH.");
+    public static (string Name, Interval Range) Variation(string text) =>
+        text.Split('=', 2) is [var name, var range]
+            ? (name.Trim(), Range(range, "--vary"))
+            : throw new ModelException($"--vary '{text}' has no range. Write --vary NAME=LOW:HIGH.");
 
     /// <summary>Refuses options that only mean something beside another, which is absent.</summary>
     public static void Need(this ParseResult parsed, string other, params Option[] options)

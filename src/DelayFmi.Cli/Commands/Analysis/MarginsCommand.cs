@@ -25,35 +25,49 @@ internal static class MarginsCommand
         return command;
     }
 
-    private static JsonObject ToJson(Margins margins) => new()
-    {
-        ["gain_margin"] = Json.Of(margins.GainMargin),
-        ["phase_margin"] = Json.Of(margins.PhaseMargin),
-        ["delay_margin"] = Json.Of(margins.DelayMargin),
-        ["gain_margin_frequency"] = Json.Of(margins.GainMarginFrequency),
-        ["phase_margin_frequency"] = Json.Of(margins.PhaseMarginFrequency),
-        ["delay_margin_frequency"] = Json.Of(margins.DelayMarginFrequency),
-        ["stable"] = margins.IsStable,
-        ["stable_gains"] = margins.StableGains is { } gains ? Json.Of([gains.Low, gains.High]) : null,
-    };
+    private static JsonObject ToJson(Margins margins) =>
+        new()
+        {
+            ["gain_margin"] = Json.Of(margins.GainMargin),
+            ["phase_margin"] = Json.Of(margins.PhaseMargin),
+            ["delay_margin"] = Json.Of(margins.DelayMargin),
+            ["gain_margin_frequency"] = Json.Of(margins.GainMarginFrequency),
+            ["phase_margin_frequency"] = Json.Of(margins.PhaseMarginFrequency),
+            ["delay_margin_frequency"] = Json.Of(margins.DelayMarginFrequency),
+            ["stable"] = margins.IsStable,
+            ["stable_gains"] = margins.StableGains is { } gains ? Json.Of([gains.Low, gains.High]) : null,
+        };
 
     private static void Write(Terminal terminal, Margins margins)
     {
-        terminal.WriteTable(["margin", "value", "at rad/s"],
-        [
-            Row("gain", margins.GainMargin, $" ({(20 * Math.Log10(margins.GainMargin)).Digits(4)} dB)", margins.GainMarginFrequency),
-            Row("phase", margins.PhaseMargin, "°", margins.PhaseMarginFrequency),
-            Row("delay", margins.DelayMargin, " s", margins.DelayMarginFrequency),
-        ]);
-        terminal.WriteLine(margins switch
-        {
-            { IsStable: true, StableGains: { } gains } =>
-                $"The closed loop is stable, for factors on the gain from {gains.Low.Digits(5)} to {gains.High.Digits(5)}.",
-            { IsStable: false } => "The closed loop is not stable, so these are no margins of safety.",
-            _ => "Only the measured frequencies count, and the closed loop is taken to be stable.",
-        });
+        terminal.WriteTable(
+            ["margin", "value", "at rad/s"],
+            [
+                Row(
+                    "gain",
+                    margins.GainMargin,
+                    $" ({(20 * Math.Log10(margins.GainMargin)).Digits(4)} dB)",
+                    margins.GainMarginFrequency
+                ),
+                Row("phase", margins.PhaseMargin, "°", margins.PhaseMarginFrequency),
+                Row("delay", margins.DelayMargin, " s", margins.DelayMarginFrequency),
+            ]
+        );
+        terminal.WriteLine(
+            margins switch
+            {
+                { IsStable: true, StableGains: { } gains } =>
+                    $"The closed loop is stable, for factors on the gain from {gains.Low.Digits(5)} to {gains.High.Digits(5)}.",
+                { IsStable: false } => "The closed loop is not stable, so these are no margins of safety.",
+                _ => "Only the measured frequencies count, and the closed loop is taken to be stable.",
+            }
+        );
 
         static string?[] Row(string name, double value, string unit, double frequency) =>
-            [name, double.IsFinite(value) ? value.Digits() + unit : "unlimited", double.IsNaN(frequency) ? null : frequency.Digits(6)];
+            [
+                name,
+                double.IsFinite(value) ? value.Digits() + unit : "unlimited",
+                double.IsNaN(frequency) ? null : frequency.Digits(6),
+            ];
     }
 }

@@ -21,7 +21,13 @@ internal static class PadeCommand
             HelpName = "OUT.toml",
         };
         var plot = Figure.Option();
-        var command = shared.Command("pade", "Replace each delay by a Padé approximant, for tools that know no delays.", order, output, plot);
+        var command = shared.Command(
+            "pade",
+            "Replace each delay by a Padé approximant, for tools that know no delays.",
+            order,
+            output,
+            plot
+        );
         command.SetAction(parsed =>
         {
             var (plotPath, path) = (Figure.Check(parsed.GetValue(plot)), parsed.GetValue(output));
@@ -31,8 +37,10 @@ internal static class PadeCommand
             var approximation = Model.Of(new(document));
             var (spectrum, isStable) = (approximation.Poles(), model.IsStable());
             if (spectrum.IsStable != isStable)
-                terminal.Error.WriteLine($"warning: the model is {(isStable ? "" : "not ")}stable, " +
-                    $"but this approximation is{(isStable ? " not" : "")}. Raise --order.");
+                terminal.Error.WriteLine(
+                    $"warning: the model is {(isStable ? "" : "not ")}stable, "
+                        + $"but this approximation is{(isStable ? " not" : "")}. Raise --order."
+                );
             if (path is not null)
                 OutputFile.Replace(path, ModelFileWriter.Write(document));
             if (parsed.GetValue(shared.Json))
@@ -60,7 +68,11 @@ internal static class PadeCommand
         };
 
         static JsonArray Rows(double[,] matrix) =>
-            [.. Enumerable.Range(0, matrix.Rows()).Select(i => Json.Of(Enumerable.Range(0, matrix.Columns()).Select(j => matrix[i, j])))];
+            [
+                .. Enumerable
+                    .Range(0, matrix.Rows())
+                    .Select(i => Json.Of(Enumerable.Range(0, matrix.Columns()).Select(j => matrix[i, j]))),
+            ];
     }
 
     /// <summary>
@@ -69,14 +81,30 @@ internal static class PadeCommand
     /// </summary>
     private static Figure Draw(Model model, Model approximation, Spectrum spectrum, int order)
     {
-        var (title, exact, rational) = ($"{model.Description.Name}: Padé order {order}",
-            LinearModel.Of(model, "pade"), LinearModel.Of(approximation, "pade"));
+        var (title, exact, rational) = (
+            $"{model.Description.Name}: Padé order {order}",
+            LinearModel.Of(model, "pade"),
+            LinearModel.Of(approximation, "pade")
+        );
         if (exact.Inputs.Length == 0)
             return PolePlot.Compare(title, model.Poles(), spectrum);
         var top = model.Diagram!.Circuit.Delays.Select(delay => (double?)(4 * (order + 2) / delay)).LastOrDefault();
-        var curves = exact.OutputNames.Index().SelectMany(port => ((LinearModel[])[exact, rational]).Select(linear =>
-            new FrequencyCurve(new Transfer(linear, 0, port.Index), port.Item, exact.InputNames[0], top / 1000, top))).ToList();
-        return BodePlot.Draw(title, curves,
-            labels: [.. curves.Select((curve, i) => $"{curve.Input} to {curve.Output}, {(i % 2 == 0 ? "exact" : "Padé")}")]);
+        var curves = exact
+            .OutputNames.Index()
+            .SelectMany(port =>
+                ((LinearModel[])[exact, rational]).Select(linear => new FrequencyCurve(
+                    new Transfer(linear, 0, port.Index),
+                    port.Item,
+                    exact.InputNames[0],
+                    top / 1000,
+                    top
+                ))
+            )
+            .ToList();
+        return BodePlot.Draw(
+            title,
+            curves,
+            labels: [.. curves.Select((curve, i) => $"{curve.Input} to {curve.Output}, {(i % 2 == 0 ? "exact" : "Padé")}")]
+        );
     }
 }

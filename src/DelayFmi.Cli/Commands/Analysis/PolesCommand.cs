@@ -13,8 +13,11 @@ internal static class PolesCommand
         var minReal = Arguments.Named("--min-real", "R", "List every pole right of this real part. By default, a handful.");
         var maxImaginary = Arguments.Named("--max-imag", "W", "Leave out the poles above this frequency, in rad/s.");
         var (delta, plot) = (new DeltaOptions(), Figure.Option());
-        var command = shared.Command("poles", "Find the true poles, and whether the model is stable.",
-            [minReal, maxImaginary, .. delta.All, plot]);
+        var command = shared.Command(
+            "poles",
+            "Find the true poles, and whether the model is stable.",
+            [minReal, maxImaginary, .. delta.All, plot]
+        );
         command.SetAction(parsed =>
         {
             var (plotPath, model) = (Figure.Check(parsed.GetValue(plot)), shared.Load(parsed));
@@ -29,8 +32,10 @@ internal static class PolesCommand
             var spectrum = model.Poles(parsed.Number(minReal), parsed.Number(maxImaginary));
             if (parsed.GetValue(maxImaginary) is null && double.IsFinite(spectrum.MaxImaginary))
             {
-                terminal.Error.WriteLine($"warning: a chain of poles without end lies right of {spectrum.MinReal.Digits(4)}. " +
-                    $"It is listed up to {spectrum.MaxImaginary.Digits(4)} rad/s; --max-imag changes that.");
+                terminal.Error.WriteLine(
+                    $"warning: a chain of poles without end lies right of {spectrum.MinReal.Digits(4)}. "
+                        + $"It is listed up to {spectrum.MaxImaginary.Digits(4)} rad/s; --max-imag changes that."
+                );
             }
             if (parsed.GetValue(shared.Json))
                 terminal.WriteJson(ToJson(spectrum));
@@ -62,17 +67,28 @@ internal static class PolesCommand
     private static void Write(Terminal terminal, Spectrum spectrum)
     {
         var count = Wording.Count(Math.Max(spectrum.Poles.Count, spectrum.DiscretePoles.Count), "pole");
-        terminal.WriteLine((spectrum.IsStable ? "Stable. " : "Not stable. ") + count
-            + (double.IsFinite(spectrum.MinReal) ? $" right of {spectrum.MinReal.Digits(4)}" : "")
-            + (double.IsFinite(spectrum.MaxImaginary) ? $", up to {spectrum.MaxImaginary.Digits(4)} rad/s." : "."));
-        List<string?[]> rows = [.. spectrum.Poles.Index().Where(pole => pole.Item.Imaginary >= 0)
-            .GroupBy(pole => pole.Item).Select(same => new[]
-        {
-            Report.Pair(same.Key),
-            spectrum.SampleTime > 0 ? Report.Pair(spectrum.DiscretePoles[same.First().Index]) : null,
-            same.Key.Magnitude > 0 ? (-same.Key.Real / same.Key.Magnitude).Digits(4) : null,
-            same.Count() > 1 ? $"{same.Count()}" : null,
-        })];
+        terminal.WriteLine(
+            (spectrum.IsStable ? "Stable. " : "Not stable. ")
+                + count
+                + (double.IsFinite(spectrum.MinReal) ? $" right of {spectrum.MinReal.Digits(4)}" : "")
+                + (double.IsFinite(spectrum.MaxImaginary) ? $", up to {spectrum.MaxImaginary.Digits(4)} rad/s." : ".")
+        );
+        List<string?[]> rows =
+        [
+            .. spectrum
+                .Poles.Index()
+                .Where(pole => pole.Item.Imaginary >= 0)
+                .GroupBy(pole => pole.Item)
+                .Select(same =>
+                    new[]
+                    {
+                        Report.Pair(same.Key),
+                        spectrum.SampleTime > 0 ? Report.Pair(spectrum.DiscretePoles[same.First().Index]) : null,
+                        same.Key.Magnitude > 0 ? (-same.Key.Real / same.Key.Magnitude).Digits(4) : null,
+                        same.Count() > 1 ? $"{same.Count()}" : null,
+                    }
+                ),
+        ];
         if (spectrum.DiscretePoles.Count - spectrum.Poles.Count is > 0 and var atZero)
             rows.Add(["-inf", "0", null, atZero > 1 ? $"{atZero}" : null]);
         terminal.WriteTable(["s", "z", "damping", "multiplicity"], rows);
@@ -82,7 +98,9 @@ internal static class PolesCommand
         var chains = string.Join(", ", spectrum.Chains.Take(MostShown).Select(real => real.Digits(6)));
         var rest = spectrum.Chains.Count > MostShown ? $" and {spectrum.Chains.Count - MostShown} more" : "";
         terminal.WriteLine($"It is neutral: chains of poles approach the real parts {chains}{rest}.");
-        terminal.WriteLine($"It is {(spectrum.IsStronglyStable ? "" : "not ")}strongly stable. " +
-            $"The smallest change of the delays can move a chain as far as {spectrum.StrongAbscissa.Digits(6)}.");
+        terminal.WriteLine(
+            $"It is {(spectrum.IsStronglyStable ? "" : "not ")}strongly stable. "
+                + $"The smallest change of the delays can move a chain as far as {spectrum.StrongAbscissa.Digits(6)}."
+        );
     }
 }

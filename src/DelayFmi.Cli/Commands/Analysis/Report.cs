@@ -8,11 +8,15 @@ namespace DelayFmi.Cli.Commands.Analysis;
 /// <summary>How the analyses' values are written, for a person and as JSON.</summary>
 internal static class Report
 {
-    public static string Digits(this double value, int digits = 8) => double.IsInfinity(value)
-        ? value > 0 ? "inf" : "-inf"
-        : (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e');
+    public static string Digits(this double value, int digits = 8) =>
+        double.IsInfinity(value)
+            ? value > 0
+                ? "inf"
+                : "-inf"
+            : (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e');
 
-    public static JsonArray Pairs(IEnumerable<Complex> points) => [.. points.Select(point => Json.Of([point.Real, point.Imaginary]))];
+    public static JsonArray Pairs(IEnumerable<Complex> points) =>
+        [.. points.Select(point => Json.Of([point.Real, point.Imaginary]))];
 
     public static JsonArray Pairs(IEnumerable<Interval> intervals) =>
         [.. intervals.Select(interval => Json.Of([interval.Low, interval.High]))];

@@ -31,8 +31,12 @@ internal static class ResponseCommand
             else if (plotPath is null)
                 WriteCsv(terminal, result);
             if (plotPath is not null)
-                Draw($"{model.Description.Name}: {name} response to {parsed.GetValue(input) ?? linear.InputNames[0]}",
-                    result, linear.Periods is [> 0]).Save(plotPath);
+                Draw(
+                        $"{model.Description.Name}: {name} response to {parsed.GetValue(input) ?? linear.InputNames[0]}",
+                        result,
+                        linear.Periods is [> 0]
+                    )
+                    .Save(plotPath);
         });
         return command;
     }
@@ -51,8 +55,11 @@ internal static class ResponseCommand
         var plot = figure.AddPanel("time [s]", result.Names is [var only] ? only : "outputs", 480);
         foreach (var (i, name) in result.Names.Index())
         {
-            plot.Curve(result.Time.Zip(result[name], (time, value) => new Complex(time, value)), Figure.Colour(i), name).ConnectStyle =
-                isHeld ? ScottPlot.ConnectStyle.StepHorizontal : ScottPlot.ConnectStyle.Straight;
+            plot.Curve(
+                result.Time.Zip(result[name], (time, value) => new Complex(time, value)),
+                Figure.Colour(i),
+                name
+            ).ConnectStyle = isHeld ? ScottPlot.ConnectStyle.StepHorizontal : ScottPlot.ConnectStyle.Straight;
         }
         plot.Plain();
         plot.ShowLegend(ScottPlot.Alignment.LowerRight);

@@ -10,13 +10,27 @@ internal static class StabilityCommand
     public static Command Create(Terminal terminal)
     {
         var shared = new ModelOptions(Arguments.LinearModel);
-        var vary = new Option<string[]>("--vary") { Description = "A parameter and its range; two for a chart.", HelpName = "NAME=LOW:HIGH" };
+        var vary = new Option<string[]>("--vary")
+        {
+            Description = "A parameter and its range; two for a chart.",
+            HelpName = "NAME=LOW:HIGH",
+        };
         var lines = Arguments.Count("--lines", 101, "How many values of the second parameter a chart has.");
         var plot = Figure.Option();
-        var command = shared.Command("stability", "Find the values of a parameter at which the model is stable.", vary, lines, plot);
+        var command = shared.Command(
+            "stability",
+            "Find the values of a parameter at which the model is stable.",
+            vary,
+            lines,
+            plot
+        );
         command.SetAction(parsed =>
         {
-            var (plotPath, model, json) = (Figure.Check(parsed.GetValue(plot)), shared.Load(parsed), parsed.GetValue(shared.Json));
+            var (plotPath, model, json) = (
+                Figure.Check(parsed.GetValue(plot)),
+                shared.Load(parsed),
+                parsed.GetValue(shared.Json)
+            );
             var figure = Array.ConvertAll(parsed.GetValue(vary) ?? [], Arguments.Variation) switch
             {
                 [var only] => Scan(only.Name, only.Range),
@@ -34,7 +48,8 @@ internal static class StabilityCommand
                     terminal.WriteJson(new JsonObject { ["stable_intervals"] = Report.Pairs(intervals), ["parameter"] = name });
                 else
                     terminal.WriteLine(
-                        $"For {name} from {range.Low.Digits()} to {range.High.Digits()}, the model is stable {Describe(intervals, 8)}.");
+                        $"For {name} from {range.Low.Digits()} to {range.High.Digits()}, the model is stable {Describe(intervals, 8)}."
+                    );
                 return () => StabilityPlot.Draw(model, name, range, intervals);
             }
 
@@ -43,17 +58,26 @@ internal static class StabilityCommand
                 var chart = model.StabilityChart(first.Name, first.Range, second.Name, second.Range, parsed.GetValue(lines));
                 if (json)
                 {
-                    terminal.WriteJson(new JsonObject
-                    {
-                        ["parameters"] = Json.Of([first.Name, second.Name]),
-                        ["chart"] = new JsonArray([.. chart.Select(line =>
-                            new JsonObject { ["value"] = line.Value, ["stable_intervals"] = Report.Pairs(line.Stable) })]),
-                    });
+                    terminal.WriteJson(
+                        new JsonObject
+                        {
+                            ["parameters"] = Json.Of([first.Name, second.Name]),
+                            ["chart"] = new JsonArray([
+                                .. chart.Select(line => new JsonObject
+                                {
+                                    ["value"] = line.Value,
+                                    ["stable_intervals"] = Report.Pairs(line.Stable),
+                                }),
+                            ]),
+                        }
+                    );
                 }
                 else
                 {
-                    terminal.WriteTable([second.Name, $"stable for {first.Name}"],
-                        [.. chart.Select(line => new[] { line.Value.Digits(5), Describe(line.Stable, 5) })]);
+                    terminal.WriteTable(
+                        [second.Name, $"stable for {first.Name}"],
+                        [.. chart.Select(line => new[] { line.Value.Digits(5), Describe(line.Stable, 5) })]
+                    );
                 }
                 return () => StabilityPlot.Draw(model.Description.Name, first.Name, first.Range, second.Name, chart);
             }
@@ -61,7 +85,11 @@ internal static class StabilityCommand
         return command;
     }
 
-    private static string Describe(IReadOnlyList<Interval> intervals, int digits) => intervals.Count == 0
-        ? "nowhere"
-        : string.Join(" and ", intervals.Select(interval => $"from {interval.Low.Digits(digits)} to {interval.High.Digits(digits)}"));
+    private static string Describe(IReadOnlyList<Interval> intervals, int digits) =>
+        intervals.Count == 0
+            ? "nowhere"
+            : string.Join(
+                " and ",
+                intervals.Select(interval => $"from {interval.Low.Digits(digits)} to {interval.High.Digits(digits)}")
+            );
 }

@@ -38,20 +38,38 @@ internal sealed class LoopMargins
         }
     }
 
-    public JsonObject ToJson() => new(found.Select(entry => KeyValuePair.Create(entry.Control, (JsonNode?)new JsonObject
-    {
-        ["gain_margin"] = Json.Of(entry.Margins.GainMargin),
-        ["phase_margin"] = Json.Of(entry.Margins.PhaseMargin),
-        ["delay_margin"] = Json.Of(entry.Margins.DelayMargin),
-        ["stable_gains"] = entry.Margins.StableGains is { } gains ? Json.Of([gains.Low, gains.High]) : null,
-    })));
+    public JsonObject ToJson() =>
+        new(
+            found.Select(entry =>
+                KeyValuePair.Create(
+                    entry.Control,
+                    (JsonNode?)
+                        new JsonObject
+                        {
+                            ["gain_margin"] = Json.Of(entry.Margins.GainMargin),
+                            ["phase_margin"] = Json.Of(entry.Margins.PhaseMargin),
+                            ["delay_margin"] = Json.Of(entry.Margins.DelayMargin),
+                            ["stable_gains"] = entry.Margins.StableGains is { } gains ? Json.Of([gains.Low, gains.High]) : null,
+                        }
+                )
+            )
+        );
 
     public void Write(Terminal terminal) =>
-        terminal.WriteTable(["margins at", "stable gains", "phase", "delay"], [.. found.Select(entry => (string?[])
-    [
-        entry.Control, entry.Margins.StableGains is { } gains ? $"{gains.Low.Digits(4)} to {gains.High.Digits(4)}" : "none",
-        Limited(entry.Margins.PhaseMargin, "°"), Limited(entry.Margins.DelayMargin, " s"),
-    ])]);
+        terminal.WriteTable(
+            ["margins at", "stable gains", "phase", "delay"],
+            [
+                .. found.Select(entry =>
+                    (string?[])
+                        [
+                            entry.Control,
+                            entry.Margins.StableGains is { } gains ? $"{gains.Low.Digits(4)} to {gains.High.Digits(4)}" : "none",
+                            Limited(entry.Margins.PhaseMargin, "°"),
+                            Limited(entry.Margins.DelayMargin, " s"),
+                        ]
+                ),
+            ]
+        );
 
     private static string Limited(double margin, string unit) => double.IsFinite(margin) ? margin.Digits(4) + unit : "unlimited";
 }

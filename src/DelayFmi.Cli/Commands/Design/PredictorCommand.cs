@@ -25,10 +25,19 @@ internal static class PredictorCommand
         var track = Named("--track", "Y1,Y2", "Give these outputs setpoints.");
         var integral = new Option<bool>("--integral") { Description = "Add integral action on the tracked outputs." };
         var integralTime = Named("--integral-time", "T", "The same, with this time constant.");
-        var (min, max) = (Named("--min", "U1,U2", "The controls' lower limits."), Named("--max", "U1,U2", "The controls' upper limits."));
-        var direct = new Option<bool>("--no-integrators") { Description = "Drive delayed inputs directly, not through added integrators." };
-        var command = shared.Command("predictor", "Design a predictor, which gives the loop the poles of a delay-free proxy.",
-            [q, r, weights, poles, observer, period, controls, track, integral, integralTime, min, max, direct, .. output.All]);
+        var (min, max) = (
+            Named("--min", "U1,U2", "The controls' lower limits."),
+            Named("--max", "U1,U2", "The controls' upper limits.")
+        );
+        var direct = new Option<bool>("--no-integrators")
+        {
+            Description = "Drive delayed inputs directly, not through added integrators.",
+        };
+        var command = shared.Command(
+            "predictor",
+            "Design a predictor, which gives the loop the poles of a delay-free proxy.",
+            [q, r, weights, poles, observer, period, controls, track, integral, integralTime, min, max, direct, .. output.All]
+        );
         command.SetAction(parsed =>
         {
             output.Check(parsed);
@@ -51,11 +60,18 @@ internal static class PredictorCommand
             var model = shared.Load(parsed);
             var plant = Predictor.Plant(model);
             var design = Predictor.Design(plant, options);
-            var unlimited = (options.Min ?? options.Max) is null ? design
+            var unlimited = (options.Min ?? options.Max) is null
+                ? design
                 : Predictor.Design(plant, options with { Min = null, Max = null });
             var margins = new LoopMargins(design.SampleTime > 0 ? Sampled(model, design.SampleTime) : plant, unlimited, terminal);
-            output.Deliver(parsed, terminal, design, () => ToJson(design, margins), () => Write(terminal, design, margins),
-                () => LoopPlot.Draw(ClosedLoop.Of(plant, design.Document), design.Duration, design.SampleTime));
+            output.Deliver(
+                parsed,
+                terminal,
+                design,
+                () => ToJson(design, margins),
+                () => Write(terminal, design, margins),
+                () => LoopPlot.Draw(ClosedLoop.Of(plant, design.Document), design.Duration, design.SampleTime)
+            );
         });
         return command;
     }
@@ -64,24 +80,36 @@ internal static class PredictorCommand
     private static Circuit Sampled(Model plant, double period) =>
         Predictor.Plant(plant.Diagram is null ? plant : plant.Sample(period).ToModel());
 
-    private static JsonObject ToJson(Predictor design, LoopMargins margins) => new()
-    {
-        ["gain"] = DerivedOutput.Rows(design.Gain),
-        ["poles"] = Report.Pairs(design.Poles),
-        ["observer_poles"] = Report.Pairs(design.ObserverPoles),
-        ["states"] = Json.Of(design.States),
-        ["proxy"] = new JsonObject { ["A"] = DerivedOutput.Rows(design.Proxy.A), ["B"] = DerivedOutput.Rows(design.Proxy.B) },
-        ["sample_time"] = design.SampleTime,
-        ["margins"] = margins.ToJson(),
-    };
+    private static JsonObject ToJson(Predictor design, LoopMargins margins) =>
+        new()
+        {
+            ["gain"] = DerivedOutput.Rows(design.Gain),
+            ["poles"] = Report.Pairs(design.Poles),
+            ["observer_poles"] = Report.Pairs(design.ObserverPoles),
+            ["states"] = Json.Of(design.States),
+            ["proxy"] = new JsonObject { ["A"] = DerivedOutput.Rows(design.Proxy.A), ["B"] = DerivedOutput.Rows(design.Proxy.B) },
+            ["sample_time"] = design.SampleTime,
+            ["margins"] = margins.ToJson(),
+        };
 
     private static void Write(Terminal terminal, Predictor design, LoopMargins margins)
     {
         // An added integrator is a state with its control's name, and is driven by that control's rate.
-        string[] driven = [.. design.Document["outputs"]!.AsList().Select(name => name.AsText())
-            .Select(name => design.States.Contains(name) ? $"der({name})" : name)];
-        DerivedOutput.WriteMatrix(terminal, "proxy", design.States.Select(name => design.SampleTime > 0 ? $"next {name}" : $"der({name})"),
-            [.. design.States, .. driven], design.Proxy.A, design.Proxy.B);
+        string[] driven =
+        [
+            .. design.Document["outputs"]!
+                .AsList()
+                .Select(name => name.AsText())
+                .Select(name => design.States.Contains(name) ? $"der({name})" : name),
+        ];
+        DerivedOutput.WriteMatrix(
+            terminal,
+            "proxy",
+            design.States.Select(name => design.SampleTime > 0 ? $"next {name}" : $"der({name})"),
+            [.. design.States, .. driven],
+            design.Proxy.A,
+            design.Proxy.B
+        );
         DerivedOutput.WriteMatrix(terminal, "gain", driven, design.States, design.Gain);
         terminal.WriteLine($"poles: {PoleText.List(design.Poles)}");
         if (design.ObserverPoles.Count > 0)

@@ -20,13 +20,20 @@ internal static class MergeCommand
         command.SetAction(parsed =>
         {
             var journal = output.Check(parsed);
-            var result = SweepResult.Load(parsed.GetRequiredValue(shards)
-                .Select(path => path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) ? SweepOutput.JournalOf(path) : path));
+            var result = SweepResult.Load(
+                parsed
+                    .GetRequiredValue(shards)
+                    .Select(path =>
+                        path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) ? SweepOutput.JournalOf(path) : path
+                    )
+            );
             if (result.Missing > 0 && !parsed.GetValue(partial))
             {
                 var first = Enumerable.Range(0, result.Header.Runs).Except(result.Runs.Select(run => run.Run)).First();
-                throw new ModelException($"{result.Missing} of {result.Header.Runs} runs are missing, from run {first} on. " +
-                    "Name every shard, run again those that did not finish, or add --partial.");
+                throw new ModelException(
+                    $"{result.Missing} of {result.Header.Runs} runs are missing, from run {first} on. "
+                        + "Name every shard, run again those that did not finish, or add --partial."
+                );
             }
             if (journal is not null)
                 result.Save(journal);

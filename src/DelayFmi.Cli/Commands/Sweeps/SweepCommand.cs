@@ -14,13 +14,17 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
     private readonly SweepOutput output = new();
     private readonly Option<string[]> vary = new("--vary")
     {
-        Description = "A parameter and its values: LOW:HIGH:COUNT, A,B,C, loggrid(LOW,HIGH,COUNT), uniform(LOW,HIGH), " +
-            "loguniform(LOW,HIGH) or normal(MEAN,DEVIATION). Repeat it for more.",
+        Description =
+            "A parameter and its values: LOW:HIGH:COUNT, A,B,C, loggrid(LOW,HIGH,COUNT), uniform(LOW,HIGH), "
+            + "loguniform(LOW,HIGH) or normal(MEAN,DEVIATION). Repeat it for more.",
         HelpName = "NAME=VALUES",
     };
 
-    private readonly Option<int?> runs =
-        new("--runs") { Description = "How many random draws; 100 by default. With it, LOW:HIGH is uniform.", HelpName = "N" };
+    private readonly Option<int?> runs = new("--runs")
+    {
+        Description = "How many random draws; 100 by default. With it, LOW:HIGH is uniform.",
+        HelpName = "N",
+    };
     private readonly Option<long> seed = new("--seed") { Description = "Which random draws.", HelpName = "N" };
     private readonly Option<string[]> measure = new("--measure")
     {
@@ -28,13 +32,26 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
         HelpName = "SIGNAL[=REFERENCE]",
     };
     private readonly Option<string> band = Arguments.Named("--band", "SHARE", "The settling band; 0.02 by default.");
-    private readonly Option<string> limit = Arguments.Named("--limit", "SIZE", "End a run as diverged once a measured signal is larger.");
-    private readonly Option<int?> workers =
-        new("--workers") { Description = "How many runs at once; by default one for each core.", HelpName = "N" };
-    private readonly Option<string> timeout =
-        Arguments.Named("--timeout", "SECONDS", $"How long an FMU may take for one step; {DefaultTimeout} by default.");
-    private readonly Option<string> shard =
-        Arguments.Named("--shard", "I/N", "Make only share I of N, counted from 1. 'merge' joins the shares.");
+    private readonly Option<string> limit = Arguments.Named(
+        "--limit",
+        "SIZE",
+        "End a run as diverged once a measured signal is larger."
+    );
+    private readonly Option<int?> workers = new("--workers")
+    {
+        Description = "How many runs at once; by default one for each core.",
+        HelpName = "N",
+    };
+    private readonly Option<string> timeout = Arguments.Named(
+        "--timeout",
+        "SECONDS",
+        $"How long an FMU may take for one step; {DefaultTimeout} by default."
+    );
+    private readonly Option<string> shard = Arguments.Named(
+        "--shard",
+        "I/N",
+        "Make only share I of N, counted from 1. 'merge' joins the shares."
+    );
     private readonly Option<bool> restart = new("--restart") { Description = "Discard the runs that the journal holds." };
     private readonly Option<bool> worker = new("--worker") { Hidden = true };
 
@@ -57,8 +74,11 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
 
     private Command Build()
     {
-        var command = shared.Command("sweep", "Run a model many times, over a grid or at random, and measure each run.",
-            [vary, runs, seed, measure, band, limit, .. experiment.All, .. output.All, workers, timeout, shard, restart, worker]);
+        var command = shared.Command(
+            "sweep",
+            "Run a model many times, over a grid or at random, and measure each run.",
+            [vary, runs, seed, measure, band, limit, .. experiment.All, .. output.All, workers, timeout, shard, restart, worker]
+        );
         command.SetAction(parsed =>
         {
             var sweep = Read(parsed);
@@ -73,7 +93,9 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
     private Sweep Read(ParseResult parsed)
     {
         var (model, draws) = (shared.Load(parsed), parsed.GetValue(runs));
-        var variations = (parsed.GetValue(vary) ?? []).Select(text => VariationSyntax.Read(text, model.Description, draws is not null));
+        var variations = (parsed.GetValue(vary) ?? []).Select(text =>
+            VariationSyntax.Read(text, model.Description, draws is not null)
+        );
         var sweep = new Sweep(model, [.. variations])
         {
             Seed = parsed.GetValue(seed),
@@ -86,8 +108,12 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
             Draws = draws ?? sweep.Draws,
             SettlingBand = parsed.Number(band) ?? sweep.SettlingBand,
             Limit = parsed.Number(limit) ?? sweep.Limit,
-            Measure = [.. (parsed.GetValue(measure) ?? []).Select(text => text.Split('=', 2, StringSplitOptions.TrimEntries))
-                .Select(parts => new Measured(parts[0], parts.ElementAtOrDefault(1)))],
+            Measure =
+            [
+                .. (parsed.GetValue(measure) ?? [])
+                    .Select(text => text.Split('=', 2, StringSplitOptions.TrimEntries))
+                    .Select(parts => new Measured(parts[0], parts.ElementAtOrDefault(1))),
+            ],
         };
         var recorded = (sweep.Experiment.Record ?? []).Select(name => new Measured(name));
         return sweep with { Measure = [.. sweep.Signals.UnionBy(recorded, pair => pair.Signal)] };
@@ -100,7 +126,9 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
         if (journal is null)
             parsed.Need("-o OUT.csv", shard, restart);
         if (patience is not (> 0 and <= LongestTimeout))
-            throw new ModelException($"--timeout is {patience.Show()}. Make it positive, and at most {LongestTimeout.Show()} seconds.");
+            throw new ModelException(
+                $"--timeout is {patience.Show()}. Make it positive, and at most {LongestTimeout.Show()} seconds."
+            );
         string[] arguments = [parsed.Tokens[0].Value, worker.Name, .. parsed.Tokens.Skip(1).Select(token => token.Value)];
         var options = new SweepOptions
         {
@@ -110,18 +138,26 @@ internal sealed class SweepCommand(Terminal terminal) : IProgress<double>
             Restart = parsed.GetValue(restart),
             Progress = this,
             Settings = parsed.GetValue(shared.Settings) ?? [],
-            NewWorker = sweep.Model.HasNativeCode ? () => new WorkerProcess(sweep, arguments, TimeSpan.FromSeconds(patience)) : null,
+            NewWorker = sweep.Model.HasNativeCode
+                ? () => new WorkerProcess(sweep, arguments, TimeSpan.FromSeconds(patience))
+                : null,
         };
         SweepResult? result = null;
         try
         {
-            terminal.Track(sweep.Model.Description.Name, () => Volatile.Read(ref progress),
-                () => result = sweep.Run(options, terminal.Interrupted));
+            terminal.Track(
+                sweep.Model.Description.Name,
+                () => Volatile.Read(ref progress),
+                () => result = sweep.Run(options, terminal.Interrupted)
+            );
         }
         catch (OperationCanceledException)
         {
-            terminal.Error.WriteLine(journal is null ? "no run is kept. With -o OUT.csv, a sweep can go on where it stopped."
-                : $"the runs so far are in {journal}. The same command goes on from there.");
+            terminal.Error.WriteLine(
+                journal is null
+                    ? "no run is kept. With -o OUT.csv, a sweep can go on where it stopped."
+                    : $"the runs so far are in {journal}. The same command goes on from there."
+            );
             throw;
         }
         return result!;

@@ -9,15 +9,18 @@ namespace DelayFmi.Cli.Commands.Sweeps;
 internal sealed class SweepOutput
 {
     private readonly Option<string> plot = Figure.Option();
-    private readonly Option<string> map =
-        new Option<string>("--map") { Description = "The measure that the plot's map shows.", DefaultValueFactory = _ => "iae" }
-        .AcceptOnlyFromAmong([.. SweepResult.Columns.Keys]);
-
-    public Option<string> Table { get; } = new("--output", "-o")
+    private readonly Option<string> map = new Option<string>("--map")
     {
-        Description = "The CSV file to write, with the journal OUT.sweep beside it. By default, rows go to standard output.",
-        HelpName = "OUT.csv",
-    };
+        Description = "The measure that the plot's map shows.",
+        DefaultValueFactory = _ => "iae",
+    }.AcceptOnlyFromAmong([.. SweepResult.Columns.Keys]);
+
+    public Option<string> Table { get; } =
+        new("--output", "-o")
+        {
+            Description = "The CSV file to write, with the journal OUT.sweep beside it. By default, rows go to standard output.",
+            HelpName = "OUT.csv",
+        };
 
     public Option[] All => [Table, plot, map];
 
@@ -51,27 +54,35 @@ internal sealed class SweepOutput
         {
             var example = alike.FirstOrDefault(run => run.Message is not null);
             terminal.Error.WriteLine(
-                $"  {alike.Count()} {SweepResult.Word(alike.Key)}{(example is null ? "" : $" (run {example.Run}: {example.Message})")}");
+                $"  {alike.Count()} {SweepResult.Word(alike.Key)}{(example is null ? "" : $" (run {example.Run}: {example.Message})")}"
+            );
         }
         if (parsed.GetValue(plot) is { } picture)
             SweepPlot.Draw(result, parsed.GetRequiredValue(map)).Save(picture);
     }
 
-    private static JsonObject Describe(SweepResult result) => new()
-    {
-        ["parameters"] = Json.Of(result.Parameters),
-        ["measured"] = new JsonArray(
-            [.. result.Measured.Select(pair => new JsonObject { ["signal"] = pair.Signal, ["reference"] = pair.Reference })]),
-        ["missing"] = result.Missing,
-        ["runs"] = new JsonArray([.. result.Runs.Select(run => new JsonObject
+    private static JsonObject Describe(SweepResult result) =>
+        new()
         {
-            ["run"] = run.Run,
-            ["values"] = Json.Of(run.Values),
-            ["status"] = SweepResult.Word(run.Status),
-            ["diverged"] = run.Status is RunStatus.Ok or RunStatus.Diverged ? run.Status == RunStatus.Diverged : null,
-            ["measures"] = new JsonArray([.. run.Measures.Select(measures =>
-                new JsonObject(SweepResult.Columns.Select(column => KeyValuePair.Create(column.Key, Json.Of(column.Value(measures))))))]),
-            ["message"] = run.Message,
-        })]),
-    };
+            ["parameters"] = Json.Of(result.Parameters),
+            ["measured"] = new JsonArray([
+                .. result.Measured.Select(pair => new JsonObject { ["signal"] = pair.Signal, ["reference"] = pair.Reference }),
+            ]),
+            ["missing"] = result.Missing,
+            ["runs"] = new JsonArray([
+                .. result.Runs.Select(run => new JsonObject
+                {
+                    ["run"] = run.Run,
+                    ["values"] = Json.Of(run.Values),
+                    ["status"] = SweepResult.Word(run.Status),
+                    ["diverged"] = run.Status is RunStatus.Ok or RunStatus.Diverged ? run.Status == RunStatus.Diverged : null,
+                    ["measures"] = new JsonArray([
+                        .. run.Measures.Select(measures => new JsonObject(
+                            SweepResult.Columns.Select(column => KeyValuePair.Create(column.Key, Json.Of(column.Value(measures))))
+                        )),
+                    ]),
+                    ["message"] = run.Message,
+                }),
+            ]),
+        };
 }

@@ -26,17 +26,22 @@ internal static partial class VariationSyntax
             ("loggrid", [var low, var high, var count]) => Variation.LogGrid(name, Number(low), Number(high), Count(count)),
             ("loguniform", [var low, var high]) => Variation.LogUniform(name, Number(low), Number(high)),
             ("normal", [var mean, var deviation]) => Variation.Normal(name, Number(mean), Number(deviation)),
-            _ => throw new ModelException($"{Flag} '{text}' has too few or too many numbers. Write LOW:HIGH:COUNT, A,B,C, " +
-                "loggrid(LOW,HIGH,COUNT), uniform(LOW,HIGH), loguniform(LOW,HIGH) or normal(MEAN,DEVIATION)."),
+            _ => throw new ModelException(
+                $"{Flag} '{text}' has too few or too many numbers. Write LOW:HIGH:COUNT, A,B,C, "
+                    + "loggrid(LOW,HIGH,COUNT), uniform(LOW,HIGH), loguniform(LOW,HIGH) or normal(MEAN,DEVIATION)."
+            ),
         };
 
         double Item(string item) => ModelOptions.Value(variable, item, Flag) as double? ?? variable.Accept(item) as double? ?? 0;
 
         double Number(string number) => ModelOptions.Number(number, $"{Flag} {name}");
 
-        int Count(string count) => Number(count) is var number && double.IsInteger(number) ? (int)number
-            : throw new ModelException(
-                $"{Flag} '{text}' asks for {number.Show()} points. The last number is their count, not their distance: make it whole.");
+        int Count(string count) =>
+            Number(count) is var number && double.IsInteger(number)
+                ? (int)number
+                : throw new ModelException(
+                    $"{Flag} '{text}' asks for {number.Show()} points. The last number is their count, not their distance: make it whole."
+                );
     }
 
     [GeneratedRegex(@"^\s*(?<law>loggrid|uniform|loguniform|normal)\s*\((?<arguments>.*)\)\s*$")]

@@ -32,23 +32,34 @@ internal static class WorkerLoop
             // The parent is gone, and a plant that hangs must not outlive it.
             Process.GetCurrentProcess().Kill();
         })
-        { IsBackground = true }.Start();
+        {
+            IsBackground = true,
+        }.Start();
 
         // Compiling counts as progress, or a short timeout would take the warm-up of the first run for a hang.
         var seen = 0L;
-        using var pulse = new Timer(_ =>
-        {
-            if (Interlocked.Exchange(ref seen, trial.Heartbeat + JitInfo.GetCompiledMethodCount()) != seen)
-                Say(Encoding.UTF8.GetBytes(Alive + "\n"));
-        }, null, Pulse, Pulse);
+        using var pulse = new Timer(
+            _ =>
+            {
+                if (Interlocked.Exchange(ref seen, trial.Heartbeat + JitInfo.GetCompiledMethodCount()) != seen)
+                    Say(Encoding.UTF8.GetBytes(Alive + "\n"));
+            },
+            null,
+            Pulse,
+            Pulse
+        );
 
         // Tracked work outlives a Ctrl-C, which is for the parent to act on.
-        terminal.Track("", () => 0, () =>
-        {
-            Say(Encoding.UTF8.GetBytes(Alive + "\n"));
-            foreach (var run in orders.GetConsumingEnumerable(CancellationToken.None))
-                Say(Journal.Line(trial.Perform(run, CancellationToken.None)));
-        });
+        terminal.Track(
+            "",
+            () => 0,
+            () =>
+            {
+                Say(Encoding.UTF8.GetBytes(Alive + "\n"));
+                foreach (var run in orders.GetConsumingEnumerable(CancellationToken.None))
+                    Say(Journal.Line(trial.Perform(run, CancellationToken.None)));
+            }
+        );
 
         void Say(byte[] line)
         {

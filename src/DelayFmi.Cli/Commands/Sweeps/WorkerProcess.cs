@@ -24,17 +24,24 @@ internal sealed class WorkerProcess(Sweep sweep, IEnumerable<string> arguments, 
         child.Send(run);
         string? reply;
         bool isAlive;
-        do
-            isAlive = child.Replies.TryTake(out reply, (int)(timeout + WorkerLoop.Pulse).TotalMilliseconds, cancellation);
+        do isAlive = child.Replies.TryTake(out reply, (int)(timeout + WorkerLoop.Pulse).TotalMilliseconds, cancellation);
         while (reply == WorkerLoop.Alive);
         if (isAlive)
             return JsonSerializer.Deserialize<SweepRun>(reply!, Journal.Json)!;
 
         var hangs = !child.Replies.IsCompleted;
         var ending = End(cancellation);
-        return !isFresh ? Perform(run, cancellation) : new(run, sweep.ValuesOf(run), hangs ? RunStatus.Hung : RunStatus.Crashed, [], hangs
-            ? $"native code did not finish a step in {timeout.TotalSeconds.Show()} s. If it is only slow, raise --timeout."
-            : $"native code ended the process with {ending}");
+        return !isFresh
+            ? Perform(run, cancellation)
+            : new(
+                run,
+                sweep.ValuesOf(run),
+                hangs ? RunStatus.Hung : RunStatus.Crashed,
+                [],
+                hangs
+                    ? $"native code did not finish a step in {timeout.TotalSeconds.Show()} s. If it is only slow, raise --timeout."
+                    : $"native code ended the process with {ending}"
+            );
     }
 
     public void Dispose()
@@ -75,19 +82,22 @@ internal sealed class WorkerProcess(Sweep sweep, IEnumerable<string> arguments, 
             // The tool is started by its own launcher, or by dotnet if it has none, also when another program hosts this assembly.
             var assembly = typeof(Tool).Assembly.Location;
             var launcher = Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? ".exe" : null);
-            var program = System.Reflection.Assembly.GetEntryAssembly() == typeof(Tool).Assembly ? Environment.ProcessPath! : launcher;
+            var program =
+                System.Reflection.Assembly.GetEntryAssembly() == typeof(Tool).Assembly ? Environment.ProcessPath! : launcher;
             var isDotnet = Path.GetFileNameWithoutExtension(program) == "dotnet";
             var start = new ProcessStartInfo(program, isDotnet ? arguments.Prepend(assembly) : arguments);
             start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
             (start.Environment["TMPDIR"], start.Environment["TMP"]) = (folder, folder);
             process = Process.Start(start)!;
             Listen(process.StandardOutput, line =>
-            {
-                if (line.StartsWith(WorkerLoop.Mark, StringComparison.Ordinal))
-                    Replies.Add(line[WorkerLoop.Mark.Length..]);
-            }).ContinueWith(_ => Replies.CompleteAdding(), TaskScheduler.Default);
+                {
+                    if (line.StartsWith(WorkerLoop.Mark, StringComparison.Ordinal))
+                        Replies.Add(line[WorkerLoop.Mark.Length..]);
+                })
+                .ContinueWith(_ => Replies.CompleteAdding(), TaskScheduler.Default);
             complaints = Listen(process.StandardError, line =>
-                lastComplaint = line.Length == 0 ? lastComplaint : line[..Math.Min(line.Length, LongestQuote)]);
+                lastComplaint = line.Length == 0 ? lastComplaint : line[..Math.Min(line.Length, LongestQuote)]
+            );
         }
 
         /// <summary>What the child has said. It is completed when the child is gone.</summary>
@@ -122,10 +132,16 @@ internal sealed class WorkerProcess(Sweep sweep, IEnumerable<string> arguments, 
             Directory.Delete(folder, recursive: true);
         }
 
-        private static Task Listen(StreamReader reader, Action<string> hear) => Task.Factory.StartNew(() =>
-        {
-            while (reader.ReadLine() is { } line)
-                hear(line);
-        }, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        private static Task Listen(StreamReader reader, Action<string> hear) =>
+            Task.Factory.StartNew(
+                () =>
+                {
+                    while (reader.ReadLine() is { } line)
+                        hear(line);
+                },
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
     }
 }

@@ -13,11 +13,22 @@ internal sealed class FmuBlock : Block
     public FmuBlock(TableEntry table)
         : base(AsLists(table), "file", "parameters", "step", "input_delay", "output_delay", "prefix")
     {
-        var file = table.Require("file", "\"plant.fmu\"") as FileEntry ?? throw table.Error($"the block '{Name}' names no FMU. Give it a 'file'.");
-        Fmu = Path.Exists(file.Path) ? Fmu.Open(file.Path) : throw file.Error($"cannot read '{file.Path}': there is no such file. Check the path.");
+        var file =
+            table.Require("file", "\"plant.fmu\"") as FileEntry
+            ?? throw table.Error($"the block '{Name}' names no FMU. Give it a 'file'.");
+        Fmu = Path.Exists(file.Path)
+            ? Fmu.Open(file.Path)
+            : throw file.Error($"cannot read '{file.Path}': there is no such file. Check the path.");
         Fmu.RequireCoSimulation();
-        inputVariables = [.. Members(table, "inputs").Select(entry => Find(entry, "input", variable => variable.Causality == Causality.Input))];
-        outputVariables = [.. Members(table, "outputs").Select(entry => Find(entry, "output", variable => variable.Causality != Causality.Input))];
+        inputVariables =
+        [
+            .. Members(table, "inputs").Select(entry => Find(entry, "input", variable => variable.Causality == Causality.Input)),
+        ];
+        outputVariables =
+        [
+            .. Members(table, "outputs")
+                .Select(entry => Find(entry, "output", variable => variable.Causality != Causality.Input)),
+        ];
     }
 
     public Fmu Fmu { get; }
@@ -30,9 +41,20 @@ internal sealed class FmuBlock : Block
 
         // A lag is part of the graph's structure, so it cannot follow a delay that is tuned during the run.
         var lag = step == 0 && Fmu.Description.CanVaryStep && !graph.KeepsStructure ? after.DefaultIfEmpty().Min() : 0;
-        var part = new FmuPart(scope.FullName(Name), Fmu, [],
-            [.. inputVariables.Select((variable, i) => new Port(variable, graph.Delay(inputs[i], before[i] + lag), graph.Delay(inputs[i], before[i])))],
-            [.. outputVariables.Zip(graph.AddInputs(outputs.Length), (variable, node) => new Port(variable, node))], step, lag);
+        var part = new FmuPart(
+            scope.FullName(Name),
+            Fmu,
+            [],
+            [
+                .. inputVariables.Select(
+                    (variable, i) =>
+                        new Port(variable, graph.Delay(inputs[i], before[i] + lag), graph.Delay(inputs[i], before[i]))
+                ),
+            ],
+            [.. outputVariables.Zip(graph.AddInputs(outputs.Length), (variable, node) => new Port(variable, node))],
+            step,
+            lag
+        );
         for (var i = 0; i < outputs.Length; i++)
             graph.DefineSum(outputs[i], [new(graph.Delay(part.Outputs[i].Node, Numerics.Rounding.Sum(after[i], -lag)), 1)]);
         circuit.Parts.Add(part);
@@ -49,14 +71,22 @@ internal sealed class FmuBlock : Block
 
     private static IEnumerable<Entry> Members(TableEntry table, string key) => table[key]?.AsTable().Leaves ?? [];
 
-    private static TableEntry AsLists(TableEntry table) => table
-        .With("inputs", new ListEntry([.. Members(table, "inputs")]))
-        .With("outputs", new ListEntry([.. Members(table, "outputs")]));
+    private static TableEntry AsLists(TableEntry table) =>
+        table
+            .With("inputs", new ListEntry([.. Members(table, "inputs")]))
+            .With("outputs", new ListEntry([.. Members(table, "outputs")]));
 
-    private Variable Find(Entry entry, string role, Func<Variable, bool> fits) => Fmu.Description.Find(entry.Key) is { } variable && fits(variable)
-        ? variable
-        : throw entry.Error($"{Fmu.Path} has no {role} '{entry.Key}'. " +
-            Wording.Suggest(entry.Key, Fmu.Description.Variables.Where(fits).Select(known => known.Name), "'delayfmi info' lists its variables."));
+    private Variable Find(Entry entry, string role, Func<Variable, bool> fits) =>
+        Fmu.Description.Find(entry.Key) is { } variable && fits(variable)
+            ? variable
+            : throw entry.Error(
+                $"{Fmu.Path} has no {role} '{entry.Key}'. "
+                    + Wording.Suggest(
+                        entry.Key,
+                        Fmu.Description.Variables.Where(fits).Select(known => known.Name),
+                        "'delayfmi info' lists its variables."
+                    )
+            );
 
     private double[] Delays(Scope scope, string kind, Variable[] ports)
     {
@@ -65,8 +95,9 @@ internal sealed class FmuBlock : Block
         var delays = new double[ports.Length];
         foreach (var entry in Members(Table, kind + "_delay"))
         {
-            delays[Array.IndexOf(ports, Find(entry, "connected " + kind, ports.Contains))] =
-                Within(entry, () => Systems.Delays.Check(scope.Parameters.Number(entry.AsFormula()), 0));
+            delays[Array.IndexOf(ports, Find(entry, "connected " + kind, ports.Contains))] = Within(entry, () =>
+                Systems.Delays.Check(scope.Parameters.Number(entry.AsFormula()), 0)
+            );
         }
         return delays;
     }

@@ -17,7 +17,9 @@ internal sealed class LimitBlock : Block
             null => (0, 0),
             [var both] => (Positive(scope, both), Positive(scope, both)),
             [var down, var up] => (Math.Abs(scope.Parameters.Number(down.AsFormula())), Positive(scope, up)),
-            _ => throw Table["rate"]!.Error("'rate' is neither one number nor two. Write rate = 2, or rate = [-1, 2] for falling and rising."),
+            _ => throw Table["rate"]!.Error(
+                "'rate' is neither one number nor two. Write rate = 2, or rate = [-1, 2] for falling and rising."
+            ),
         };
         foreach (var (input, output) in inputs.Zip(outputs))
         {
@@ -25,7 +27,11 @@ internal sealed class LimitBlock : Block
             if (rising == 0)
                 scope.Graph.DefineSum(output, [new(ranged, 1)]);
             else
-                Define(scope, output, Elements(scope).Add([ranged], [], (plan, start) => new RateLimiter(plan, start, falling, rising)));
+                Define(
+                    scope,
+                    output,
+                    Elements(scope).Add([ranged], [], (plan, start) => new RateLimiter(plan, start, falling, rising))
+                );
         }
     }
 }

@@ -19,10 +19,16 @@ internal sealed class PidBlock : Block
         if (Inputs.Length != 1)
             RequireCount("inputs", 2, "the setpoint and the measurement; or the error alone");
         RequireCount("outputs", 1, "the control signal");
-        foreach (var (gain, time) in new[] { ("ki", "ti"), ("kd", "td") }.Where(pair => table[pair.Item1] is not null && table[pair.Item2] is not null))
+        foreach (
+            var (gain, time) in new[] { ("ki", "ti"), ("kd", "td") }.Where(pair =>
+                table[pair.Item1] is not null && table[pair.Item2] is not null
+            )
+        )
             throw table[time]!.Error($"'{gain}' and '{time}' say the same thing. Give only one.");
         if (Inputs.Length == 1 && (table["b"] ?? table["c"]) is { } weight)
-            throw weight.Error($"'{weight.Key}' weights the setpoint, but this block has only the error. Give it the setpoint and the measurement.");
+            throw weight.Error(
+                $"'{weight.Key}' weights the setpoint, but this block has only the error. Give it the setpoint and the measurement."
+            );
     }
 
     protected override void Build(Scope scope, int[] inputs, int[] outputs)
@@ -34,7 +40,10 @@ internal sealed class PidBlock : Block
         List<Term> parts = [.. Error(Number(scope, "b", 1)).Times(kp)];
         if (kd != 0)
         {
-            var filter = Table["tf"] is not null || kp == 0 ? Positive(scope, Table.Require("tf", "0.01")) : Math.Abs(kd / kp) / FilterRatio;
+            var filter =
+                Table["tf"] is not null || kp == 0
+                    ? Positive(scope, Table.Require("tf", "0.01"))
+                    : Math.Abs(kd / kp) / FilterRatio;
             parts.Add(new(Realization.Add(graph, kd * Lti.s / (filter * Lti.s + 1), graph.Sum(Error(Number(scope, "c", 1)))), 1));
         }
 
@@ -42,11 +51,14 @@ internal sealed class PidBlock : Block
         var integral = scope.Declare($"{Name}.integral", Table.Location);
         var wanted = graph.Sum([.. parts, new(integral, 1)]);
         var limited = Elements(scope).Clamp(wanted, min, max);
-        var tracking = limited == wanted || ki == 0 ? 0
-            : 1 / (Table["tt"] is not null || kp == 0 ? Positive(scope, Table.Require("tt", "1")) : Math.Abs(kp / ki));
+        var tracking =
+            limited == wanted || ki == 0
+                ? 0
+                : 1 / (Table["tt"] is not null || kp == 0 ? Positive(scope, Table.Require("tt", "1")) : Math.Abs(kp / ki));
         graph.DefineState(integral, graph.Sum([.. Error(1).Times(ki), new(limited, tracking), new(wanted, -tracking)]), 0);
         graph.DefineSum(outputs[0], [new(limited, 1)]);
 
-        Term[] Error(double weight) => inputs is [var setpoint, var measured] ? [new(setpoint, weight), new(measured, -1)] : [new(inputs[0], 1)];
+        Term[] Error(double weight) =>
+            inputs is [var setpoint, var measured] ? [new(setpoint, weight), new(measured, -1)] : [new(inputs[0], 1)];
     }
 }

@@ -44,9 +44,10 @@ internal sealed class SmithBlock : Block
     private static TransferFunction Function(Scope scope, Entry entry) =>
         entry.AsFormula().Evaluate(new EquationCompiler(scope, entry.AsFormula()).Function);
 
-    private int Apply(SignalGraph graph, string key, TransferFunction function, int input) => ModelException.At(
-        (Table[key] ?? Table).Location, $"in the {key} of the block '{Name}'", () =>
-            graph.Sample(Realization.Add(graph, function, input), function.SampleTime));
+    private int Apply(SignalGraph graph, string key, TransferFunction function, int input) =>
+        ModelException.At((Table[key] ?? Table).Location, $"in the {key} of the block '{Name}'", () =>
+            graph.Sample(Realization.Add(graph, function, input), function.SampleTime)
+        );
 
     /// <summary>
     /// The parts of G₀·(1 − F·exp(−delay·s))·u for a model that is not stable. A copy of that model would drift off, unseen
@@ -55,11 +56,19 @@ internal sealed class SmithBlock : Block
     private int[] Compensate(SignalGraph graph, TransferFunction fast, TransferFunction filter, double delay, int control)
     {
         const string Remedy = "Let 'delayfmi design smith' choose the filter, or use a block of type \"predictor\".";
-        if (fast.IsDiscrete || filter.IsDiscrete || filter.Delay != 0 || fast.Terms.Concat(filter.Terms)
-            .SelectMany(term => term.Zeros.Concat(term.Poles)).Any(factor => factor.Parts.Length > 1))
+        if (
+            fast.IsDiscrete
+            || filter.IsDiscrete
+            || filter.Delay != 0
+            || fast.Terms.Concat(filter.Terms)
+                .SelectMany(term => term.Zeros.Concat(term.Poles))
+                .Any(factor => factor.Parts.Length > 1)
+        )
         {
-            throw new ModelException("the model integrates or is unstable, which a Smith predictor can take only in continuous time " +
-                "and with one delay. Use a block of type \"predictor\".");
+            throw new ModelException(
+                "the model integrates or is unstable, which a Smith predictor can take only in continuous time "
+                    + "and with one delay. Use a block of type \"predictor\"."
+            );
         }
         var unstable = new UnstablePart(fast);
         var (own, ownRest) = unstable.Split(1);
@@ -67,9 +76,11 @@ internal sealed class SmithBlock : Block
         if (!unstable.Agree(own, MatrixExponential.Of(-delay * unstable.F) * filtered, delay, Mismatch))
         {
             var pole = unstable.Poles.MaxBy(pole => pole.Real);
-            throw new ModelException("the model has a pole at " +
-                $"{pole.Real.Show()}{(pole.Imaginary == 0 ? "" : $" ± {Math.Abs(pole.Imaginary).Show()}i")} " +
-                $"that the filter does not cancel, so any load would drive the loop away. {Remedy}");
+            throw new ModelException(
+                "the model has a pole at "
+                    + $"{pole.Real.Show()}{(pole.Imaginary == 0 ? "" : $" ± {Math.Abs(pole.Imaginary).Show()}i")} "
+                    + $"that the filter does not cancel, so any load would drive the loop away. {Remedy}"
+            );
         }
         return
         [

@@ -11,7 +11,8 @@ internal sealed class WindowBlock(TableEntry table) : Block(table, "F", "H", "le
     {
         if (inputs.Length == 0 || outputs.Length == 0)
             throw Table.Error($"the block '{Name}' has no inputs or no outputs. Give it at least one of each.");
-        var f = Matrix(scope, Table["F"], outputs.Length, outputs.Length, "outputs by outputs") ?? new double[outputs.Length, outputs.Length];
+        var f = Matrix(scope, Table["F"], outputs.Length, outputs.Length, "outputs by outputs")
+            ?? new double[outputs.Length, outputs.Length];
         var h = Matrix(scope, Table.Require("H", "[[1]]"), outputs.Length, inputs.Length, "outputs by inputs")!;
         var length = scope.Parameters.Number(Table.Require("length", "0.5").AsFormula());
         foreach (var (output, state) in outputs.Zip(Window.Add(scope.Graph, f, h, inputs, length)))

@@ -9,7 +9,13 @@ internal sealed record ElementStart(InitialConditions Initial, double StartTime,
 /// <param name="Instant">Those of them that reach it without delay.</param>
 /// <param name="Subject">What messages call it.</param>
 /// <param name="Start">Makes its running form.</param>
-internal sealed record ElementPlan(int Node, int[] Arguments, int[] Instant, string Subject, Func<ElementPlan, ElementStart, Element> Start)
+internal sealed record ElementPlan(
+    int Node,
+    int[] Arguments,
+    int[] Instant,
+    string Subject,
+    Func<ElementPlan, ElementStart, Element> Start
+)
 {
     /// <summary>Its value after its arguments have long been constant.</summary>
     public Func<double[], double> AtRest { get; init; } = arguments => arguments[0];
@@ -33,7 +39,8 @@ internal sealed class Trial(int arguments)
 
     public ReadOnlySpan<double> Of(int argument) => Room(argument)[..Terms[argument]];
 
-    public double Value(int argument, double offset) => Piece.Value(Of(argument), Length == 0 ? 0 : Math.Clamp(offset / Length, 0, 1));
+    public double Value(int argument, double offset) =>
+        Piece.Value(Of(argument), Length == 0 ? 0 : Math.Clamp(offset / Length, 0, 1));
 
     public double Slope(int argument, double offset) => Length == 0 ? 0 : Piece.Slope(Of(argument), offset / Length) / Length;
 }
@@ -60,18 +67,17 @@ internal abstract class Element(ElementPlan plan, ElementStart start)
     public virtual bool MayHide(long before, long after) => false;
 
     /// <summary>Takes note that the trial has been accepted.</summary>
-    public virtual void Commit()
-    {
-    }
+    public virtual void Commit() { }
 
     public virtual void Transfer(StateArchive archive) => Accuracy.Transfer(archive);
 
     /// <summary>The error for a time in the trial at which there is no value.</summary>
-    public SimulationException Failure(double offset) => new($"{Plan.Subject} failed at t = {TimeAt(offset).Show()}: {Fault(offset)}");
+    public SimulationException Failure(double offset) =>
+        new($"{Plan.Subject} failed at t = {TimeAt(offset).Show()}: {Fault(offset)}");
 
     protected double TimeAt(double offset) => (Trial.Start + offset + start.StartTime).Seconds;
 
     protected virtual string Fault(double offset) =>
-        $"it has no finite value for {string.Join(" and ", Plan.Arguments.Select((_, i) => Trial.Value(i, offset).Show()))}. " +
-        "If the model is not diverging, keep the argument in range, as in sqrt(max(x, 0)).";
+        $"it has no finite value for {string.Join(" and ", Plan.Arguments.Select((_, i) => Trial.Value(i, offset).Show()))}. "
+        + "If the model is not diverging, keep the argument in range, as in sqrt(max(x, 0)).";
 }

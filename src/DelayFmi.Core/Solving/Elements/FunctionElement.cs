@@ -5,8 +5,12 @@ namespace DelayFmi.Solving.Elements;
 /// <param name="start">How the run starts.</param>
 /// <param name="function">The function. One of a single argument gets it twice.</param>
 /// <param name="branch">A whole number that changes where the function has a kink or a jump; null if it has none.</param>
-internal sealed class FunctionElement(ElementPlan plan, ElementStart start, Func<double, double, double> function, Func<double, double, double>? branch)
-    : Element(plan, start)
+internal sealed class FunctionElement(
+    ElementPlan plan,
+    ElementStart start,
+    Func<double, double, double> function,
+    Func<double, double, double>? branch
+) : Element(plan, start)
 {
     public override bool HasMemory => false;
 

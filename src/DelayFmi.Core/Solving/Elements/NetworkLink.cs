@@ -17,11 +17,14 @@ internal sealed record Link(double Period, double Latency, double Jitter, double
     public double LatencyOf(long packet)
     {
         var recorded = Trace.Length == 0 ? 0 : Trace[packet % Trace.Length];
-        return recorded < 0 || Uniform(2 * packet) < Loss ? double.PositiveInfinity : recorded + Latency + Jitter * (2 * Uniform(2 * packet + 1) - 1);
+        return recorded < 0 || Uniform(2 * packet) < Loss
+            ? double.PositiveInfinity
+            : recorded + Latency + Jitter * (2 * Uniform(2 * packet + 1) - 1);
     }
 
     /// <summary>A number of the SplitMix64 sequence (Steele, Lea and Flood), scaled to [0, 1).</summary>
-    private double Uniform(long index) => (Mix(Mix((ulong)Seed) + (ulong)(index + 1) * 0x9E3779B97F4A7C15) >> 11) / (double)(1UL << 53);
+    private double Uniform(long index) =>
+        (Mix(Mix((ulong)Seed) + (ulong)(index + 1) * 0x9E3779B97F4A7C15) >> 11) / (double)(1UL << 53);
 
     private static ulong Mix(ulong bits)
     {

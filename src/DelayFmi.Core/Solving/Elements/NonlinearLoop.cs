@@ -24,12 +24,26 @@ internal sealed class NonlinearLoop
     {
         this.equations = equations;
         var source = equations.Sources.Length - elements.Sum(element => element.Plan.Arguments.Length);
-        members = [.. elements.Select(element =>
-        {
-            var forcing = Array.IndexOf(inputs, element.Plan.Node);
-            Term[] readers = [.. equations.Sources.SelectMany((row, i) => row.Where(term => term.Index == equations.States + forcing).Select(term => term with { Index = i }))];
-            return new Member(element, forcing, (source += element.Plan.Arguments.Length) - element.Plan.Arguments.Length, readers);
-        })];
+        members =
+        [
+            .. elements.Select(element =>
+            {
+                var forcing = Array.IndexOf(inputs, element.Plan.Node);
+                Term[] readers =
+                [
+                    .. equations.Sources.SelectMany(
+                        (row, i) =>
+                            row.Where(term => term.Index == equations.States + forcing).Select(term => term with { Index = i })
+                    ),
+                ];
+                return new Member(
+                    element,
+                    forcing,
+                    (source += element.Plan.Arguments.Length) - element.Plan.Arguments.Length,
+                    readers
+                );
+            }),
+        ];
     }
 
     /// <summary>Solves the linear part for the forcing in the argument: each source at each node, and what the states gain.</summary>
@@ -42,7 +56,13 @@ internal sealed class NonlinearLoop
     /// <param name="respond">Fills <paramref name="values"/>.</param>
     /// <param name="termSize">The size of the terms that a source is summed from.</param>
     /// <returns>Null if the piece is good, or else a length to try in its place.</returns>
-    public double? TrySolve((Instant Start, double Length, double Resolution) trial, double[] argument, double[] values, Respond respond, Func<int, double> termSize)
+    public double? TrySolve(
+        (Instant Start, double Length, double Resolution) trial,
+        double[] argument,
+        double[] values,
+        Respond respond,
+        Func<int, double> termSize
+    )
     {
         Begin(trial, argument);
         var (before, shorter) = (double.PositiveInfinity, (double?)null);
@@ -70,7 +90,12 @@ internal sealed class NonlinearLoop
     }
 
     /// <summary>Crosses a jump or a singular point: a piece so short that the elements may be held at their values at its end.</summary>
-    public void Force((Instant Start, double Length, double Resolution) trial, double[] argument, double[] values, Respond respond)
+    public void Force(
+        (Instant Start, double Length, double Resolution) trial,
+        double[] argument,
+        double[] values,
+        Respond respond
+    )
     {
         Begin(trial, argument);
         foreach (var member in members)
@@ -78,7 +103,8 @@ internal sealed class NonlinearLoop
             respond(trial.Length);
             Load(member, values);
             var value = member.Element.Evaluate(trial.Length, 0, out _);
-            equations.Forcing(argument, member.Forcing)[0] = Math.Abs(value) < Signals.Overflow ? value : throw member.Element.Failure(trial.Length);
+            equations.Forcing(argument, member.Forcing)[0] =
+                Math.Abs(value) < Signals.Overflow ? value : throw member.Element.Failure(trial.Length);
             Array.Fill(member.Values, value);
         }
         respond(trial.Length);
@@ -105,8 +131,14 @@ internal sealed class NonlinearLoop
         }
     }
 
-    private static double Evaluate(Element element, int node, out long mode) => element.Evaluate(Chebyshev.Nodes[node] * element.Trial.Length,
-        node == 0 ? element.Trial.Resolution : node == Nodes - 1 ? -element.Trial.Resolution : 0, out mode);
+    private static double Evaluate(Element element, int node, out long mode) =>
+        element.Evaluate(
+            Chebyshev.Nodes[node] * element.Trial.Length,
+            node == 0 ? element.Trial.Resolution
+                : node == Nodes - 1 ? -element.Trial.Resolution
+                : 0,
+            out mode
+        );
 
     private void Begin((Instant Start, double Length, double Resolution) trial, Span<double> argument)
     {
@@ -120,7 +152,12 @@ internal sealed class NonlinearLoop
     }
 
     /// <summary>Evaluates one element anew. Its change and the error of its fit are in units of its budget.</summary>
-    private (double Change, double Error, bool Hides) Update(Member member, Span<double> argument, Span<double> values, Func<int, double>? termSize)
+    private (double Change, double Error, bool Hides) Update(
+        Member member,
+        Span<double> argument,
+        Span<double> values,
+        Func<int, double>? termSize
+    )
     {
         var (element, hides) = (member.Element, false);
         Load(member, values);

@@ -28,7 +28,10 @@ internal sealed class Recording
             return trial.Value(argument, offset);
         }
         piece = Pieces.Find(trial.Start + (offset + side));
-        return Piece.Value(Pieces[piece], Math.Clamp((trial.Start + offset - Pieces.Start(piece)) / Pieces.Length(piece), -Piece.Overhang, 1 + Piece.Overhang));
+        return Piece.Value(
+            Pieces[piece],
+            Math.Clamp((trial.Start + offset - Pieces.Start(piece)) / Pieces.Length(piece), -Piece.Overhang, 1 + Piece.Overhang)
+        );
     }
 
     /// <summary>For a signal that never falls, the last time since the trial's start at which it was at or below a level, and the number of its piece.</summary>
@@ -53,7 +56,11 @@ internal sealed class Recording
         var end = Piece.Value(trial.Of(argument), 1);
         var size = Math.Max(Math.Abs(piece[0]), Math.Abs(end));
         line.Accuracy.Observe(size, end * trial.Length);
-        line.Append(trial.Start, trial.Length, piece[..Chebyshev.Economize(piece[..trial.Terms[argument]], line.Accuracy.Budget(size, trial.Length))]);
+        line.Append(
+            trial.Start,
+            trial.Length,
+            piece[..Chebyshev.Economize(piece[..trial.Terms[argument]], line.Accuracy.Budget(size, trial.Length))]
+        );
         Pieces.First = Math.Max(Pieces.First, Pieces.Find(trial.Start + keepFrom) - 1);
     }
 

@@ -62,11 +62,14 @@ internal sealed class TransportDelay : Element
         travelled.Transfer(archive);
     }
 
-    protected override string Fault(double offset) => Trial.Value(2, offset) is var speed && speed < 0
-        ? $"its speed is {speed.Show()}, which would make its delay negative. Keep the speed at zero or above."
-        : $"its delay has grown above its max of {max.Show()}. Raise max, or leave it out.";
+    protected override string Fault(double offset) =>
+        Trial.Value(2, offset) is var speed && speed < 0
+            ? $"its speed is {speed.Show()}, which would make its delay negative. Keep the speed at zero or above."
+            : $"its delay has grown above its max of {max.Show()}. Raise max, or leave it out.";
 
     /// <summary>How long what leaves has been in the pipe, or at least has been since the start.</summary>
     private double Age(double offset) =>
-        Trial.Value(1, offset) - length is >= 0 and var entry ? offset - travelled.LastAtOrBelow(entry, out _) : (Trial.Start + offset).Seconds;
+        Trial.Value(1, offset) - length is >= 0 and var entry
+            ? offset - travelled.LastAtOrBelow(entry, out _)
+            : (Trial.Start + offset).Seconds;
 }

@@ -16,7 +16,9 @@ internal sealed class VaryingDelay : Element
     {
         var delay = Trial.Value(1, offset);
         mode = -1;
-        return delay >= -Leeway * max && delay <= max + Leeway * max ? signal.At(offset - Math.Clamp(delay, 0, max), side, out mode) : double.NaN;
+        return delay >= -Leeway * max && delay <= max + Leeway * max
+            ? signal.At(offset - Math.Clamp(delay, 0, max), side, out mode)
+            : double.NaN;
     }
 
     /// <summary>A whole piece of the past, perhaps a pulse, lies between the two.</summary>
@@ -30,7 +32,8 @@ internal sealed class VaryingDelay : Element
         signal.Transfer(archive);
     }
 
-    protected override string Fault(double offset) => Trial.Value(1, offset) is var delay && delay < 0
-        ? $"its delay is {delay.Show()}, below zero. Keep it at zero or above."
-        : $"its delay is {delay.Show()}, above its max of {max.Show()}. Raise max.";
+    protected override string Fault(double offset) =>
+        Trial.Value(1, offset) is var delay && delay < 0
+            ? $"its delay is {delay.Show()}, below zero. Keep it at zero or above."
+            : $"its delay is {delay.Show()}, above its max of {max.Show()}. Raise max.";
 }

@@ -9,7 +9,8 @@ namespace DelayFmi.Solving.Steady;
 internal sealed class LineBasis(double step, double slack)
 {
     /// <summary>Past these, a signal is too rich for a map to beat the general path. A neutral loop with unrelated delays is such a case.</summary>
-    public const int MostShapes = 96, MostCells = 256;
+    public const int MostShapes = 96,
+        MostCells = 256;
 
     private readonly List<(double Time, double Near)> points = [(0, 0)];
 

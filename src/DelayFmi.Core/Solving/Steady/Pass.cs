@@ -18,7 +18,11 @@ internal sealed unsafe class Pass
     public Pass(List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings)
     {
         gathered = [.. stages.SelectMany(entry => entry.Stage.States.Concat(entry.Stage.Inputs)).Distinct()];
-        var (places, segments, width) = (gathered.Index().ToDictionary(entry => entry.Item, entry => entry.Index), new OrderedDictionary<Read, int>(), gathered.Length);
+        var (places, segments, width) = (
+            gathered.Index().ToDictionary(entry => entry.Item, entry => entry.Index),
+            new OrderedDictionary<Read, int>(),
+            gathered.Length
+        );
         var (entries, stateRows, lineRows, rows) = (new List<(int, int, double)>(), new List<(int, int)>(), new List<int>(), 0);
         foreach (var (stage, map) in stages)
         {
@@ -30,9 +34,18 @@ internal sealed unsafe class Pass
             {
                 if (column.Unit < 0 && segments.TryAdd(column.Read, width))
                     width += rings[column.Read.Line].Basis.Count;
-                var place = column.Unit < 0 ? segments[column.Read] + column.Shape : places[stage.States.Concat(stage.Inputs).ElementAt(column.Unit)];
-                entries.AddRange(column.Gained.Select((value, i) => (Row: first + i, place, value))
-                    .Concat(column.Lines.SelectMany((line, i) => line.Select((value, j) => (Row: starts[i] + j, place, value)))).Where(entry => entry.value != 0));
+                var place =
+                    column.Unit < 0
+                        ? segments[column.Read] + column.Shape
+                        : places[stage.States.Concat(stage.Inputs).ElementAt(column.Unit)];
+                entries.AddRange(
+                    column
+                        .Gained.Select((value, i) => (Row: first + i, place, value))
+                        .Concat(
+                            column.Lines.SelectMany((line, i) => line.Select((value, j) => (Row: starts[i] + j, place, value)))
+                        )
+                        .Where(entry => entry.value != 0)
+                );
             }
         }
         (states, writtenRows, kernel) = ([.. stateRows], [.. lineRows], new(entries, rows, width));

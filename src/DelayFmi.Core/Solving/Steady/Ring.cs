@@ -30,14 +30,20 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
             var from = Ago(now, lag, step);
             var slot = memory.AsSpan(Slot(0, lag), Basis.Count);
             slot.Clear();
-            if (pieces.Find(from + slack) is var piece && pieces[piece].Length == 1 && (piece == pieces.Last || pieces.Start(piece + 1) - from >= step - slack))
+            if (
+                pieces.Find(from + slack) is var piece
+                && pieces[piece].Length == 1
+                && (piece == pieces.Last || pieces.Start(piece + 1) - from >= step - slack)
+            )
             {
                 slot[0] = pieces[piece][0];
                 continue;
             }
             coefficients.Clear();
-            if (!(Basis.Reduce(Segment.Cut(pieces, from, step, slack), coefficients).Peak().Size <= allowed)
-                || coefficients.Where((coefficient, j) => Math.Abs(coefficient) > allowed + peak * Basis.Weights[j]).Any())
+            if (
+                !(Basis.Reduce(Segment.Cut(pieces, from, step, slack), coefficients).Peak().Size <= allowed)
+                || coefficients.Where((coefficient, j) => Math.Abs(coefficient) > allowed + peak * Basis.Weights[j]).Any()
+            )
             {
                 return false;
             }
@@ -60,7 +66,11 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
         {
             var from = Ago(now, lag, step);
             var coefficients = history.AsSpan((lags - lag) * shapes.Count, shapes.Count);
-            (Vectors.Peak(coefficients[1..]) == 0 ? Segment.Constant(coefficients[0], step) : LineBasis.Combine(shapes, coefficients, slack)).WriteTo(line, from);
+            (
+                Vectors.Peak(coefficients[1..]) == 0
+                    ? Segment.Constant(coefficients[0], step)
+                    : LineBasis.Combine(shapes, coefficients, slack)
+            ).WriteTo(line, from);
         }
         line.Taps.ForEach(tap => tap.Cursor = 0);
     }

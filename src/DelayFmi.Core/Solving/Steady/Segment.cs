@@ -25,7 +25,11 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
                 continue;
             part.Clear();
             pieces[piece].CopyTo(part);
-            Piece.RestrictNear(part[..pieces[piece].Length], (from + edges[^1] - pieces.Start(piece)) / pieces.Length(piece), (end - edges[^1]) / pieces.Length(piece));
+            Piece.RestrictNear(
+                part[..pieces[piece].Length],
+                (from + edges[^1] - pieces.Start(piece)) / pieces.Length(piece),
+                (end - edges[^1]) / pieces.Length(piece)
+            );
             coefficients.AddRange(part);
             edges.Add(end);
         }
@@ -69,7 +73,11 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
                 if (Math.Abs(values[j]) <= peak.Size)
                     continue;
                 var (length, theta) = (Edges[cell + 1] - Edges[cell], Chebyshev.Nodes[j]);
-                peak = (Math.Abs(values[j]), Edges[cell] + theta * length, Edges[cell] + Math.Clamp(theta, 1e-6, 1 - 1e-6) * length);
+                peak = (
+                    Math.Abs(values[j]),
+                    Edges[cell] + theta * length,
+                    Edges[cell] + Math.Clamp(theta, 1e-6, 1 - 1e-6) * length
+                );
             }
         }
         return peak;
@@ -88,7 +96,8 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
 
     public Segment Times(double factor) => new(Edges, Array.ConvertAll(Coefficients, coefficient => factor * coefficient));
 
-    public bool HasSameBits(Segment other) => Edges.AsSpan().SequenceEqual(other.Edges) && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
+    public bool HasSameBits(Segment other) =>
+        Edges.AsSpan().SequenceEqual(other.Edges) && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
 
     public static Segment Transfer(StateArchive archive, Segment? segment)
     {
@@ -111,10 +120,13 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
             if (edge - union[^1] > slack)
                 union.Add(edge);
         }
-        return union.Count == first.Length ? first : union.Count == second.Length && union.SequenceEqual(second) ? second : [.. union];
+        return union.Count == first.Length ? first
+            : union.Count == second.Length && union.SequenceEqual(second) ? second
+            : [.. union];
     }
 
-    private int CellAt(double time) => Math.Clamp(Array.BinarySearch(Edges, time) is var found && found >= 0 ? found : ~found - 1, 0, Cells - 1);
+    private int CellAt(double time) =>
+        Math.Clamp(Array.BinarySearch(Edges, time) is var found && found >= 0 ? found : ~found - 1, 0, Cells - 1);
 
     /// <summary>The coefficients on a finer mesh.</summary>
     private double[] On(double[] edges, bool copy)
@@ -129,7 +141,11 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
             var part = coefficients.AsSpan(i * Piece.Width, Piece.Width);
             this[cell].CopyTo(part);
             if (edges[i] != Edges[cell] || edges[i + 1] != Edges[cell + 1])
-                Piece.RestrictNear(part, (edges[i] - Edges[cell]) / (Edges[cell + 1] - Edges[cell]), (edges[i + 1] - edges[i]) / (Edges[cell + 1] - Edges[cell]));
+                Piece.RestrictNear(
+                    part,
+                    (edges[i] - Edges[cell]) / (Edges[cell + 1] - Edges[cell]),
+                    (edges[i + 1] - edges[i]) / (Edges[cell + 1] - Edges[cell])
+                );
         }
         return coefficients;
     }

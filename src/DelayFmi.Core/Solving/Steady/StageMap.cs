@@ -62,12 +62,17 @@ internal sealed class StageMap
 
     private bool Grow()
     {
-        var probed = Enumerable.Range(0, stage.States.Length + stage.Inputs.Length).All(unit => Probe(unit, default, 0))
+        var probed =
+            Enumerable.Range(0, stage.States.Length + stage.Inputs.Length).All(unit => Probe(unit, default, 0))
             && probe.Reads.All(read => Enumerable.Range(0, bases[read.Line].Count).All(shape => Probe(-1, read, shape)));
         while (probed && Worst() is { } worst)
         {
             var line = stage.Lines[worst.Line];
-            if (bases[line].Count == LineBasis.MostShapes || worst.Rest.Cells > LineBasis.MostCells || work > (long)MostWork * stage.Lines.Length)
+            if (
+                bases[line].Count == LineBasis.MostShapes
+                || worst.Rest.Cells > LineBasis.MostCells
+                || work > (long)MostWork * stage.Lines.Length
+            )
                 return false;
             bases[line].Add(worst.Rest);
             sizes[line].Add(Unit(-1, 0));
@@ -86,8 +91,10 @@ internal sealed class StageMap
 
     private bool Probe(int unit, Read read, int shape)
     {
-        if (probe.Respond(unit, read, unit < 0 ? bases[read.Line].Shapes[shape] : null) is not var (gained, segments)
-            || Array.Exists(segments, segment => segment.Cells > LineBasis.MostCells))
+        if (
+            probe.Respond(unit, read, unit < 0 ? bases[read.Line].Shapes[shape] : null) is not var (gained, segments)
+            || Array.Exists(segments, segment => segment.Cells > LineBasis.MostCells)
+        )
         {
             return false;
         }
@@ -98,7 +105,12 @@ internal sealed class StageMap
             if (segment.Peak().Size is > Signals.Underflow and var size)
             {
                 // Nothing is known of a state's or an input's size but that its response is no larger than the line's peak.
-                candidates.Add(new(line, unit >= 0 ? Unit(line, 1 / size) : sizes[read.Line][shape], size, column.Lines[line]) { Rest = segment });
+                candidates.Add(
+                    new(line, unit >= 0 ? Unit(line, 1 / size) : sizes[read.Line][shape], size, column.Lines[line])
+                    {
+                        Rest = segment,
+                    }
+                );
                 work += candidates[^1].Reduce(bases[stage.Lines[line]]);
             }
         }
@@ -115,9 +127,15 @@ internal sealed class StageMap
             {
                 if (candidate.Source[o] == 0)
                     continue;
-                scale[o] = o == candidate.Line ? 1 : Math.Min(Math.Max(scale[o], candidate.Source[o] * candidate.Size), Signals.Overflow);
+                scale[o] =
+                    o == candidate.Line
+                        ? 1
+                        : Math.Min(Math.Max(scale[o], candidate.Source[o] * candidate.Size), Signals.Overflow);
                 for (var j = 0; j < shapes.Count; j++)
-                    shapes[j][o] = Math.Max(shapes[j][o], Math.Min(scale[o], candidate.Source[o] * Math.Abs(candidate.Coefficients[j])));
+                    shapes[j][o] = Math.Max(
+                        shapes[j][o],
+                        Math.Min(scale[o], candidate.Source[o] * Math.Abs(candidate.Coefficients[j]))
+                    );
             }
         }
         foreach (var (i, line) in stage.Lines.Index())
@@ -130,9 +148,10 @@ internal sealed class StageMap
     }
 
     /// <summary>Rounding leaves something of every response, and no shape would take that away.</summary>
-    private double Excess(Candidate candidate) => candidate.RestSize <= 16 * Rounding.Slack(candidate.Size)
-        ? 0
-        : Share(candidate.Source, candidate.Line) * candidate.RestSize / Threshold(candidate.Line);
+    private double Excess(Candidate candidate) =>
+        candidate.RestSize <= 16 * Rounding.Slack(candidate.Size)
+            ? 0
+            : Share(candidate.Source, candidate.Line) * candidate.RestSize / Threshold(candidate.Line);
 
     private double Threshold(int line) => Math.Max(FinestThreshold, stage.Lines[line].Accuracy.Tolerance);
 

@@ -32,7 +32,13 @@ internal sealed class StageProbe
             var line = own >= 0 && whole == 0 ? outputs[own] : new(Tolerance);
             if (own < 0 || whole > 0)
                 feeds.Add((line, tap.Line, [whole + 1, whole]));
-            reads.AddRange((own >= 0 && whole == 0 ? [1] : rest == 0 ? [whole] : (int[])[whole + 1, whole]).Select(lag => new Read(tap.Line, lag)));
+            reads.AddRange(
+                (
+                    own >= 0 && whole == 0 ? [1]
+                    : rest == 0 ? [whole]
+                    : (int[])[whole + 1, whole]
+                ).Select(lag => new Read(tap.Line, lag))
+            );
             line.Taps.Add(new(tap.Node, line, rest));
             return line.Taps[^1];
         });
@@ -48,7 +54,10 @@ internal sealed class StageProbe
     public static (int Whole, double Remainder) Split(double delay, double step, double slack)
     {
         var nearest = Math.Round(delay / step);
-        if (nearest > 0 && Math.Abs(Math.FusedMultiplyAdd(-nearest, step, delay)) <= Math.Max(slack, 2 * Numerics.Rounding.Slack(delay)))
+        if (
+            nearest > 0
+            && Math.Abs(Math.FusedMultiplyAdd(-nearest, step, delay)) <= Math.Max(slack, 2 * Numerics.Rounding.Slack(delay))
+        )
             return ((int)nearest, 0);
         var whole = Math.Floor(delay / step);
         return ((int)whole, Math.FusedMultiplyAdd(-whole, step, delay));
@@ -65,7 +74,11 @@ internal sealed class StageProbe
         {
             scratch.Clear();
             foreach (var (i, lag) in lags.Index())
-                (new Read(real, lag) == read && (lags.Length > 1 || scratch.Taps.Count > 0) ? segment! : Segment.Constant(0, step)).WriteTo(scratch, new((i - 1) * step, 0));
+                (
+                    new Read(real, lag) == read && (lags.Length > 1 || scratch.Taps.Count > 0)
+                        ? segment!
+                        : Segment.Constant(0, step)
+                ).WriteTo(scratch, new((i - 1) * step, 0));
             foreach (var tap in scratch.Taps)
                 tap.Seek(default, Math.Min(slack, tap.Delay > 0 ? tap.Delay / 2 : slack));
         }

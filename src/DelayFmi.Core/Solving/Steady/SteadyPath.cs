@@ -23,7 +23,8 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
     public StepMap? Map { get; private set; }
 
     /// <summary>How many equal steps it waits for. The map of a large stage costs more.</summary>
-    public long Patience { get; set; } = FirstPatience * Math.Max(1, stages.Select(stage => stage.States.Length).DefaultIfEmpty().Max() / 16);
+    public long Patience { get; set; } =
+        FirstPatience * Math.Max(1, stages.Select(stage => stage.States.Length).DefaultIfEmpty().Max() / 16);
 
     /// <summary>Takes note of a step on the general path, which has just ended.</summary>
     public void Note(Instant now, double length, double resolution)
@@ -39,8 +40,15 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
     {
         // Steps that differ by rounding are best known by their mean.
         var (step, slack) = isExact ? (first, 8 * Numerics.Rounding.Slack(first)) : ((now - since) / equalSteps, resolution);
-        var map = Array.Exists(lines, line => line.Pieces.Count > LineBasis.MostCells * (2 + line.Taps.Max(tap => tap.Delay) / step) / 4) ? null : Prepare(step, slack);
-        if (map is not null && Array.TrueForAll(lines, line => map.RingOf(line).TryFill(map.Memory, now, step, Math.Max(slack, resolution))))
+        var map = Array.Exists(lines, line =>
+            line.Pieces.Count > LineBasis.MostCells * (2 + line.Taps.Max(tap => tap.Delay) / step) / 4
+        )
+            ? null
+            : Prepare(step, slack);
+        if (
+            map is not null
+            && Array.TrueForAll(lines, line => map.RingOf(line).TryFill(map.Memory, now, step, Math.Max(slack, resolution)))
+        )
             (Map = map).Rewind();
         (Patience, equalSteps) = (2 * Patience, 0);
     }
@@ -79,8 +87,16 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
         if (!archive.IsReading)
             return false;
         var map = Prepare(step, slack);
-        var fits = map is not null && lines.Zip(stored).All(entry => map.RingOf(entry.First) is var ring && ring.Length == entry.Second.History.Length + ring.Basis.Count
-            && ring.Basis.Count == entry.Second.Shapes.Count && ring.Basis.Shapes.Zip(entry.Second.Shapes).All(pair => pair.First.HasSameBits(pair.Second)));
+        var fits =
+            map is not null
+            && lines
+                .Zip(stored)
+                .All(entry =>
+                    map.RingOf(entry.First) is var ring
+                    && ring.Length == entry.Second.History.Length + ring.Basis.Count
+                    && ring.Basis.Count == entry.Second.Shapes.Count
+                    && ring.Basis.Shapes.Zip(entry.Second.Shapes).All(pair => pair.First.HasSameBits(pair.Second))
+                );
         foreach (var (line, (shapes, history)) in lines.Zip(stored))
         {
             if (fits)

@@ -67,10 +67,20 @@ internal sealed unsafe class StepKernel
         var (inRange, column) = (Vector<long>.AllBitsSet, 0);
         for (var panel = 0; panel < panels; panel++, results += 2)
         {
-            Vector<double> a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
+            Vector<double> a0 = default,
+                a1 = default,
+                b0 = default,
+                b1 = default,
+                c0 = default,
+                c1 = default,
+                d0 = default,
+                d1 = default;
             for (var end = panelEnds[panel]; column < end; column += Unrolling, entries += 2 * Unrolling)
             {
-                Vector<double> a = new(x[columns[column]]), b = new(x[columns[column + 1]]), c = new(x[columns[column + 2]]), d = new(x[columns[column + 3]]);
+                Vector<double> a = new(x[columns[column]]),
+                    b = new(x[columns[column + 1]]),
+                    c = new(x[columns[column + 2]]),
+                    d = new(x[columns[column + 3]]);
                 a0 = Vector.MultiplyAddEstimate(entries[0], a, a0);
                 a1 = Vector.MultiplyAddEstimate(entries[1], a, a1);
                 b0 = Vector.MultiplyAddEstimate(entries[2], b, b0);

@@ -19,19 +19,35 @@ internal sealed class StepMap
     /// <summary>The step whose tap values stand among the signals, or −1.</summary>
     private long readAt = -1;
 
-    private StepMap(List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings, double[] values, double step, double slack)
+    private StepMap(
+        List<(Stage Stage, StageMap Map)> stages,
+        Dictionary<DelayLine, Ring> rings,
+        double[] values,
+        double step,
+        double slack
+    )
     {
         (this.rings, this.values, Step, Slack) = (rings, values, step, slack);
         Memory = new double[rings.Values.Sum(ring => ring.Length) + 1];
 
         // A stage that reads another's segment of this very step has to wait for it. All others go in one pass.
         var depths = new Dictionary<DelayLine, int>();
-        passes = [.. stages.GroupBy(entry =>
-        {
-            var depth = entry.Map.Columns.Where(column => column is { Unit: < 0, Read.Lag: 0 }).Select(column => depths[column.Read.Line] + 1).DefaultIfEmpty().Max();
-            Array.ForEach(entry.Stage.Lines, line => depths[line] = depth);
-            return depth;
-        }).OrderBy(group => group.Key).Select(group => new Pass([.. group], rings))];
+        passes =
+        [
+            .. stages
+                .GroupBy(entry =>
+                {
+                    var depth = entry
+                        .Map.Columns.Where(column => column is { Unit: < 0, Read.Lag: 0 })
+                        .Select(column => depths[column.Read.Line] + 1)
+                        .DefaultIfEmpty()
+                        .Max();
+                    Array.ForEach(entry.Stage.Lines, line => depths[line] = depth);
+                    return depth;
+                })
+                .OrderBy(group => group.Key)
+                .Select(group => new Pass([.. group], rings)),
+        ];
 
         readings = [.. rings.Values.SelectMany(ring => ring.Line.Taps.Select(tap => new Reading(tap, ring, step, slack)))];
     }
@@ -48,7 +64,11 @@ internal sealed class StepMap
     /// <returns>Null if the model has no map at this step that is worth having.</returns>
     public static StepMap? Build(Stage[] stages, double[] values, double step, double slack)
     {
-        var (bases, rings, maps) = (new Dictionary<DelayLine, LineBasis>(), new Dictionary<DelayLine, Ring>(), new List<(Stage, StageMap)>());
+        var (bases, rings, maps) = (
+            new Dictionary<DelayLine, LineBasis>(),
+            new Dictionary<DelayLine, Ring>(),
+            new List<(Stage, StageMap)>()
+        );
         var used = 0L;
         if (stages.SelectMany(stage => stage.Lines).SelectMany(line => line.Taps).Any(tap => tap.Delay / step > MostMemory))
             return null;
@@ -59,7 +79,9 @@ internal sealed class StepMap
             maps.Add((stage, map));
             foreach (var line in stage.Lines)
             {
-                var lags = line.Taps.Select(tap => StageProbe.Split(tap.Delay, step, slack)).Max(split => split.Whole + (split.Remainder > 0 ? 1 : 0));
+                var lags = line
+                    .Taps.Select(tap => StageProbe.Split(tap.Delay, step, slack))
+                    .Max(split => split.Whole + (split.Remainder > 0 ? 1 : 0));
                 rings[line] = new(line, bases[line], (int)used, lags);
                 if ((used += (lags + 1L) * bases[line].Count) > MostMemory)
                     return null;
@@ -104,7 +126,8 @@ internal sealed class StepMap
         foreach (var reading in readings)
         {
             // Moving on by one slot saves a division.
-            reading.Slot = readAt >= 0 && readAt == Steps - 1 ? reading.Ring.After(reading.Slot) : reading.Ring.Slot(Steps, reading.Lag);
+            reading.Slot =
+                readAt >= 0 && readAt == Steps - 1 ? reading.Ring.After(reading.Slot) : reading.Ring.Slot(Steps, reading.Lag);
             values[reading.Node] = Dot(reading.Values, reading.Slot);
         }
         readAt = Steps;
@@ -134,7 +157,9 @@ internal sealed class StepMap
         public Reading(Tap tap, Ring ring, double step, double slack)
         {
             var (whole, rest) = StageProbe.Split(tap.Delay, step, slack);
-            var at = ring.Basis.Shapes.ConvertAll(shape => rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack));
+            var at = ring.Basis.Shapes.ConvertAll(shape =>
+                rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack)
+            );
             (Node, Ring, Lag) = (tap.Node, ring, rest == 0 ? whole : whole + 1);
             (Values, Slopes) = ([.. at.Select(entry => entry.Value)], [.. at.Select(entry => entry.Slope)]);
         }

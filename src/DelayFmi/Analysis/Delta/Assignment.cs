@@ -11,7 +11,11 @@ internal static class Assignment
         for (var row = 0; row < size; row++)
         {
             // The new row starts in a spare column, and the tree of tight pairs grows until it reaches a free one.
-            var (slack, via, inTree) = (Enumerable.Repeat(double.PositiveInfinity, size).ToArray(), new int[size], new bool[size + 1]);
+            var (slack, via, inTree) = (
+                Enumerable.Repeat(double.PositiveInfinity, size).ToArray(),
+                new int[size],
+                new bool[size + 1]
+            );
             var column = size;
             for (owner[size] = row; owner[column] >= 0;)
             {

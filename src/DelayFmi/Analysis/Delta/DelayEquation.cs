@@ -19,16 +19,25 @@ internal sealed class DelayEquation
         if (model.Periods.Any(period => period > 0) || graph.Windows.Count > 0)
             throw Unfit(graph.Windows.Count > 0 ? "has a window integral" : "has discrete parts");
         var states = graph.Find(node => node.Kind == NodeKind.State);
-        var expanded = states.Index()
+        var expanded = states
+            .Index()
             .ToDictionary(state => state.Item, state => ((int State, double Delay, double Gain)[])[(state.Index, 0, 1)]);
-        foreach (var members in StrongComponents.Find(graph.Nodes.Count, Reads)
-            .Where(members => graph.Nodes[members[0]].Kind == NodeKind.Delay))
+        foreach (
+            var members in StrongComponents
+                .Find(graph.Nodes.Count, Reads)
+                .Where(members => graph.Nodes[members[0]].Kind == NodeKind.Delay)
+        )
         {
             if (members.Length > 1 || Reads(members[0]).Contains(members[0]))
                 throw Unfit("is neutral");
             expanded[members[0]] = Expand(graph.Nodes[members[0]]);
         }
-        terms = [.. states.SelectMany((state, row) => Expand(graph.Nodes[state]).Select(term => (row, term.State, term.Delay, term.Gain)))];
+        terms =
+        [
+            .. states.SelectMany(
+                (state, row) => Expand(graph.Nodes[state]).Select(term => (row, term.State, term.Delay, term.Gain))
+            ),
+        ];
         (States, Span) = (states.Length, terms.Select(term => term.Delay).Append(0).Max());
         if (States == 0)
             throw Unfit("has no states");
@@ -36,12 +45,20 @@ internal sealed class DelayEquation
         IEnumerable<int> Reads(int i) =>
             graph.Nodes[i].Kind == NodeKind.Delay ? model.Rows[graph.Nodes[i].Source].Select(term => term.Index) : [];
 
-        (int State, double Delay, double Gain)[] Expand(Node node) => model.Rows[node.Source]
-            .SelectMany(term => expanded.GetValueOrDefault(term.Index, [])
-                .Select(part => (part.State, Delay: part.Delay + node.Delay, Gain: part.Gain * term.Gain)))
-            .GroupBy(part => (part.State, part.Delay), part => part.Gain)
-            .Select(same => (same.Key.State, same.Key.Delay, Gain: same.Aggregate(Rounding.Sum)))
-            .Where(part => part.Gain != 0).ToArray() is { Length: <= MostTerms } all ? all
+        (int State, double Delay, double Gain)[] Expand(Node node) =>
+            model
+                .Rows[node.Source]
+                .SelectMany(term =>
+                    expanded
+                        .GetValueOrDefault(term.Index, [])
+                        .Select(part => (part.State, Delay: part.Delay + node.Delay, Gain: part.Gain * term.Gain))
+                )
+                .GroupBy(part => (part.State, part.Delay), part => part.Gain)
+                .Select(same => (same.Key.State, same.Key.Delay, Gain: same.Aggregate(Rounding.Sum)))
+                .Where(part => part.Gain != 0)
+                .ToArray()
+                is { Length: <= MostTerms } all
+                ? all
                 : throw Unfit($"has more than {MostTerms} delayed terms");
     }
 
@@ -51,11 +68,13 @@ internal sealed class DelayEquation
     public double Span { get; }
 
     /// <summary>The order of the solution operator: the present states, and as many past ones as the longest delay needs.</summary>
-    public int Order(double step) => !(step > 0 && double.IsFinite(step))
-        ? throw new ModelException($"the step of the delta model is {step.Show()}. Make it a positive number.")
+    public int Order(double step) =>
+        !(step > 0 && double.IsFinite(step))
+            ? throw new ModelException($"the step of the delta model is {step.Show()}. Make it a positive number.")
         : States * (Lag(Span, step).Whole + 1) is var order && order <= AnalysisLimits.DeltaOrder ? (int)order
         : throw new ModelException(
-            $"at the step {step.Show()} the delta model's order is above the limit of {AnalysisLimits.DeltaOrder}. Take a longer step.");
+            $"at the step {step.Show()} the delta model's order is above the limit of {AnalysisLimits.DeltaOrder}. Take a longer step."
+        );
 
     /// <summary>
     /// The recurrence (7) as Σ R_p·x[k + 1 − p] = 0. A delayed state is interpolated between its two neighbours, as in (4).
@@ -69,21 +88,33 @@ internal sealed class DelayEquation
             DeltaRule.Trapezoidal => 0.5,
             _ => throw new ModelException($"{rule} is no rule. Choose one of DeltaRule."),
         };
-        var rates = from term in terms
-                    let lag = Lag(term.Delay, step)
-                    from tap in ((int Lag, double Weight)[])[((int)lag.Whole, 1 - lag.Share), ((int)lag.Whole - 1, lag.Share)]
-                    from end in ((int Lag, double Weight)[])[(0, ahead), (1, 1 - ahead)]
-                    select new Monomial(term.Row, term.Column, tap.Lag + end.Lag, -step * term.Gain * tap.Weight * end.Weight);
-        return [.. Enumerable.Range(0, States).SelectMany(i => (Monomial[])[new(i, i, 0, 1), new(i, i, 1, -1)]).Concat(rates)
-            .GroupBy(term => term with { Gain = 0 }, term => term.Gain)
-            .Select(same => same.Key with { Gain = same.Aggregate(Rounding.Sum) }).Where(term => term.Gain != 0)];
+        var rates =
+            from term in terms
+            let lag = Lag(term.Delay, step)
+            from tap in ((int Lag, double Weight)[])[((int)lag.Whole, 1 - lag.Share), ((int)lag.Whole - 1, lag.Share)]
+            from end in ((int Lag, double Weight)[])[(0, ahead), (1, 1 - ahead)]
+            select new Monomial(term.Row, term.Column, tap.Lag + end.Lag, -step * term.Gain * tap.Weight * end.Weight);
+        return
+        [
+            .. Enumerable
+                .Range(0, States)
+                .SelectMany(i => (Monomial[])[new(i, i, 0, 1), new(i, i, 1, -1)])
+                .Concat(rates)
+                .GroupBy(term => term with { Gain = 0 }, term => term.Gain)
+                .Select(same => same.Key with { Gain = same.Aggregate(Rounding.Sum) })
+                .Where(term => term.Gain != 0),
+        ];
     }
 
     /// <summary>The paper's d and μ: the delay is d − μ steps.</summary>
-    private static (double Whole, double Share) Lag(double delay, double step) => delay / step is var steps && Rounding.IsWhole(steps)
-        ? (Math.Round(steps), 0)
-        : (Math.Ceiling(steps), Math.Ceiling(steps) - steps);
+    private static (double Whole, double Share) Lag(double delay, double step) =>
+        delay / step is var steps && Rounding.IsWhole(steps)
+            ? (Math.Round(steps), 0)
+            : (Math.Ceiling(steps), Math.Ceiling(steps) - steps);
 
-    private static ModelException Unfit(string fault) => new("the delta model is made from continuous state equations with delayed states, " +
-        $"but this model {fault}. Ask for its true poles, without --delta.");
+    private static ModelException Unfit(string fault) =>
+        new(
+            "the delta model is made from continuous state equations with delayed states, "
+                + $"but this model {fault}. Ask for its true poles, without --delta."
+        );
 }

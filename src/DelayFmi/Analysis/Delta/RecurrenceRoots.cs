@@ -22,12 +22,24 @@ internal static class RecurrenceRoots
         var blocks = StrongComponents.Find(size, row => byRow[row].Select(term => term.Column)).ConvertAll(Diagonal);
         return blocks.Sum(block => block.Degree) is var count && count <= AnalysisLimits.DeltaPoles
             ? [.. blocks.SelectMany(Iterate)]
-            : throw new ModelException($"the delta model has {count} poles besides those at z = 0, " +
-                $"above the limit of {AnalysisLimits.DeltaPoles}. Take a longer step.");
+            : throw new ModelException(
+                $"the delta model has {count} poles besides those at z = 0, "
+                    + $"above the limit of {AnalysisLimits.DeltaPoles}. Take a longer step."
+            );
 
-        Block Diagonal(int[] members) => new(members.Length, [.. members
-            .SelectMany((row, i) => byRow[row].Select(term => term with { Row = i, Column = Array.BinarySearch(members, term.Column) }))
-            .Where(term => term.Column >= 0)]);
+        Block Diagonal(int[] members) =>
+            new(
+                members.Length,
+                [
+                    .. members
+                        .SelectMany(
+                            (row, i) =>
+                                byRow[row]
+                                    .Select(term => term with { Row = i, Column = Array.BinarySearch(members, term.Column) })
+                        )
+                        .Where(term => term.Column >= 0),
+                ]
+            );
     }
 
     /// <summary>det Σ R_p·z^(sign·p) at z = exp(log), with its derivative by that logarithm.</summary>
@@ -45,8 +57,12 @@ internal static class RecurrenceRoots
 
     private static IEnumerable<Complex> Iterate(Block block)
     {
-        Complex[] roots = [.. Enumerable.Range(0, block.Degree)
-            .Select(k => Complex.FromPolarCoordinates(block.Radius, Math.Tau * (k + 0.3) / block.Degree))];
+        Complex[] roots =
+        [
+            .. Enumerable
+                .Range(0, block.Degree)
+                .Select(k => Complex.FromPolarCoordinates(block.Radius, Math.Tau * (k + 0.3) / block.Degree)),
+        ];
         var steps = Enumerable.Repeat(double.PositiveInfinity, roots.Length).ToArray();
         var open = Enumerable.Range(0, roots.Length).ToList();
         for (var sweep = 0; sweep < MostSweeps && open.Count > 0; sweep++)
@@ -82,7 +98,8 @@ internal static class RecurrenceRoots
         var left = roots.OrderBy(root => Math.Abs(root.Imaginary)).ToList();
         while (left is [.., var root])
         {
-            var partner = Enumerable.Range(0, left.Count)
+            var partner = Enumerable
+                .Range(0, left.Count)
                 .MinBy(i => Math.Abs(left[i].Real - root.Real) + Math.Abs(left[i].Imaginary + root.Imaginary));
             left.RemoveAt(left.Count - 1);
             if (partner == left.Count)
@@ -119,7 +136,12 @@ internal static class RecurrenceRoots
             foreach (var term in terms)
                 highest[term.Row, term.Column] = Math.Max(highest[term.Row, term.Column], term.Power);
             var (rows, columns) = Assignment.Prices(highest);
-            inner = Array.ConvertAll(terms, term => term with { Power = (int)(rows[term.Row] + columns[term.Column]) - term.Power });
+            inner = Array.ConvertAll(terms, term =>
+                term with
+                {
+                    Power = (int)(rows[term.Row] + columns[term.Column]) - term.Power,
+                }
+            );
             var (reduced, removed) = Reduce(inner, size, (int)(rows.Sum() + columns.Sum()));
             (inner, Degree) = (removed > 0 ? reduced : inner, (int)(rows.Sum() + columns.Sum()) - removed);
             var mean = Math.Exp((RecurrenceRoots.Evaluate(inner, size, -Far, 1).Log.Real - lead.Log.Real) / Degree);
@@ -135,8 +157,10 @@ internal static class RecurrenceRoots
         public LogValue Evaluate(Complex z)
         {
             var log = Complex.Log(z);
-            var value = log.Real < 0 ? RecurrenceRoots.Evaluate(inner, size, log, 1)
-                : RecurrenceRoots.Evaluate(outer, size, log) * new LogValue(Degree * log, Degree);
+            var value =
+                log.Real < 0
+                    ? RecurrenceRoots.Evaluate(inner, size, log, 1)
+                    : RecurrenceRoots.Evaluate(outer, size, log) * new LogValue(Degree * log, Degree);
             return value with { Slope = value.Slope / z };
         }
 
@@ -157,7 +181,10 @@ internal static class RecurrenceRoots
                         var factor = row[(pivot, 0)] / earlier[(pivot, 0)];
                         foreach (var (place, gain) in earlier)
                         {
-                            if (Math.Abs(row[place] = row.GetValueOrDefault(place) - factor * gain) <= Cancelled * Math.Abs(factor * gain))
+                            if (
+                                Math.Abs(row[place] = row.GetValueOrDefault(place) - factor * gain)
+                                <= Cancelled * Math.Abs(factor * gain)
+                            )
                                 row.Remove(place);
                         }
                     }
@@ -168,8 +195,14 @@ internal static class RecurrenceRoots
                 }
                 done.Add((Enumerable.Range(0, size).MaxBy(column => Math.Abs(row.GetValueOrDefault((column, 0)))), row));
             }
-            return ([.. done.SelectMany((row, i) =>
-                row.Row.Select(entry => new Monomial(i, entry.Key.Column, entry.Key.Power, entry.Value)))], removed);
+            return (
+                [
+                    .. done.SelectMany(
+                        (row, i) => row.Row.Select(entry => new Monomial(i, entry.Key.Column, entry.Key.Power, entry.Value))
+                    ),
+                ],
+                removed
+            );
         }
     }
 }

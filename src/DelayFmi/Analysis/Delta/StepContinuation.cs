@@ -7,8 +7,14 @@ namespace DelayFmi.Analysis.Delta;
 internal sealed class StepContinuation(DelayEquation equation, DeltaRule rule)
 {
     /// <summary>The pole of a recurrence that Newton's method reaches from a guess.</summary>
-    public Complex? Nearest(Monomial[] recurrence, double step, Complex guess, double reach) => RootSet.Newton(
-        log => RecurrenceRoots.Evaluate(recurrence, equation.States, log), guess * step, reach * step / 100, reach * step, []) / step;
+    public Complex? Nearest(Monomial[] recurrence, double step, Complex guess, double reach) =>
+        RootSet.Newton(
+            log => RecurrenceRoots.Evaluate(recurrence, equation.States, log),
+            guess * step,
+            reach * step / 100,
+            reach * step,
+            []
+        ) / step;
 
     /// <summary>The pole at each step from one to another. The points end early where it meets another pole.</summary>
     /// <param name="pole">The pole at the first step.</param>
@@ -35,29 +41,39 @@ internal sealed class StepContinuation(DelayEquation equation, DeltaRule rule)
     /// </summary>
     public Complex?[] Counterparts(List<Loop> loops, Complex[] poles, double step)
     {
-        const double Clear = 0.2, Finest = 1e-3;
+        const double Clear = 0.2,
+            Finest = 1e-3;
         var delayed = loops.Where(loop => loop.HasDelay).Select(loop => new RootSet(loop.Evaluate, 1 / loop.Span)).ToList();
         var finite = loops.Where(loop => !loop.HasDelay).SelectMany(loop => new LoopPoles(loop).Finite).ToList();
         var upper = poles.Where(pole => pole.Imaginary >= 0).Distinct().ToDictionary(pole => pole, Counterpart);
         return Array.ConvertAll(poles, pole => pole.Imaginary >= 0 ? upper[pole]
-            : upper[Complex.Conjugate(pole)] is { } image ? Complex.Conjugate(image) : null);
+            : upper[Complex.Conjugate(pole)] is { } image ? Complex.Conjugate(image)
+            : null);
 
         Complex? Counterpart(Complex pole)
         {
             if (pole.Imaginary * step > Math.PI * (1 - 1e-12))
                 return null;
             var floor = Math.Min(Math.Max(pole.Magnitude, 1e-9 / step), 1 / equation.Span) / 100;
-            var reach = Clear * Math.Max(floor, poles.Where(other => other != pole)
-                .Select(other => Distance(other, pole)).Append(1 / step).Min());
+            var reach =
+                Clear
+                * Math.Max(
+                    floor,
+                    poles.Where(other => other != pole).Select(other => Distance(other, pole)).Append(1 / step).Min()
+                );
             var due = step;
-            foreach (var point in Follow(pole, step, step * Finest, reach, longest: 0.1)
-                .TakeWhile(point => Distance(point.Pole, pole) * step < 1))
+            foreach (
+                var point in Follow(pole, step, step * Finest, reach, longest: 0.1)
+                    .TakeWhile(point => Distance(point.Pole, pole) * step < 1)
+            )
             {
                 if (point.Step > due)
                     continue;
                 due = point.Step / 1.5;
                 delayed.ForEach(roots => roots.TryAdd(point.Pole, 2 * reach));
-                var near = finite.Concat(delayed.SelectMany(roots => roots.All)).Where(root => Distance(root, point.Pole) <= reach);
+                var near = finite
+                    .Concat(delayed.SelectMany(roots => roots.All))
+                    .Where(root => Distance(root, point.Pole) <= reach);
                 if (near.OrderBy(root => Distance(root, point.Pole)).ToList() is [var nearest, ..])
                     return nearest.Imaginary * step < Math.PI ? nearest : null;
             }

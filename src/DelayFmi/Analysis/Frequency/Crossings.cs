@@ -22,9 +22,7 @@ internal sealed class Crossings
 
     /// <summary>The crossings within the measured frequencies.</summary>
     public Crossings(IResponse loop)
-        : this(loop, loop.Trace(loop.Domain.Low, loop.Domain.High))
-    {
-    }
+        : this(loop, loop.Trace(loop.Domain.Low, loop.Domain.High)) { }
 
     /// <summary>The crossings at all frequencies, with 0 and ∞.</summary>
     public Crossings(Transfer loop)
@@ -34,12 +32,15 @@ internal sealed class Crossings
         if (loop.Power(from) == 0)
             AddEnd(0, loop.Evaluate(0) is { IsFinite: true } rest ? rest.Log : loop.Evaluate(new(0, from)).Log);
         var (next, repeats) = (from, 0);
-        Search(loop.Trace(from, to).TakeWhile(point =>
-        {
-            // The test lags, so that the step across the last crossing is still taken.
-            var isDone = point.Frequency > 4 * next && loop.StaysBelow(Math.Exp(below), next *= 2);
-            return !isDone && (point.Frequency < loop.Band.High || ++repeats < MostRepeats);
-        }));
+        Search(
+            loop.Trace(from, to)
+                .TakeWhile(point =>
+                {
+                    // The test lags, so that the step across the last crossing is still taken.
+                    var isDone = point.Frequency > 4 * next && loop.StaysBelow(Math.Exp(below), next *= 2);
+                    return !isDone && (point.Frequency < loop.Band.High || ++repeats < MostRepeats);
+                })
+        );
         if (loop.Period > 0)
             AddEnd(to, loop.Evaluate(new(0, to)).Log);
         else
@@ -92,13 +93,17 @@ internal sealed class Crossings
         if (!(Math.Abs(peak.Real - Peak(1000 * frequency).Real) < 1))
             return;
         FinalGain = Math.Exp(peak.Real);
-        var turns = Enumerable.Range(1, 8)
+        var turns = Enumerable
+            .Range(1, 8)
             .Any(k => Math.Abs(Math.Sin(transfer.Evaluate(new(0, frequency * Math.Sqrt(k))).Log.Imaginary)) > 0.01);
         if (peak.Real > below + 1e-9)
             AddEnd(double.PositiveInfinity, turns ? new(peak.Real, Math.PI) : peak);
 
-        Complex Peak(double from) => Enumerable.Range(1, transfer.HasDelay ? 256 : 1)
-            .Select(k => transfer.Evaluate(new(0, from * Math.Sqrt(k))).Log).MaxBy(log => log.Real);
+        Complex Peak(double from) =>
+            Enumerable
+                .Range(1, transfer.HasDelay ? 256 : 1)
+                .Select(k => transfer.Evaluate(new(0, from * Math.Sqrt(k))).Log)
+                .MaxBy(log => log.Real);
     }
 
     private void Search(IEnumerable<ResponsePoint> trace)
@@ -132,8 +137,11 @@ internal sealed class Crossings
             foreach (var turn in first == last ? [] : ((double[])[Math.Min(first, last) + 1, Math.Max(first, last)]).Distinct())
             {
                 // A pole or a zero on the axis turns the phase at once, and crosses nothing.
-                if (Change(point => Turn(point) >= turn, from, to) is var found && Math.Abs(Math.Sin(found.Phase)) < 1e-3
-                    && Math.Abs(found.Rate.Real) * found.Frequency < 1e10)
+                if (
+                    Change(point => Turn(point) >= turn, from, to) is var found
+                    && Math.Abs(Math.Sin(found.Phase)) < 1e-3
+                    && Math.Abs(found.Rate.Real) * found.Frequency < 1e10
+                )
                 {
                     AddHalfTurn(found);
                 }
@@ -145,13 +153,19 @@ internal sealed class Crossings
 
         List<ResponsePoint> Cut(Func<ResponsePoint, bool> side)
         {
-            var added = cuts.Zip(cuts.Skip(1)).Where(pair => side(pair.First) != side(pair.Second))
-                .Select(pair => Change(side, pair.First, pair.Second)).ToList();
+            var added = cuts.Zip(cuts.Skip(1))
+                .Where(pair => side(pair.First) != side(pair.Second))
+                .Select(pair => Change(side, pair.First, pair.Second))
+                .ToList();
             cuts = [.. cuts.Concat(added).OrderBy(point => point.Frequency)];
             return added;
         }
 
-        ResponsePoint Change(Func<ResponsePoint, bool> side, ResponsePoint from, ResponsePoint to) => loop.At(
-            Bisection.Find(frequency => side(loop.At(frequency, before, after)) == side(to), from.Frequency, to.Frequency), before, after);
+        ResponsePoint Change(Func<ResponsePoint, bool> side, ResponsePoint from, ResponsePoint to) =>
+            loop.At(
+                Bisection.Find(frequency => side(loop.At(frequency, before, after)) == side(to), from.Frequency, to.Frequency),
+                before,
+                after
+            );
     }
 }

@@ -25,10 +25,12 @@ internal sealed class MeasuredResponse(double[] frequencies, Complex[] logs, dou
         return all;
     }
 
-    public IEnumerable<ResponsePoint> Trace(double from, double to) => from >= Domain.Low * (1 - 1e-12) && to <= Domain.High * (1 + 1e-12)
-        ? frequencies.Select(At)
-        : throw new ModelException(
-            $"the data covers {Domain.Low.Show()} to {Domain.High.Show()} rad/s only. Choose frequencies between those.");
+    public IEnumerable<ResponsePoint> Trace(double from, double to) =>
+        from >= Domain.Low * (1 - 1e-12) && to <= Domain.High * (1 + 1e-12)
+            ? frequencies.Select(At)
+            : throw new ModelException(
+                $"the data covers {Domain.Low.Show()} to {Domain.High.Show()} rad/s only. Choose frequencies between those."
+            );
 
     public ResponsePoint At(double frequency, ResponsePoint before, ResponsePoint after) => At(frequency);
 
@@ -37,7 +39,9 @@ internal sealed class MeasuredResponse(double[] frequencies, Complex[] logs, dou
         var found = Array.BinarySearch(frequencies, frequency);
         var k = Math.Clamp(found >= 0 ? found : ~found - 1, 0, frequencies.Length - 2);
         var slope = (logs[k + 1] - logs[k]) / Math.Log(frequencies[k + 1] / frequencies[k]);
-        var log = found >= 0 ? logs[found] : Complex.IsFinite(slope) ? logs[k] + slope * Math.Log(frequency / frequencies[k])
+        var log =
+            found >= 0 ? logs[found]
+            : Complex.IsFinite(slope) ? logs[k] + slope * Math.Log(frequency / frequencies[k])
             : double.NegativeInfinity;
         return new(frequency, log - new Complex(0, frequency * delay), slope / frequency - new Complex(0, delay));
     }

@@ -24,15 +24,23 @@ internal sealed class Transfer : IResponse
         bound = new(() => new(numerator, 0, []));
         Domain = new(0, Period > 0 ? Math.PI / Period : double.PositiveInfinity);
 
-        var modes = denominator.Modes
-            .Select(pole => (Period > 0 ? Complex.Log(pole) / Period : pole).Magnitude).Where(double.IsFinite).ToList();
-        var features = modes.Where(mode => mode > 1e-12 * modes.Max())
-            .Concat(numerator.Delays.Append(Period).Where(delay => delay > 0).Select(delay => 1 / delay)).ToList();
+        var modes = denominator
+            .Modes.Select(pole => (Period > 0 ? Complex.Log(pole) / Period : pole).Magnitude)
+            .Where(double.IsFinite)
+            .ToList();
+        var features = modes
+            .Where(mode => mode > 1e-12 * modes.Max())
+            .Concat(numerator.Delays.Append(Period).Where(delay => delay > 0).Select(delay => 1 / delay))
+            .ToList();
         if (features.Count == 0)
             features.Add(UnitGain());
         IsZero = ((double[])[0.37, 1.13, 2.71]).All(share => Evaluate(new Complex(0.1, share) * features.Min()).IsZero);
-        Band = new(Settle(Math.Min(features.Min(), Domain.High / 10), 0.1, 0.1),
-            Period > 0 ? Domain.High : numerator.HasDelay ? 10 * features.Max() : Settle(features.Max(), 10, 0.1));
+        Band = new(
+            Settle(Math.Min(features.Min(), Domain.High / 10), 0.1, 0.1),
+            Period > 0 ? Domain.High
+                : numerator.HasDelay ? 10 * features.Max()
+                : Settle(features.Max(), 10, 0.1)
+        );
         Lowest = Settle(Band.Low, 0.1, 1e-5);
     }
 
@@ -69,7 +77,8 @@ internal sealed class Transfer : IResponse
             {
                 if (++count > AnalysisLimits.Points)
                     throw new ModelException(
-                        $"the response ripples too often to be followed up to {to.Show()} rad/s. Choose a lower frequency.");
+                        $"the response ripples too often to be followed up to {to.Show()} rad/s. Choose a lower frequency."
+                    );
                 offset = double.IsNaN(offset) ? LogValue.Branch(point.Value.Log, phase).Imaginary - point.Phase : offset;
                 (frequency, phase) = (point.At.Imaginary, point.Phase + offset);
                 yield return Near(frequency, phase);
@@ -89,9 +98,13 @@ internal sealed class Transfer : IResponse
         static Complex Ray(double frequency) => new(Tilt * frequency, frequency);
     }
 
-    public ResponsePoint At(double frequency, ResponsePoint before, ResponsePoint after) => Near(frequency, after.Frequency > before.Frequency
-        ? double.Lerp(before.Phase, after.Phase, (frequency - before.Frequency) / (after.Frequency - before.Frequency))
-        : before.Phase);
+    public ResponsePoint At(double frequency, ResponsePoint before, ResponsePoint after) =>
+        Near(
+            frequency,
+            after.Frequency > before.Frequency
+                ? double.Lerp(before.Phase, after.Phase, (frequency - before.Frequency) / (after.Frequency - before.Frequency))
+                : before.Phase
+        );
 
     private ResponsePoint Near(double frequency, double phase)
     {
@@ -101,8 +114,11 @@ internal sealed class Transfer : IResponse
     }
 
     /// <summary>Where a chain of integrators has unit gain. It has no other frequency of its own.</summary>
-    private double UnitGain() => Power(1) is < 0 and var power
-        && Math.Exp(-Evaluate(Complex.ImaginaryOne).Log.Real / power) is > 0 and < 1e100 and var unit ? unit : 1;
+    private double UnitGain() =>
+        Power(1) is < 0 and var power
+        && Math.Exp(-Evaluate(Complex.ImaginaryOne).Log.Real / power) is > 0 and < 1e100 and var unit
+            ? unit
+            : 1;
 
     /// <summary>Goes by decades until the function has been a power of s for two of them, since zeros may lie beyond all poles.</summary>
     private double Settle(double frequency, double factor, double tolerance)

@@ -56,8 +56,11 @@ internal sealed class ChannelGain(Loop loop)
     {
         var inner = Matrix<Complex>.Build.DenseDiagonal(states.Length, s) - Part(states, states);
         var transfer = Part(delays, delays) + Part(delays, states) * inner.LU().Solve(Part(states, delays));
-        return Eigenvalues.Radius(Matrices.Build<Complex>(delays.Length, delays.Length,
-            (i, j) => Math.Exp(-real * loop.Delays[delays[i]]) * transfer[i, j].Magnitude));
+        return Eigenvalues.Radius(
+            Matrices.Build<Complex>(delays.Length, delays.Length, (i, j) =>
+                Math.Exp(-real * loop.Delays[delays[i]]) * transfer[i, j].Magnitude
+            )
+        );
 
         Matrix<Complex> Part(int[] rows, int[] columns) =>
             Matrix<Complex>.Build.Dense(rows.Length, columns.Length, (i, j) => loop.Gains[rows[i], columns[j]]);

@@ -43,8 +43,10 @@ internal static class Contour
             var (step, value) = (at - point.At, function(at));
             var predicted = point.Value.Log + step * (point.Value.Slope + value.Slope) / 2;
             var log = LogValue.Branch(value.Log, predicted.Imaginary);
-            var strain = Math.Max((step * (value.Slope - point.Value.Slope)).Magnitude / MostBend,
-                (log - predicted).Magnitude / MostSurprise);
+            var strain = Math.Max(
+                (step * (value.Slope - point.Value.Slope)).Magnitude / MostBend,
+                (log - predicted).Magnitude / MostSurprise
+            );
             if (strain <= 1)
             {
                 yield return point = new(at, value with { Log = log });

@@ -26,7 +26,9 @@ internal static class Eigenvalues
             }
             catch (NonConvergenceException) when (attempt < 4)
             {
-                var normal = MathNet.Numerics.LinearAlgebra.Vector<double>.Build.Dense(size, i => Math.Sin(attempt + i * i)).Normalize(2);
+                var normal = MathNet
+                    .Numerics.LinearAlgebra.Vector<double>.Build.Dense(size, i => Math.Sin(attempt + i * i))
+                    .Normalize(2);
                 var mirror = Matrix<double>.Build.DenseIdentity(size) - 2 * normal.OuterProduct(normal);
                 balanced = mirror * balanced * mirror;
             }

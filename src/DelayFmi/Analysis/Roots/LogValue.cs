@@ -11,7 +11,8 @@ internal readonly record struct LogValue(Complex Log, Complex Slope)
 
     public bool IsFinite => Complex.IsFinite(Log) && Complex.IsFinite(Slope);
 
-    public static LogValue operator *(LogValue a, LogValue b) => a.IsZero || b.IsZero ? Zero : new(a.Log + b.Log, a.Slope + b.Slope);
+    public static LogValue operator *(LogValue a, LogValue b) =>
+        a.IsZero || b.IsZero ? Zero : new(a.Log + b.Log, a.Slope + b.Slope);
 
     public static LogValue operator /(LogValue a, LogValue b) => new(a.Log - b.Log, a.Slope - b.Slope);
 

@@ -52,7 +52,8 @@ internal sealed class Loop
     {
         if (members.Length > AnalysisLimits.LoopSize)
             throw new ModelException(
-                $"a loop has {members.Length} states and delays, above the limit of {AnalysisLimits.LoopSize}. Reduce its order.");
+                $"a loop has {members.Length} states and delays, above the limit of {AnalysisLimits.LoopSize}. Reduce its order."
+            );
 
         // Delays come first: eliminating them fills in little.
         members = [.. members.OrderByDescending(i => model.Graph.Nodes[i].Kind)];
@@ -61,24 +62,38 @@ internal sealed class Loop
         var gains = new double[size, size];
         foreach (var (row, node) in nodes.Index())
         {
-            foreach (var term in model.Rows[node.Kind == NodeKind.Input ? output : node.Source].Renumber(i => place.GetValueOrDefault(i, -1)))
+            foreach (
+                var term in model
+                    .Rows[node.Kind == NodeKind.Input ? output : node.Source]
+                    .Renumber(i => place.GetValueOrDefault(i, -1))
+            )
                 gains[row, term.Index] = term.Gain;
         }
         var delays = Array.ConvertAll(nodes, node => node.Delay * (period > 0 ? period : 1));
         var time = period == 0 && delays.Any(delay => delay > 0) ? delays.Max() : 1;
-        var scales = Eigenvalues.Balance(Matrices.Build(size, size,
-            (i, j) => Math.Abs(gains[i, j]) * (nodes[i].Kind == NodeKind.State ? time : 1)));
-        return new([.. nodes.Select(node => node.Kind)], delays,
-            Matrices.Build(size, size, (i, j) => gains[i, j] * scales[j] / scales[i]), period,
-            [.. model.Graph.Windows.Where(window => place.ContainsKey(window.States[0])).Select(Transfer)]);
+        var scales = Eigenvalues.Balance(
+            Matrices.Build(size, size, (i, j) => Math.Abs(gains[i, j]) * (nodes[i].Kind == NodeKind.State ? time : 1))
+        );
+        return new(
+            [.. nodes.Select(node => node.Kind)],
+            delays,
+            Matrices.Build(size, size, (i, j) => gains[i, j] * scales[j] / scales[i]),
+            period,
+            [.. model.Graph.Windows.Where(window => place.ContainsKey(window.States[0])).Select(Transfer)]
+        );
 
         WindowTransfer Transfer(Window window)
         {
-            var (states, delayed) = (Array.ConvertAll(window.States, i => place[i]), Array.ConvertAll(window.Delayed, i => place[i]));
+            var (states, delayed) = (
+                Array.ConvertAll(window.States, i => place[i]),
+                Array.ConvertAll(window.Delayed, i => place[i])
+            );
             return new(states, delayed, Scaled(window.F, states), Scaled(window.Entering, delayed), window.Length);
 
             Matrix<double> Scaled(double[,] matrix, int[] columns) =>
-                Matrix<double>.Build.Dense(states.Length, columns.Length, (i, j) => matrix[i, j] * scales[columns[j]] / scales[states[i]]);
+                Matrix<double>.Build.Dense(states.Length, columns.Length, (i, j) =>
+                    matrix[i, j] * scales[columns[j]] / scales[states[i]]
+                );
         }
     }
 
@@ -91,11 +106,20 @@ internal sealed class Loop
         var variable = Period > 0 ? Complex.Exp(s * Period) : s;
         for (var i = 0; i < Size; i++)
         {
-            var factor = Kinds[i] == NodeKind.Delay ? -Complex.Exp(-s * Delays[i]) : Kinds[i] == NodeKind.State ? -1 : 1;
+            var factor =
+                Kinds[i] == NodeKind.Delay ? -Complex.Exp(-s * Delays[i])
+                : Kinds[i] == NodeKind.State ? -1
+                : 1;
             for (var j = 0; j < Size; j++)
                 (values[i * Size + j], slopes[i * Size + j]) = (factor * Gains[i, j], factor * (-Delays[i] * Gains[i, j]));
-            values[i * Size + i] += Kinds[i] == NodeKind.State ? variable : Kinds[i] == NodeKind.Delay ? 1 : 0;
-            slopes[i * Size + i] += Kinds[i] != NodeKind.State ? 0 : Period > 0 ? Period * variable : 1;
+            values[i * Size + i] +=
+                Kinds[i] == NodeKind.State ? variable
+                : Kinds[i] == NodeKind.Delay ? 1
+                : 0;
+            slopes[i * Size + i] +=
+                Kinds[i] != NodeKind.State ? 0
+                : Period > 0 ? Period * variable
+                : 1;
         }
         foreach (var window in Windows)
             Write(window, s);

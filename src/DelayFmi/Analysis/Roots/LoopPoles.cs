@@ -25,16 +25,23 @@ internal sealed class LoopPoles(Loop loop)
     {
         const int MostPoles = 200;
         var repeat = Neutral.Select(part => part.Step > 0 ? Math.Tau / part.Step : 0).Append(0).Max();
-        var wanted = Math.Max(repeat, Math.Tau * turns / loop.Span + 4 * loop.Modes.Select(mode => mode.Imaginary).Append(0).Max());
+        var wanted = Math.Max(
+            repeat,
+            Math.Tau * turns / loop.Span + 4 * loop.Modes.Select(mode => mode.Imaginary).Append(0).Max()
+        );
         return Math.Min(wanted, Math.Tau * (turns + MostPoles) / loop.Delays.Sum());
     }
 
     /// <summary>
     /// log(z)/T. A z that is within its noise of zero or of the unit circle is there, so an integrator never counts as stable.
     /// </summary>
-    public static Complex ToS(Complex z, double noise, double period) => new(
-        z.Magnitude <= noise ? double.NegativeInfinity : Math.Abs(z.Magnitude - 1) <= noise ? 0 : Math.Log(z.Magnitude) / period,
-        (z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / period);
+    public static Complex ToS(Complex z, double noise, double period) =>
+        new(
+            z.Magnitude <= noise ? double.NegativeInfinity
+                : Math.Abs(z.Magnitude - 1) <= noise ? 0
+                : Math.Log(z.Magnitude) / period,
+            (z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / period
+        );
 
     /// <summary>Zero for a real part that is zero but for rounding.</summary>
     public double Snap(double real) => Math.Abs(real) * loop.Span < 1e-12 ? 0 : real;
@@ -54,8 +61,11 @@ internal sealed class LoopPoles(Loop loop)
     public bool HasSurplus(PoleSearch search) =>
         search.LeftEdge is [var first, .., var last] && first.Phase - last.Phase > Math.Tau * loop.Size;
 
-    public static SimulationException Undecided() => new("stability cannot be decided: poles stay close to the imaginary axis " +
-        "over too many turns of a delay. Remove the fastest dynamics from the loop.");
+    public static SimulationException Undecided() =>
+        new(
+            "stability cannot be decided: poles stay close to the imaginary axis "
+                + "over too many turns of a delay. Remove the fastest dynamics from the loop."
+        );
 
     /// <summary>The poles right of a real part, and perhaps some just left of it.</summary>
     public List<Complex> Find(double minReal, double maxImaginary)
@@ -67,14 +77,17 @@ internal sealed class LoopPoles(Loop loop)
         if (search.IsTooLarge || count > AnalysisLimits.Poles / 2)
         {
             throw new ModelException(
-                $"the region right of {minReal.Show()} is too large: the limit is {AnalysisLimits.Poles} poles of a loop. " +
-                "Raise --min-real, or bound the frequency with --max-imag.");
+                $"the region right of {minReal.Show()} is too large: the limit is {AnalysisLimits.Poles} poles of a loop. "
+                    + "Raise --min-real, or bound the frequency with --max-imag."
+            );
         }
         var cause = count is null
             ? "rounding drowns the characteristic function there"
             : "those that were found do not match the count by the argument principle";
         var poles = (count is null ? null : search.Find(count.Value))
-            ?? throw new SimulationException($"the poles right of {minReal.Show()} cannot all be found: {cause}. Raise --min-real.");
+            ?? throw new SimulationException(
+                $"the poles right of {minReal.Show()} cannot all be found: {cause}. Raise --min-real."
+            );
         return poles.ConvertAll(pole => IsOnAxis(pole) ? new(0, pole.Imaginary) : pole);
 
         bool IsOnAxis(Complex pole) => Math.Abs(pole.Real) <= Contour.Resolution * Math.Max(pole.Magnitude, search.Scale) / 10;
@@ -101,14 +114,26 @@ internal sealed class LoopPoles(Loop loop)
                 bad = real;
             if (had >= wanted || (had > 0 && good <= depth) || (good - wall) * loop.Span < 0.02)
                 break;
-            real = double.IsNaN(bad) ? Math.Max(2 * good, (good + wall) / 2) : double.IsNaN(good) ? bad / 4 : (good + bad) / 2;
+            real =
+                double.IsNaN(bad) ? Math.Max(2 * good, (good + wall) / 2)
+                : double.IsNaN(good) ? bad / 4
+                : (good + bad) / 2;
         }
 
         // Poles that approach a chain from its left only show once the region takes in the chain.
-        return had == 0 && double.IsFinite(wall) ? wall - 0.5 / loop.Span : double.IsNaN(good) ? 0 : good;
+        return had == 0 && double.IsFinite(wall) ? wall - 0.5 / loop.Span
+            : double.IsNaN(good) ? 0
+            : good;
     }
 
-    private Complex[] FindFinite() => [.. MatrixPoles.Of(loop).Select(pole => loop.Period == 0
-        ? new Complex(Math.Abs(pole.Value.Real) <= pole.Noise ? 0 : pole.Value.Real, pole.Value.Imaginary)
-        : ToS(pole.Value, pole.Noise, loop.Period))];
+    private Complex[] FindFinite() =>
+        [
+            .. MatrixPoles
+                .Of(loop)
+                .Select(pole =>
+                    loop.Period == 0
+                        ? new Complex(Math.Abs(pole.Value.Real) <= pole.Noise ? 0 : pole.Value.Real, pole.Value.Imaginary)
+                        : ToS(pole.Value, pole.Noise, loop.Period)
+                ),
+        ];
 }

@@ -26,10 +26,25 @@ internal static class MatrixPoles
 
         // One Newton step shows how far a pole moves when the last digits of the entries change.
         Loop[] shaken = [Shaken(1), Shaken(2), Shaken(3)];
-        return found.All.Select(pole => (pole, double.MinNumber(Rounding.Slack(size),
-            Rounding.Slack(pole.Magnitude) + 2 * shaken.Max(other => 1 / other.Evaluate(pole).Slope.Magnitude))));
+        return found.All.Select(pole =>
+            (
+                pole,
+                double.MinNumber(
+                    Rounding.Slack(size),
+                    Rounding.Slack(pole.Magnitude) + 2 * shaken.Max(other => 1 / other.Evaluate(pole).Slope.Magnitude)
+                )
+            )
+        );
 
-        Loop Shaken(int pattern) => new(loop.Kinds, loop.Delays, Matrices.Build(loop.Size, loop.Size,
-            (i, j) => loop.Gains[i, j] * (1 + Rounding.Slack(4) * Math.Sin(pattern * (1 + i * i + 7.0 * j * j + i * j)))), 0, []);
+        Loop Shaken(int pattern) =>
+            new(
+                loop.Kinds,
+                loop.Delays,
+                Matrices.Build(loop.Size, loop.Size, (i, j) =>
+                    loop.Gains[i, j] * (1 + Rounding.Slack(4) * Math.Sin(pattern * (1 + i * i + 7.0 * j * j + i * j)))
+                ),
+                0,
+                []
+            );
     }
 }

@@ -27,7 +27,9 @@ internal sealed class NeutralPart
         (Rows, gains, delays) = (rows, loop.Block(rows), Array.ConvertAll(rows, i => loop.Delays[i]));
         var firsts = Array.ConvertAll(delays, delay => Array.FindIndex(delays, other => Rounding.Same(delay, other)));
         groups = Array.ConvertAll(firsts, firsts.Distinct().ToList().IndexOf);
-        Step = Enumerable.Range(1, MostSteps).Select(parts => delays.Min() / parts)
+        Step = Enumerable
+            .Range(1, MostSteps)
+            .Select(parts => delays.Min() / parts)
             .TakeWhile(step => delays.Sum() / step <= Math.Max(MostSteps, rows.Length) + 0.5)
             .FirstOrDefault(step => delays.All(delay => Rounding.IsWhole(delay / step)));
         roots = Step > 0 ? CommensurateRoots() : null;
@@ -50,9 +52,14 @@ internal sealed class NeutralPart
     public static List<NeutralPart> Of(Loop loop)
     {
         var rows = loop.Period > 0 ? [] : loop.Find(NodeKind.Delay);
-        return [.. StrongComponents.Find(rows.Length, i => Enumerable.Range(0, rows.Length).Where(j => loop.Gains[rows[i], rows[j]] != 0))
-            .Select(part => Array.ConvertAll(part, i => rows[i]))
-            .Where(part => part.Length > 1 || loop.Gains[part[0], part[0]] != 0).Select(part => new NeutralPart(loop, part))];
+        return
+        [
+            .. StrongComponents
+                .Find(rows.Length, i => Enumerable.Range(0, rows.Length).Where(j => loop.Gains[rows[i], rows[j]] != 0))
+                .Select(part => Array.ConvertAll(part, i => rows[i]))
+                .Where(part => part.Length > 1 || loop.Gains[part[0], part[0]] != 0)
+                .Select(part => new NeutralPart(loop, part)),
+        ];
     }
 
     /// <summary>A bound on the entries of (I − Δ·D)⁻¹·Δ right of a real part that is right of all chains. They peak on that line.</summary>
@@ -60,13 +67,19 @@ internal sealed class NeutralPart
     {
         var phases = roots is null
             ? SpreadPhases().Append(WorstPhases(minReal))
-            : Enumerable.Range(0, 1 + 4 * (int)(delays.Sum() / Step + 1)).Select(k => Math.PI / 4 * k / (delays.Sum() + Step))
-                .Concat(roots.Select(root => root.Imaginary)).Select(frequency => Array.ConvertAll(delays, delay => -frequency * delay));
+            : Enumerable
+                .Range(0, 1 + 4 * (int)(delays.Sum() / Step + 1))
+                .Select(k => Math.PI / 4 * k / (delays.Sum() + Step))
+                .Concat(roots.Select(root => root.Imaginary))
+                .Select(frequency => Array.ConvertAll(delays, delay => -frequency * delay));
         var (size, peak) = (delays.Length, Matrix<double>.Build.Dense(delays.Length, delays.Length));
         foreach (var phase in phases)
         {
-            var inverse = Matrix<Complex>.Build.Dense(size, size,
-                (i, j) => (i == j ? Complex.FromPolarCoordinates(Math.Exp(minReal * delays[i]), -phase[i]) : 0) - gains[i, j]).Inverse();
+            var inverse = Matrix<Complex>
+                .Build.Dense(size, size, (i, j) =>
+                    (i == j ? Complex.FromPolarCoordinates(Math.Exp(minReal * delays[i]), -phase[i]) : 0) - gains[i, j]
+                )
+                .Inverse();
             peak.MapIndexedInplace((i, j, value) => Math.Max(value, inverse[i, j].Magnitude), Zeros.Include);
         }
 
@@ -108,8 +121,12 @@ internal sealed class NeutralPart
         return Math.Abs(real) * delays.Max() < 1e-12 ? 0 : real;
     }
 
-    private double Radius(double real, double[] phases) => Eigenvalues.Radius(Matrices.Build(delays.Length, delays.Length,
-        (i, j) => Complex.FromPolarCoordinates(Math.Exp(-real * delays[i]), phases[i]) * gains[i, j]));
+    private double Radius(double real, double[] phases) =>
+        Eigenvalues.Radius(
+            Matrices.Build(delays.Length, delays.Length, (i, j) =>
+                Complex.FromPolarCoordinates(Math.Exp(-real * delays[i]), phases[i]) * gains[i, j]
+            )
+        );
 
     /// <summary>The best of an even spread of phases, then improved one delay at a time with ever smaller turns.</summary>
     private double[] WorstPhases(double real)
@@ -121,7 +138,10 @@ internal sealed class NeutralPart
             var before = radius;
             for (var move = 2; move < 2 * (groups.Max() + 1); move++)
             {
-                double[] turned = [.. best.Select((phase, i) => groups[i] != move / 2 ? phase : phase + (move % 2 == 0 ? turn : -turn))];
+                double[] turned =
+                [
+                    .. best.Select((phase, i) => groups[i] != move / 2 ? phase : phase + (move % 2 == 0 ? turn : -turn)),
+                ];
                 if (Radius(real, turned) is var larger && larger > radius * (1 + 1e-13))
                     (best, radius) = (turned, larger);
             }
@@ -135,8 +155,13 @@ internal sealed class NeutralPart
     {
         var count = groups.Max() + 1;
         var ratio = Enumerable.Range(0, 30).Aggregate(2.0, (x, _) => Math.Pow(1 + x, 1.0 / (count + 1)));
-        return Enumerable.Range(0, 1 << Math.Min(count, 8)).Select(signs => Array.ConvertAll(groups, group => Math.PI * (signs >> group & 1)))
-            .Concat(Enumerable.Range(1, 16 * count)
-                .Select(k => Array.ConvertAll(groups, group => Math.Tau * k / Math.Pow(ratio, group + 1))));
+        return Enumerable
+            .Range(0, 1 << Math.Min(count, 8))
+            .Select(signs => Array.ConvertAll(groups, group => Math.PI * (signs >> group & 1)))
+            .Concat(
+                Enumerable
+                    .Range(1, 16 * count)
+                    .Select(k => Array.ConvertAll(groups, group => Math.Tau * k / Math.Pow(ratio, group + 1)))
+            );
     }
 }

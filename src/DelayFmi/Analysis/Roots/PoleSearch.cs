@@ -36,8 +36,16 @@ internal sealed class PoleSearch
         var slack = Math.Min(LargestNudge / loop.Span, (minReal - chain) / 2);
         var bound = new RootBound(loop, isBounded ? minReal - slack : chain + 1 / loop.Span, neutral);
         var mirror = loop.Period > 0 ? Math.PI / loop.Period : double.PositiveInfinity;
-        var top = loop.Period > 0 ? mirror : isBounded ? bound.MaxImaginary() : double.PositiveInfinity;
-        if (loop.Period == 0 && loop.Windows.Length == 0 && double.IsFinite(top) && Math.Min(top, maxImaginary) * loop.Span > LongEdge)
+        var top =
+            loop.Period > 0 ? mirror
+            : isBounded ? bound.MaxImaginary()
+            : double.PositiveInfinity;
+        if (
+            loop.Period == 0
+            && loop.Windows.Length == 0
+            && double.IsFinite(top)
+            && Math.Min(top, maxImaginary) * loop.Span > LongEdge
+        )
             top = new ChannelGain(loop).Tighten(minReal - slack, top, 10 / loop.Span);
         (this.loop, scale) = (loop, Math.Min(top, 1 / loop.Span));
         found = new(loop.Evaluate, scale, mirror);
@@ -74,7 +82,12 @@ internal sealed class PoleSearch
         {
             if (Count(most) is var count && (count is not null || IsTooLarge))
                 return count;
-            region = region with { Left = region.Left - nudge * scale, Bottom = region.Bottom * Shares[3], Top = region.Top + nudge * scale };
+            region = region with
+            {
+                Left = region.Left - nudge * scale,
+                Bottom = region.Bottom * Shares[3],
+                Top = region.Top + nudge * scale,
+            };
         }
         return null;
     }
@@ -89,7 +102,8 @@ internal sealed class PoleSearch
             foreach (var guess in Collocation.Guesses(loop, region.Top).Where(region.Contains))
                 found.TryAdd(guess, reach: Math.Max(scale, guess.Magnitude / 4));
         }
-        return Complete(region, count, enough, 0) ? [.. found.All.Where(pole => region.Contains(new(pole.Real, Math.Abs(pole.Imaginary))))]
+        return Complete(region, count, enough, 0)
+            ? [.. found.All.Where(pole => region.Contains(new(pole.Real, Math.Abs(pole.Imaginary))))]
             : null;
     }
 
@@ -120,7 +134,13 @@ internal sealed class PoleSearch
     /// <summary>Both sides are walked upwards, so that steps start short where the delays matter most.</summary>
     private int? Count(Box box, int most, List<PathPoint>? leftEdge)
     {
-        Complex[] corners = [new(box.Left, box.Bottom), new(box.Left, box.Top), new(box.Right, box.Bottom), new(box.Right, box.Top)];
+        Complex[] corners =
+        [
+            new(box.Left, box.Bottom),
+            new(box.Left, box.Top),
+            new(box.Right, box.Bottom),
+            new(box.Right, box.Top),
+        ];
         var turns = 0.0;
         foreach (var (from, to, sign) in ((int, int, int)[])[(0, 1, -1), (1, 3, -1), (0, 2, 1), (2, 3, 1)])
         {
@@ -147,11 +167,13 @@ internal sealed class PoleSearch
 
         public double Diagonal => double.Hypot(Right - Left, Top - Bottom);
 
-        public bool Contains(Complex point) => point.Real > Left && point.Real < Right && point.Imaginary > Bottom && point.Imaginary < Top;
+        public bool Contains(Complex point) =>
+            point.Real > Left && point.Real < Right && point.Imaginary > Bottom && point.Imaginary < Top;
 
         /// <summary>The lower or the right part comes first, which holds the more dominant poles.</summary>
-        public (Box First, Box Second) Split(double share) => Top - Bottom > Right - Left
-            ? (this with { Top = Bottom + share * (Top - Bottom) }, this with { Bottom = Bottom + share * (Top - Bottom) })
-            : (this with { Left = Left + share * (Right - Left) }, this with { Right = Left + share * (Right - Left) });
+        public (Box First, Box Second) Split(double share) =>
+            Top - Bottom > Right - Left
+                ? (this with { Top = Bottom + share * (Top - Bottom) }, this with { Bottom = Bottom + share * (Top - Bottom) })
+                : (this with { Left = Left + share * (Right - Left) }, this with { Right = Left + share * (Right - Left) });
     }
 }

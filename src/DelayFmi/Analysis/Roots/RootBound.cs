@@ -13,8 +13,14 @@ namespace DelayFmi.Analysis.Roots;
 /// <param name="neutral">Difference equations that are to be bounded as wholes.</param>
 internal sealed class RootBound(Loop loop, double minReal, IEnumerable<NeutralPart> neutral)
 {
-    private readonly (Matrix<double> Value, Matrix<double> TimesS)[] windows = [.. loop.Windows.Select(window => window.Bounds(minReal))];
-    private readonly (int[] Rows, Matrix<double> Gains)[] differences = [.. neutral.Select(part => (part.Rows, part.Amplification(minReal)))];
+    private readonly (Matrix<double> Value, Matrix<double> TimesS)[] windows =
+    [
+        .. loop.Windows.Select(window => window.Bounds(minReal)),
+    ];
+    private readonly (int[] Rows, Matrix<double> Gains)[] differences =
+    [
+        .. neutral.Select(part => (part.Rows, part.Amplification(minReal))),
+    ];
 
     /// <summary>A real part that no root reaches, or infinity.</summary>
     public double MaxReal() => Math.Max(0, minReal) + Search(offset => Excludes(Math.Max(0, minReal) + offset, 0));
@@ -33,14 +39,20 @@ internal sealed class RootBound(Loop loop, double minReal, IEnumerable<NeutralPa
         for (var i = 0; i < size; i++)
         {
             var isState = loop.Kinds[i] == NodeKind.State;
-            var factor = !isState ? (loop.Kinds[i] == NodeKind.Input ? feedback : Math.Exp(-real * loop.Delays[i]))
+            var factor =
+                !isState ? (loop.Kinds[i] == NodeKind.Input ? feedback : Math.Exp(-real * loop.Delays[i]))
                 : loop.Period > 0 ? 1 / Math.Max(0, Math.Exp(real * loop.Period) - Math.Abs(gains[i, i]))
                 : 1 / double.Hypot(imaginary, Math.Max(0, real - gains[i, i]));
             for (var j = 0; j < size; j++)
                 sizes[i, j] = factor * (isState && i == j ? 0 : Math.Abs(gains[i, j]));
         }
         foreach (var (window, (value, timesS)) in loop.Windows.Zip(windows))
-            Replace(window.States, window.Delayed, value.PointwiseMinimum(timesS / double.Hypot(imaginary, Math.Max(1e-300, real))), []);
+            Replace(
+                window.States,
+                window.Delayed,
+                value.PointwiseMinimum(timesS / double.Hypot(imaginary, Math.Max(1e-300, real))),
+                []
+            );
         foreach (var (rows, amplification) in differences)
             Replace(rows, rows, amplification, rows);
         return IsContraction(sizes);

@@ -21,14 +21,22 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
     private readonly List<(Complex Root, double Radius)> roots = [];
 
     /// <summary>The roots with both conjugates; a multiple one is repeated. One on the mirror is its own conjugate.</summary>
-    public IEnumerable<Complex> All => roots.Select(known => known.Root)
-        .SelectMany(root => root.Imaginary == 0 || root.Imaginary == mirror ? (Complex[])[root] : [root, Complex.Conjugate(root)]);
+    public IEnumerable<Complex> All =>
+        roots
+            .Select(known => known.Root)
+            .SelectMany(root =>
+                root.Imaginary == 0 || root.Imaginary == mirror ? (Complex[])[root] : [root, Complex.Conjugate(root)]
+            );
 
     /// <summary>The roots and their images in the real axis and in the mirror.</summary>
-    public IEnumerable<Complex> Images => double.IsFinite(mirror)
-        ? All.Concat(roots.Where(known => known.Root.Imaginary is not 0 and var height && height != mirror)
-            .Select(known => new Complex(known.Root.Real, 2 * mirror - known.Root.Imaginary)))
-        : All;
+    public IEnumerable<Complex> Images =>
+        double.IsFinite(mirror)
+            ? All.Concat(
+                roots
+                    .Where(known => known.Root.Imaginary is not 0 and var height && height != mirror)
+                    .Select(known => new Complex(known.Root.Real, 2 * mirror - known.Root.Imaginary))
+            )
+            : All;
 
     /// <summary>Newton's method. It gives the best point that it has seen, since it only gets near a multiple root.</summary>
     /// <param name="function">The function.</param>
@@ -69,8 +77,10 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
         foreach (var radius in (double[])[Clearance * scale, Clearance * Math.Min(scale, root.Magnitude)])
         {
             var probe = radius * new Complex(0.6, 0.8);
-            if ((function(root + probe).Slope * probe - 1).Magnitude < 0.01
-                && !roots.Exists(known => (known.Root - root).Magnitude <= radius))
+            if (
+                (function(root + probe).Slope * probe - 1).Magnitude < 0.01
+                && !roots.Exists(known => (known.Root - root).Magnitude <= radius)
+            )
             {
                 roots.Add((Fold(Newton(function, root, scale, radius, []) ?? root, radius), radius));
                 return true;
@@ -83,7 +93,12 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
     private Complex Fold(Complex point, double radius)
     {
         var height = Math.Abs(double.IsFinite(mirror) ? Math.IEEERemainder(point.Imaginary, 2 * mirror) : point.Imaginary);
-        return new(point.Real, height <= radius ? 0 : mirror - height <= radius ? mirror : height);
+        return new(
+            point.Real,
+            height <= radius ? 0
+                : mirror - height <= radius ? mirror
+                : height
+        );
     }
 
     /// <summary>
@@ -92,22 +107,34 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
     /// </summary>
     private bool TryAddCluster(Complex near)
     {
-        var circles = Enumerable.Range(0, 16).Select(k => scale / Math.Pow(3, k)).Select(radius => Circle(Fold(near, radius / 8), radius))
-            .Where(circle => circle is { Count: > 0 and <= LargestCluster, Noise: < 1e-3 }
-                && Fold(circle.Centre, circle.Radius) == circle.Centre);
-        if (circles.OrderBy(circle => circle.Count).ThenBy(circle => circle.Noise * circle.Radius).FirstOrDefault() is not { } best)
+        var circles = Enumerable
+            .Range(0, 16)
+            .Select(k => scale / Math.Pow(3, k))
+            .Select(radius => Circle(Fold(near, radius / 8), radius))
+            .Where(circle =>
+                circle is { Count: > 0 and <= LargestCluster, Noise: < 1e-3 }
+                && Fold(circle.Centre, circle.Radius) == circle.Centre
+            );
+        if (
+            circles.OrderBy(circle => circle.Count).ThenBy(circle => circle.Noise * circle.Radius).FirstOrDefault()
+            is not { } best
+        )
             return false;
         var (count, mean) = (best.Count, best.Moment(1, 0) / best.Count);
         Complex[] sums = [.. Enumerable.Range(0, count + 1).Select(k => k < 2 ? 0 : best.Moment(k, mean))];
         var centre = best.Centre + best.Radius * mean;
         var members = sums.All(sum => sum.Magnitude <= 30 * best.Noise)
             ? Enumerable.Repeat(Fold(centre, best.Radius / 1000), count)
-            : FromPowerSums(sums).Select(offset => centre + best.Radius * offset)
+            : FromPowerSums(sums)
+                .Select(offset => centre + best.Radius * offset)
                 .Select(root => Newton(function, root, scale, best.Radius, []) ?? root);
 
         // A circle on an axis of symmetry holds both conjugates, of which one is kept.
         var blur = best.Radius * Math.Sqrt(best.Noise);
-        var kept = members.Where(root => root.Imaginary > -blur && root.Imaginary < mirror + blur).Select(root => Fold(root, blur)).ToList();
+        var kept = members
+            .Where(root => root.Imaginary > -blur && root.Imaginary < mirror + blur)
+            .Select(root => Fold(root, blur))
+            .ToList();
         var before = roots.RemoveAll(known => (known.Root - best.Centre).Magnitude < best.Radius);
         roots.AddRange(kept.Select(root => (root, Math.Min(best.Radius / 2, best.Radius - (root - best.Centre).Magnitude))));
         return kept.Count > before;
@@ -119,21 +146,31 @@ internal sealed class RootSet(Func<Complex, LogValue> function, double scale, do
         var coefficients = new Complex[sums.Length];
         coefficients[0] = 1;
         for (var k = 1; k < sums.Length; k++)
-            coefficients[k] = -Enumerable.Range(1, k).Aggregate(Complex.Zero, (sum, i) => sum + coefficients[k - i] * sums[i]) / k;
+            coefficients[k] =
+                -Enumerable.Range(1, k).Aggregate(Complex.Zero, (sum, i) => sum + coefficients[k - i] * sums[i]) / k;
         Complex[] points = [.. Enumerable.Range(0, sums.Length - 1).Select(k => Complex.Pow(new(0.4, 0.9), k + 1))];
         for (var pass = 0; pass < 4 * MostIterations * points.Length; pass++)
         {
             var (i, point) = (pass % points.Length, points[pass % points.Length]);
-            var step = coefficients.Aggregate((value, next) => value * point + next)
+            var step =
+                coefficients.Aggregate((value, next) => value * point + next)
                 / points.Where((_, j) => j != i).Aggregate(Complex.One, (product, other) => product * (point - other));
             points[i] -= Complex.IsFinite(step) ? step : 0;
         }
         return points;
     }
 
-    private Samples Circle(Complex centre, double radius) => new(centre, radius, [.. Enumerable.Range(0, CirclePoints)
-        .Select(k => Complex.FromPolarCoordinates(1, Math.Tau * (k + 0.5) / CirclePoints))
-        .Select(unit => (unit, function(centre + radius * unit).Slope * radius * unit / CirclePoints))]);
+    private Samples Circle(Complex centre, double radius) =>
+        new(
+            centre,
+            radius,
+            [
+                .. Enumerable
+                    .Range(0, CirclePoints)
+                    .Select(k => Complex.FromPolarCoordinates(1, Math.Tau * (k + 0.5) / CirclePoints))
+                    .Select(unit => (unit, function(centre + radius * unit).Slope * radius * unit / CirclePoints)),
+            ]
+        );
 
     private sealed record Samples(Complex Centre, double Radius, (Complex Unit, Complex Weight)[] Points)
     {

@@ -33,7 +33,8 @@ internal sealed class WindowTransfer(int[] states, int[] delayed, Matrix<double>
     {
         var halvings = Math.Clamp(Math.ILogB((norm + s.Magnitude) * length), -2, 1000) + 2;
         var piece = Math.ScaleB(length, -halvings);
-        Span<Complex> term = new Complex[states.Length], next = new Complex[states.Length];
+        Span<Complex> term = new Complex[states.Length],
+            next = new Complex[states.Length];
         for (var i = 0; i < term.Length; i++)
             (term[i], value[i], slope[i]) = (entering[i, column] * piece, 0, 0);
         for (var k = 1; k <= Terms; k++)
@@ -85,5 +86,7 @@ internal sealed class WindowTransfer(int[] states, int[] delayed, Matrix<double>
     }
 
     private double[,] Flow(int level) =>
-        flows.TryGetValue(level, out var flow) ? flow : flows[level] = MatrixExponential.Of(Math.ScaleB(length, -level) * f).ToArray();
+        flows.TryGetValue(level, out var flow)
+            ? flow
+            : flows[level] = MatrixExponential.Of(Math.ScaleB(length, -level) * f).ToArray();
 }

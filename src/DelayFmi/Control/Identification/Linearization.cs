@@ -19,20 +19,33 @@ public sealed class Linearization : DerivedModel
     private readonly LinearFit fit;
 
     private Linearization(
-        Model plant, StepTestOptions options, IReadOnlyDictionary<string, double> delays, bool byExperiment, ILogger? logger)
+        Model plant,
+        StepTestOptions options,
+        IReadOnlyDictionary<string, double> delays,
+        bool byExperiment,
+        ILogger? logger
+    )
     {
         Test = new(plant, options, logger);
         (Inputs, Outputs) = ([.. Test.Inputs.Select(port => port.Name)], [.. Test.Outputs.Select(port => port.Name)]);
         PortNames.Choose([.. delays.Keys], [.. Inputs, .. Outputs], "input or output");
         var description = plant.Description;
-        Variable[] rates = [.. description.Variables.Where(variable => variable.DerivativeOf is not null)
-            .DistinctBy(rate => description[rate.DerivativeOf!].ValueReference)];
-        double[] outputPoint, drift = [];
+        Variable[] rates =
+        [
+            .. description
+                .Variables.Where(variable => variable.DerivativeOf is not null)
+                .DistinctBy(rate => description[rate.DerivativeOf!].ValueReference),
+        ];
+        double[] outputPoint,
+            drift = [];
         LinearFit? exact = null;
         States = [];
         using (var start = Test.Start())
         {
-            (InputPoint, outputPoint) = ([.. Test.Inputs.Select(port => start[port])], [.. Test.Outputs.Select(port => start[port])]);
+            (InputPoint, outputPoint) = (
+                [.. Test.Inputs.Select(port => start[port])],
+                [.. Test.Outputs.Select(port => start[port])]
+            );
             if (!byExperiment && description.ProvidesDirectionalDerivatives && rates.Length > 0 && start is FmuInstance instance)
             {
                 (exact, rates) = Differentiate(instance, rates);
@@ -45,8 +58,10 @@ public sealed class Linearization : DerivedModel
         (InputDelay, OutputDelay) = ([.. fit.InputDelay.Zip(Inputs, Added)], [.. fit.OutputDelay.Zip(Outputs, Added)]);
         Document = Write(description.Name, outputPoint, drift);
         if (fit.Error > Poor)
-            logger?.Warn($"the model misses the plant's step responses by {100 * fit.Error:F0}% of their peak. " +
-                "Try another duration, step or size.");
+            logger?.Warn(
+                $"the model misses the plant's step responses by {100 * fit.Error:F0}% of their peak. "
+                    + "Try another duration, step or size."
+            );
 
         double Added(double own, string port) => own + Delays.Check(delays.GetValueOrDefault(port), 0);
     }
@@ -87,9 +102,12 @@ public sealed class Linearization : DerivedModel
     /// <param name="byExperiment">Experiment in any case. Derivatives do not show a delay inside the FMU.</param>
     /// <param name="logger">Takes warnings, and the FMU's messages.</param>
     public static Linearization Of(
-        Model plant, StepTestOptions? options = null, IReadOnlyDictionary<string, double>? delays = null,
-            bool byExperiment = false, ILogger? logger = null) =>
-        new(plant, options ?? new(), delays ?? new Dictionary<string, double>(), byExperiment, logger);
+        Model plant,
+        StepTestOptions? options = null,
+        IReadOnlyDictionary<string, double>? delays = null,
+        bool byExperiment = false,
+        ILogger? logger = null
+    ) => new(plant, options ?? new(), delays ?? new Dictionary<string, double>(), byExperiment, logger);
 
     /// <summary>
     /// The responses to a unit step on an input, without the added delays: the plant's, measured with small steps, and the model's.
@@ -100,10 +118,23 @@ public sealed class Linearization : DerivedModel
         var (order, stride) = (fit.A.RowCount, 1 + Test.Count / Points);
         var driven = fit.A.Beside(fit.B.Part(null, [input])).Above(Dense.Zero(1, order + 1));
         var view = fit.C.Beside(fit.D.Part(null, [input]));
-        return new SmallSteps(Test, InputPoint).Run(input, 0).Index().Where(row => row.Index % stride == 0)
-            .Select(row => (row.Index * Test.Step, row.Item,
-            fit.OutputDelay.Select((delay, i) => row.Index * Test.Step - delay - fit.InputDelay[input] is >= 0 and var time
-                ? view.Row(i) * default(TimeDomain).Flow(driven, time).Column(order) : 0).ToArray()));
+        return new SmallSteps(Test, InputPoint)
+            .Run(input, 0)
+            .Index()
+            .Where(row => row.Index % stride == 0)
+            .Select(row =>
+                (
+                    row.Index * Test.Step,
+                    row.Item,
+                    fit.OutputDelay.Select(
+                            (delay, i) =>
+                                row.Index * Test.Step - delay - fit.InputDelay[input] is >= 0 and var time
+                                    ? view.Row(i) * default(TimeDomain).Flow(driven, time).Column(order)
+                                    : 0
+                        )
+                        .ToArray()
+                )
+            );
     }
 
     /// <summary>
@@ -114,38 +145,64 @@ public sealed class Linearization : DerivedModel
     {
         Variable[] unknowns = [.. rates, .. Test.Outputs],
             knowns = [.. rates.Select(rate => instance.Description[rate.DerivativeOf!]), .. Test.Inputs];
-        var jacobian =
-            Matrix<double>.Build.DenseOfColumnArrays(knowns.Select(known => instance.GetDirectionalDerivative(unknowns, [known], [1])));
+        var jacobian = Matrix<double>.Build.DenseOfColumnArrays(
+            knowns.Select(known => instance.GetDirectionalDerivative(unknowns, [known], [1]))
+        );
         if (!jacobian.IsFinite())
-            throw new SimulationException($"{instance.Description.Name} has a derivative that is not finite here. " +
-                "Choose another operating point.");
-        int[] all = Dense.Range(0, rates.Length), inputs = Dense.Range(rates.Length, Test.Inputs.Length),
+            throw new SimulationException(
+                $"{instance.Description.Name} has a derivative that is not finite here. " + "Choose another operating point."
+            );
+        int[] all = Dense.Range(0, rates.Length),
+            inputs = Dense.Range(rates.Length, Test.Inputs.Length),
             outputs = Dense.Range(rates.Length, Test.Outputs.Length);
         var states = jacobian.Part(all, all).Transpose().Reach(jacobian.Part(outputs, all).Transpose().UsedRows());
-        return (new(jacobian.Part(states, states), jacobian.Part(states, inputs), jacobian.Part(outputs, states),
-            jacobian.Part(outputs, inputs)),
-            [.. states.Select(i => rates[i])]);
+        return (
+            new(
+                jacobian.Part(states, states),
+                jacobian.Part(states, inputs),
+                jacobian.Part(outputs, states),
+                jacobian.Part(outputs, inputs)
+            ),
+            [.. states.Select(i => rates[i])]
+        );
     }
 
     private TableEntry Write(string name, double[] outputPoint, double[] drift)
     {
         var model = new EquationSet(default);
-        string[] inputs = [.. Inputs.Select(PortNames.Plain)], outputs = [.. Outputs.Select(PortNames.Plain)];
+        string[] inputs = [.. Inputs.Select(PortNames.Plain)],
+            outputs = [.. Outputs.Select(PortNames.Plain)];
         string[] x = [.. States.Select(state => Error is null ? "delta." + PortNames.Plain(state) : "state." + state)];
-        string[] u = [.. inputs.Select((input, j) =>
-            model.Name("delta." + input, Mix.Of(Delayed(input, input, InputDelay[j])) + -InputPoint[j]))];
+        string[] u =
+        [
+            .. inputs.Select(
+                (input, j) => model.Name("delta." + input, Mix.Of(Delayed(input, input, InputDelay[j])) + -InputPoint[j])
+            ),
+        ];
         foreach (var (i, state) in x.Index())
             model.State(state, Mix.Row(fit.A, i, x) + Mix.Row(fit.B, i, u) + drift.ElementAtOrDefault(i));
         foreach (var (i, output) in outputs.Index())
         {
             var change = Mix.Row(fit.C, i, x) + Mix.Row(fit.D, i, u);
-            model.Define(output, ((OutputDelay[i] == 0 ? change
-                : Mix.Of(Delayed(model.Define("undelayed." + output, change.ToString()), output, OutputDelay[i]))) + outputPoint[i])
-                    .ToString());
+            model.Define(
+                output,
+                (
+                    (
+                        OutputDelay[i] == 0
+                            ? change
+                            : Mix.Of(Delayed(model.Define("undelayed." + output, change.ToString()), output, OutputDelay[i]))
+                    ) + outputPoint[i]
+                ).ToString()
+            );
         }
         model.Initial.AddRange(inputs.Zip(InputPoint, (input, point) => (input, point == 0 ? null : (object?)point)));
-        return model.ToDocument(name + "Linear",
-            $"{name}, linearised by {(Error is null ? "its directional derivatives" : "step experiments")}", inputs, outputs)
+        return model
+            .ToDocument(
+                name + "Linear",
+                $"{name}, linearised by {(Error is null ? "its directional derivatives" : "step experiments")}",
+                inputs,
+                outputs
+            )
             .With("experiment", Table(("stop", Test.Count * Test.Step)));
 
         string Delayed(string signal, string port, double delay)

@@ -30,30 +30,51 @@ public sealed class ProcessFit : DerivedModel
             throw new ModelException($"the order is {order}. Make it 1 or 2; 'delayfmi linearize' gives higher ones.");
         var range = data.Y.Max() - data.Y.Min();
         if (range == 0)
-            throw new ModelException($"'{data.Output}' never moves. Record for longer than the dead time, or choose another output.");
-        (double Time, double Value)[] changes = [.. data.U.Select((value, k) => (data.Time[k] - data.Time[0], value - data.Rest))
-            .Where((_, k) => data.U[k] != (k == 0 ? data.Rest : data.U[k - 1]))];
+            throw new ModelException(
+                $"'{data.Output}' never moves. Record for longer than the dead time, or choose another output."
+            );
+        (double Time, double Value)[] changes =
+        [
+            .. data
+                .U.Select((value, k) => (data.Time[k] - data.Time[0], value - data.Rest))
+                .Where((_, k) => data.U[k] != (k == 0 ? data.Rest : data.U[k - 1])),
+        ];
         if (changes.Length == 0 || data.Time.Count(time => time - data.Time[0] > changes[0].Time) < FewestRows)
-            throw new ModelException($"fewer than {FewestRows} rows follow a change of '{data.Input}'. " +
-                "Record a step of it, and the response.");
+            throw new ModelException(
+                $"fewer than {FewestRows} rows follow a change of '{data.Input}'. " + "Record a step of it, and the response."
+            );
 
         var record = new ProcessRecord([.. data.Time.Select(time => time - data.Time[0])], data.Y, changes);
         var fit = new ProcessShape[] { new(1, false), new(2, false), new(1, true), new(2, true) }
-            .Where(kind => (order ?? kind.Order) == kind.Order && (integrating ?? kind.Integrates) == kind.Integrates).Select(record.Fit)
-            .MinBy(found => (found.Error + Exact * range) * Math.Pow(Worth, found.Shape.Unknowns + (found.Shape.Integrates ? 0.9 : 0)))!;
+            .Where(kind => (order ?? kind.Order) == kind.Order && (integrating ?? kind.Integrates) == kind.Integrates)
+            .Select(record.Fit)
+            .MinBy(found =>
+                (found.Error + Exact * range) * Math.Pow(Worth, found.Shape.Unknowns + (found.Shape.Integrates ? 0.9 : 0))
+            )!;
         var shape = fit.Shape with { DeadTime = fit.Shape.DeadTime < Negligible * record.Times[^1] ? 0 : fit.Shape.DeadTime };
-        (Input, Output, Time, InputBefore, InputValues, Measured, Fitted) = (data.Input, data.Output,
-            data.Time, data.Rest, data.U, data.Y, fit.Fitted);
+        (Input, Output, Time, InputBefore, InputValues, Measured, Fitted) = (
+            data.Input,
+            data.Output,
+            data.Time,
+            data.Rest,
+            data.U,
+            data.Y,
+            fit.Fitted
+        );
         (Order, IsIntegrating, Gain, DeadTime, RmsError) = (shape.Order, shape.Integrates, fit.Gain, shape.DeadTime, fit.Error);
         (RelativeError, MaxError) = (fit.Error / range, data.Y.Zip(fit.Fitted, (a, b) => Math.Abs(a - b)).Max());
         var spread = shape.Damping + Math.Sqrt(shape.Damping * shape.Damping - 1);
         Damping = shape.Unknowns == 3 && shape.Damping < 1 ? shape.Damping : null;
-        TimeConstants = shape.Unknowns == 1 ? [] : shape.Unknowns == 2 || Damping is not null ? [shape.Time]
+        TimeConstants =
+            shape.Unknowns == 1 ? []
+            : shape.Unknowns == 2 || Damping is not null ? [shape.Time]
             : [shape.Time * spread, shape.Time / spread];
         // An integrator that drifts is one whose input is not quite at rest.
-        Document = Write(data.Name, data.Rest - (fit.Drift == 0 ? 0 : fit.Drift / fit.Gain), Math.Abs(fit.Rest) < Negligible * range
-            ? 0
-            : fit.Rest);
+        Document = Write(
+            data.Name,
+            data.Rest - (fit.Drift == 0 ? 0 : fit.Drift / fit.Gain),
+            Math.Abs(fit.Rest) < Negligible * range ? 0 : fit.Rest
+        );
         if (RelativeError > Poor)
             logger.Warn($"the fit is poor: its error is {100 * RelativeError:F0}% of the range of '{Output}'. Look at its plot.");
         else if (!IsIntegrating && DeadTime + 2 * TimeConstants[0] > record.Times[^1] - changes[0].Time)
@@ -112,7 +133,12 @@ public sealed class ProcessFit : DerivedModel
     /// <param name="integrating">Whether the model integrates; by default whichever fits.</param>
     /// <param name="logger">Takes warnings.</param>
     public static ProcessFit FromStepTest(
-        Model plant, StepTestOptions? test = null, int? order = null, bool? integrating = null, ILogger? logger = null)
+        Model plant,
+        StepTestOptions? test = null,
+        int? order = null,
+        bool? integrating = null,
+        ILogger? logger = null
+    )
     {
         var steps = new StepTest(plant, test ?? new(), logger);
         var input = plant.Description[PortNames.One([.. steps.Inputs.Select(port => port.Name)], null, "input")];
@@ -125,11 +151,24 @@ public sealed class ProcessFit : DerivedModel
         double[] moved = [.. steps.Respond(input, size, 0, steps.Count).Select((row, k) => still[0] + (row[0] - still[k]))];
         logger ??= NullLogger.Instance;
         if (still.Max() - still.Min() > Poor * (moved.Max() - moved.Min()))
-            logger.Warn($"'{output}' moves without the step too, so the plant is not at rest. " +
-                $"Let it settle first, or start '{input.Name}' at another value.");
-        return new(new(plant.Description.Name, input.Name, output, [.. still.Select((_, k) => k * steps.Step)],
-            [.. still.Select(_ => rest + size)], moved, rest),
-            order, integrating, logger);
+            logger.Warn(
+                $"'{output}' moves without the step too, so the plant is not at rest. "
+                    + $"Let it settle first, or start '{input.Name}' at another value."
+            );
+        return new(
+            new(
+                plant.Description.Name,
+                input.Name,
+                output,
+                [.. still.Select((_, k) => k * steps.Step)],
+                [.. still.Select(_ => rest + size)],
+                moved,
+                rest
+            ),
+            order,
+            integrating,
+            logger
+        );
     }
 
     /// <summary>Fits to a CSV file that starts at rest. The input may have any course, and is held from each row to the next.</summary>
@@ -140,26 +179,50 @@ public sealed class ProcessFit : DerivedModel
     /// <param name="integrating">Whether the model integrates; by default whichever fits.</param>
     /// <param name="logger">Takes warnings.</param>
     public static ProcessFit FromCsv(
-        string path, string? input = null, string? output = null, int? order = null, bool? integrating = null, ILogger? logger = null)
+        string path,
+        string? input = null,
+        string? output = null,
+        int? order = null,
+        bool? integrating = null,
+        ILogger? logger = null
+    )
     {
         var table = new TimeTable(path, logger ??= NullLogger.Instance);
         return ModelException.At(new(path), "for identify", () =>
         {
             string[] names = [.. table.Names];
-            (input, output) = (input is null ? null : table.Match(input, []) ?? input, output is null ? null
-                : table.Match(output, []) ?? output);
+            (input, output) = (
+                input is null ? null : table.Match(input, []) ?? input,
+                output is null ? null : table.Match(output, []) ?? output
+            );
             if (names.Length < 2 || (input is not null && input == output))
-                throw new ModelException("it needs a column for the input and another for the output, besides the time. Record both.");
-            input ??= names.Length == 2 ? names.Where(name => name != output).MinBy(name => table.Column(name).Distinct().Count()) : null;
+                throw new ModelException(
+                    "it needs a column for the input and another for the output, besides the time. Record both."
+                );
+            input ??=
+                names.Length == 2
+                    ? names.Where(name => name != output).MinBy(name => table.Column(name).Distinct().Count())
+                    : null;
             input = PortNames.One([.. names.Where(name => name != output)], input, "input");
             output = PortNames.One([.. names.Where(name => name != input)], output, "output");
             var u = table.Column(input);
             var isStep = u.All(value => value == u[0]) && u[0] != 0;
             if (isStep)
                 logger.Warn($"'{input}' is constant, so it is taken to step from 0 at the first row.");
-            return new ProcessFit(new(Path.GetFileNameWithoutExtension(path), input, output, table.Times,
-                u, table.Column(output), isStep ? 0 : u[0]),
-                order, integrating, logger);
+            return new ProcessFit(
+                new(
+                    Path.GetFileNameWithoutExtension(path),
+                    input,
+                    output,
+                    table.Times,
+                    u,
+                    table.Column(output),
+                    isStep ? 0 : u[0]
+                ),
+                order,
+                integrating,
+                logger
+            );
         });
     }
 
@@ -167,16 +230,31 @@ public sealed class ProcessFit : DerivedModel
     {
         var (u, y, model) = (PortNames.Plain(Input), PortNames.Plain(Output), new EquationSet(default));
         string[] lags = [.. TimeConstants.Select((_, i) => i == 0 ? "time_constant" : "time_constant2")];
-        string[] factors = [.. IsIntegrating ? ["s"] : Array.Empty<string>(),
-            .. lags.Select(lag => Damping is null ? $"({lag}*s + 1)" : $"({lag}^2*s^2 + 2*damping*{lag}*s + 1)")];
-        model.Define(y,
-            $"{y}_rest + gain*exp(-dead_time*s)/{(factors is [var only] ? only : $"({string.Join('*', factors)})")} * ({u} - {u}_rest)");
-        model.Parameters.AddRange([("gain", Gain), ("dead_time", Seconds(DeadTime)),
+        string[] factors =
+        [
+            .. IsIntegrating ? ["s"] : Array.Empty<string>(),
+            .. lags.Select(lag => Damping is null ? $"({lag}*s + 1)" : $"({lag}^2*s^2 + 2*damping*{lag}*s + 1)"),
+        ];
+        model.Define(
+            y,
+            $"{y}_rest + gain*exp(-dead_time*s)/{(factors is [var only] ? only : $"({string.Join('*', factors)})")} * ({u} - {u}_rest)"
+        );
+        model.Parameters.AddRange([
+            ("gain", Gain),
+            ("dead_time", Seconds(DeadTime)),
             .. lags.Zip(TimeConstants, (lag, time) => (lag, (object?)Seconds(time))),
-            ("damping", Damping), ($"{u}_rest", inputRest), ($"{y}_rest", outputRest)]);
+            ("damping", Damping),
+            ($"{u}_rest", inputRest),
+            ($"{y}_rest", outputRest),
+        ]);
         model.Initial.Add((u, $"{u}_rest"));
-        return model.ToDocument(name + "Fit",
-            $"Fitted to {name}, with an RMS error of {100 * RelativeError:0.###}% of the output's range", [u], [y])
+        return model
+            .ToDocument(
+                name + "Fit",
+                $"Fitted to {name}, with an RMS error of {100 * RelativeError:0.###}% of the output's range",
+                [u],
+                [y]
+            )
             .With("experiment", Table(("stop", Time[^1] - Time[0])));
 
         static TableEntry Seconds(double value) => Table(("value", value), ("unit", "s"));

@@ -26,12 +26,21 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
     public ShapeFit Fit(ProcessShape kind)
     {
         var (coarse, fine) = (Thinned(SearchPoints), Thinned(PolishPoints));
-        var grid = from delay in Generate.LogSpaced(60, -3.3, -0.05).Prepend(0)
-                   from time in kind.Unknowns > 1 ? Generate.LogSpaced(18, -3, 0.4) : [1]
-                   from damping in kind.Unknowns > 2 ? (double[])[0.1, 0.4, 1.2] : [1]
-                   select kind with { DeadTime = delay * Span, Time = time * Span, Damping = damping };
-        var best = grid.OrderBy(shape => coarse.Project(shape).Error).DistinctBy(shape => shape.Time).Take(Starts)
-            .Select(shape => coarse.Refine(shape, 0.2)).MinBy(fit => fit.Error)!;
+        var grid =
+            from delay in Generate.LogSpaced(60, -3.3, -0.05).Prepend(0)
+            from time in kind.Unknowns > 1 ? Generate.LogSpaced(18, -3, 0.4) : [1]
+            from damping in kind.Unknowns > 2 ? (double[])[0.1, 0.4, 1.2] : [1]
+            select kind with
+            {
+                DeadTime = delay * Span,
+                Time = time * Span,
+                Damping = damping,
+            };
+        var best = grid.OrderBy(shape => coarse.Project(shape).Error)
+            .DistinctBy(shape => shape.Time)
+            .Take(Starts)
+            .Select(shape => coarse.Refine(shape, 0.2))
+            .MinBy(fit => fit.Error)!;
         return Project(fine.Refine(best.Shape, 0.02).Shape);
     }
 
@@ -39,16 +48,21 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
     {
         const double Settled = 1e-10;
         const int MostEvaluations = 800;
-        var (best, unit) = (Project(start), start.DeadTime + (start.Unknowns > 1 ? Math.Min(start.Time, Span) : Span / SearchPoints));
+        var (best, unit) = (
+            Project(start),
+            start.DeadTime + (start.Unknowns > 1 ? Math.Min(start.Time, Span) : Span / SearchPoints)
+        );
         var size = Math.Max(best.Error, double.Epsilon);
         var objective = ObjectiveFunction.Value(point =>
         {
-            var fit = Project(start with
-            {
-                DeadTime = Math.Abs(start.DeadTime + unit * point[0]),
-                Time = start.Time * Math.Exp(point.ElementAtOrDefault(1)),
-                Damping = start.Damping * Math.Exp(point.ElementAtOrDefault(2)),
-            });
+            var fit = Project(
+                start with
+                {
+                    DeadTime = Math.Abs(start.DeadTime + unit * point[0]),
+                    Time = start.Time * Math.Exp(point.ElementAtOrDefault(1)),
+                    Damping = start.Damping * Math.Exp(point.ElementAtOrDefault(2)),
+                }
+            );
             best = fit.Error < best.Error ? fit : best;
             return fit.Error / size;
         });
@@ -56,8 +70,13 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
         {
             // The simplex needs two dimensions to turn in.
             var count = Math.Max(2, start.Unknowns);
-            NelderMeadSimplex.Minimum(objective, Vector<double>.Build.Dense(count), Vector<double>.Build.Dense(count, reach),
-                Settled, MostEvaluations);
+            NelderMeadSimplex.Minimum(
+                objective,
+                Vector<double>.Build.Dense(count),
+                Vector<double>.Build.Dense(count, reach),
+                Settled,
+                MostEvaluations
+            );
         }
         catch (MaximumIterationsException)
         {
@@ -83,7 +102,14 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
             response[k] = rest + gain * response[k] + drift * Times[k];
             squares += (response[k] - Output[k]) * (response[k] - Output[k]);
         }
-        return new(shape, gain, rest, drift, response, double.IsFinite(squares) ? Math.Sqrt(squares / response.Length) : double.MaxValue);
+        return new(
+            shape,
+            gain,
+            rest,
+            drift,
+            response,
+            double.IsFinite(squares) ? Math.Sqrt(squares / response.Length) : double.MaxValue
+        );
 
         (double Level, double Slope, double[] Left) Detrended(double[] values)
         {
@@ -100,12 +126,34 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
     /// <summary>
     /// About so many points, each the mean of its neighbours. Changes that are too many are merged, keeping the input's integral.
     /// </summary>
-    private ProcessRecord Thinned(int most) => new(
-        [.. Groups(Times, most).Select(group => group.Average())], [.. Groups(Output, most).Select(group => group.Average())],
-        [.. Groups([.. Changes.Select((change, i) =>
-            (change.Time, change.Value, Length: (i + 1 < Changes.Length ? Changes[i + 1].Time : Times[^1]) - change.Time))], most)
-            .Select(group => (group[0].Time, group.Sum(change => change.Length) is > 0 and var length
-                ? group.Sum(change => change.Value * change.Length) / length : group[^1].Value))]);
+    private ProcessRecord Thinned(int most) =>
+        new(
+            [.. Groups(Times, most).Select(group => group.Average())],
+            [.. Groups(Output, most).Select(group => group.Average())],
+            [
+                .. Groups(
+                        [
+                            .. Changes.Select(
+                                (change, i) =>
+                                    (
+                                        change.Time,
+                                        change.Value,
+                                        Length: (i + 1 < Changes.Length ? Changes[i + 1].Time : Times[^1]) - change.Time
+                                    )
+                            ),
+                        ],
+                        most
+                    )
+                    .Select(group =>
+                        (
+                            group[0].Time,
+                            group.Sum(change => change.Length) is > 0 and var length
+                                ? group.Sum(change => change.Value * change.Length) / length
+                                : group[^1].Value
+                        )
+                    ),
+            ]
+        );
 
     private static IEnumerable<T[]> Groups<T>(T[] items, int most) => items.Chunk((items.Length + most - 1) / most);
 }

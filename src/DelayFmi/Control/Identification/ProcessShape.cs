@@ -48,9 +48,10 @@ internal sealed record ProcessShape(int Order, bool Integrates, double DeadTime 
         var w = Math.Sqrt(Math.Abs(Damping * Damping - 1));
         var decay = Math.Exp(Damping > 1 ? -t / (Damping + w) : -Damping * t);
         var fast = Damping > 1 ? Math.Exp(-2 * w * t) : 0;
-        var (even, odd) = Damping > 1
-            ? (decay * (1 + fast) / 2, decay * (w * t < 1 ? Math.Sinh(w * t) * Math.Sqrt(fast) : (1 - fast) / 2) / w)
-            : (decay * Math.Cos(w * t), decay * (w == 0 ? t : Math.Sin(w * t) / w));
+        var (even, odd) =
+            Damping > 1
+                ? (decay * (1 + fast) / 2, decay * (w * t < 1 ? Math.Sinh(w * t) * Math.Sqrt(fast) : (1 - fast) / 2) / w)
+                : (decay * Math.Cos(w * t), decay * (w == 0 ? t : Math.Sin(w * t) / w));
         var (error, speed) = (y - input, slope * Time);
         return (input + error * even + (speed + Damping * error) * odd, (speed * even - (error + Damping * speed) * odd) / Time);
     }

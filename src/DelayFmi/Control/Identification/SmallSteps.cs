@@ -20,19 +20,26 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
         var (inputs, outputs) = (Dense.Range(0, test.Inputs.Length), Dense.Range(0, test.Outputs.Length));
         var onsets = Dense.Of(outputs.Length, inputs.Length, Onset);
         if (onsets.Enumerate().All(double.IsInfinity))
-            throw new ModelException("no output answers a step of any input. " +
-                "Watch for longer than the dead time, or make the steps larger.");
+            throw new ModelException(
+                "no output answers a step of any input. " + "Watch for longer than the dead time, or make the steps larger."
+            );
         double[] before = [.. inputs.Select(j => Finite(onsets.Column(j).Minimum()))];
         double[] after = [.. outputs.Select(i => Finite(inputs.Min(j => onsets[i, j] - before[j])))];
 
         var stride = (test.Count + MostSamples - 1) / MostSamples;
-        Matrix<double>[] responses = [.. Dense.Range(0, test.Count / stride + 1).Select(k =>
-            Dense.Of(outputs.Length, inputs.Length, (i, j) => Run(j, before[j] + after[i])[k * stride][i]))];
+        Matrix<double>[] responses =
+        [
+            .. Dense
+                .Range(0, test.Count / stride + 1)
+                .Select(k => Dense.Of(outputs.Length, inputs.Length, (i, j) => Run(j, before[j] + after[i])[k * stride][i])),
+        ];
         var peaks = responses.Aggregate((a, b) => a.PointwiseAbs().PointwiseMaximum(b.PointwiseAbs()));
         double[] rowUnits = [.. outputs.Select(i => Unit(inputs.Max(j => peaks[i, j] * Math.Abs(Size(j)))))];
         double[] columnUnits = [.. inputs.Select(j => Unit(outputs.Max(i => peaks[i, j] / rowUnits[i])))];
         var fit = StepRealization.Fit(
-            [.. responses.Select(sample => sample.Mapped((i, j, value) => value / rowUnits[i] / columnUnits[j]))], stride * test.Step);
+            [.. responses.Select(sample => sample.Mapped((i, j, value) => value / rowUnits[i] / columnUnits[j]))],
+            stride * test.Step
+        );
         return fit with
         {
             B = fit.B.Mapped((_, j, value) => value * columnUnits[j]),
@@ -57,8 +64,13 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
     {
         var (port, up) = (test.Inputs[input], Size(input));
         var down = rest[input] - up < port.Min || rest[input] - up > port.Max ? 0 : -up;
-        return [.. test.Respond(port, up, first, count).Zip(test.Respond(port, down, first, count),
-            (high, low) => high.Zip(low, (a, b) => (a - b) / (up - down)).ToArray())];
+        return
+        [
+            .. test.Respond(port, up, first, count)
+                .Zip(test.Respond(port, down, first, count), (high, low) =>
+                    high.Zip(low, (a, b) => (a - b) / (up - down)).ToArray()
+                ),
+        ];
     }
 
     /// <summary>
@@ -73,11 +85,15 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
         if (!test.CanVaryStep)
             return low;
         for (var k = 0; k < Bisections; k++)
-            (low, high) = Difference(input, (low + high) / 2, 0)[0][output] == 0 ? ((low + high) / 2, high) : (low, (low + high) / 2);
+            (low, high) =
+                Difference(input, (low + high) / 2, 0)[0][output] == 0 ? ((low + high) / 2, high) : (low, (low + high) / 2);
 
         // Of the numbers that the experiments cannot tell apart, the one with the fewest digits is the likeliest.
-        return Dense.Range(0, 16)
-            .Select(digits => double.Parse(high.ToString("E" + digits, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))
+        return Dense
+            .Range(0, 16)
+            .Select(digits =>
+                double.Parse(high.ToString("E" + digits, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+            )
             .FirstOrDefault(rounded => Math.Abs(rounded - high) <= 2 * (high - low), high);
     }
 }

@@ -36,16 +36,28 @@ internal static class StepRealization
         var high = Math.Min((responses.Length - 2) / 2, Math.Max(HighestOrder, HankelRows / outputs));
         var hankel = Dense.Of(high * outputs, (responses.Length - 1 - high) * inputs, (i, j) =>
             responses[i / outputs + j / inputs + 2][i % outputs, j % inputs]
-                - responses[i / outputs + j / inputs + 1][i % outputs, j % inputs]);
+            - responses[i / outputs + j / inputs + 1][i % outputs, j % inputs]
+        );
         var directions = (hankel.ColumnCount > hankel.RowCount ? hankel.Transpose().QR().R.Transpose() : hankel).Svd().U;
 
         var fits = new List<LinearFit>();
-        for (var order = 0; order <= Math.Min(HighestOrder, (high - 1) * outputs) && !fits.Exists(fit => fit.Error <= GoodEnough); order++)
+        for (
+            var order = 0;
+            order <= Math.Min(HighestOrder, (high - 1) * outputs) && !fits.Exists(fit => fit.Error <= GoodEnough);
+            order++
+        )
         {
             var seen = directions.Part(null, Dense.Range(0, order));
-            int[] early = Dense.Range(0, seen.RowCount - outputs), late = Dense.Range(outputs, early.Length);
-            if ((order == 0 ? Dense.Zero(0, 0)
-                : Logarithm(seen.Part(early, null).PseudoInverse() * seen.Part(late, null), responses.Length)) is not { } a)
+            int[] early = Dense.Range(0, seen.RowCount - outputs),
+                late = Dense.Range(outputs, early.Length);
+            if (
+                (
+                    order == 0
+                        ? Dense.Zero(0, 0)
+                        : Logarithm(seen.Part(early, null).PseudoInverse() * seen.Part(late, null), responses.Length)
+                )
+                is not { } a
+            )
                 continue;
             var c = seen.Part(Dense.Range(0, outputs), null);
             var (plain, direct) = (Drive(a, c, responses, feedthrough: false), Drive(a, c, responses, feedthrough: true));
@@ -62,9 +74,12 @@ internal static class StepRealization
         var modes = step.Evd();
         if (modes.EigenValues.Any(mode => mode is { Imaginary: 0, Real: <= 0 }))
             return null;
-        var logarithm = modes.D.Mapped((i, j, value) => System.Numerics.Complex.Log(modes.EigenValues[i]) is var log
-            && log.Magnitude * samples < Still ? 0
-            : i == j ? log.Real : Math.Sign(value) * Math.Abs(log.Imaginary));
+        var logarithm = modes.D.Mapped(
+            (i, j, value) =>
+                System.Numerics.Complex.Log(modes.EigenValues[i]) is var log && log.Magnitude * samples < Still ? 0
+                : i == j ? log.Real
+                : Math.Sign(value) * Math.Abs(log.Imaginary)
+        );
         return modes.EigenVectors * logarithm * modes.EigenVectors.Inverse() is var a && a.IsFinite() ? a : null;
     }
 
@@ -77,14 +92,23 @@ internal static class StepRealization
         var step = default(TimeDomain).Flow(a.Beside(Dense.Identity(order)).Above(Dense.Zero(order, 2 * order)), 1);
         var (view, blocks) = (c.Beside(Dense.Zero(outputs, order)), new List<Matrix<double>>());
         for (var k = 1; k < responses.Length; k++)
-            blocks.Add((view *= step).Part(null, Dense.Range(order, order)).Beside(feedthrough
-                ? Dense.Identity(outputs)
-                : Dense.Zero(outputs, 0)));
+            blocks.Add(
+                (view *= step)
+                    .Part(null, Dense.Range(order, order))
+                    .Beside(feedthrough ? Dense.Identity(outputs) : Dense.Zero(outputs, 0))
+            );
         var regressors = Dense.Of(blocks.Count * outputs, blocks[0].ColumnCount, (i, j) => blocks[i / outputs][i % outputs, j]);
         var measured = Dense.Of(regressors.RowCount, inputs, (i, j) => responses[i / outputs + 1][i % outputs, j]);
         var gains = regressors.ColumnCount > 0 ? regressors.QR().Solve(measured) : Dense.Zero(0, inputs);
-        var error = (regressors * gains - measured).Enumerate().Max(value => double.IsFinite(value) ? Math.Abs(value) : double.MaxValue);
-        return new(a, gains.Part(Dense.Range(0, order), null), c, feedthrough ? gains.Part(Dense.Range(order, outputs), null)
-            : Dense.Zero(outputs, inputs), error);
+        var error = (regressors * gains - measured)
+            .Enumerate()
+            .Max(value => double.IsFinite(value) ? Math.Abs(value) : double.MaxValue);
+        return new(
+            a,
+            gains.Part(Dense.Range(0, order), null),
+            c,
+            feedthrough ? gains.Part(Dense.Range(order, outputs), null) : Dense.Zero(outputs, inputs),
+            error
+        );
     }
 }

@@ -22,16 +22,27 @@ internal sealed class StepTest
     {
         (this.plant, this.options, this.logger) = (plant, options, logger);
         var description = plant.Description;
-        (Inputs, Outputs) = (Ports(description.Inputs, options.Inputs, "input"), Ports(description.Outputs, options.Outputs, "output"));
+        (Inputs, Outputs) = (
+            Ports(description.Inputs, options.Inputs, "input"),
+            Ports(description.Outputs, options.Outputs, "output")
+        );
         var duration = options.Duration ?? description.Stop - (description.Start ?? 0) ?? DefaultDuration;
-        Step = options.Step ?? (description.CanVaryStep ? Math.Min(description.Step ?? duration, duration / DefaultSteps)
-            : description.Step ?? duration / DefaultSteps);
+        Step = options.Step
+            ?? (
+                description.CanVaryStep
+                    ? Math.Min(description.Step ?? duration, duration / DefaultSteps)
+                    : description.Step ?? duration / DefaultSteps
+            );
         if (!(duration > 0 && Step > 0 && options.Settle >= 0) || options.Size == 0)
-            throw new ModelException("the step test is empty. " +
-                "Make its duration and step positive, its size other than zero, and the time to settle zero or more.");
+            throw new ModelException(
+                "the step test is empty. "
+                    + "Make its duration and step positive, its size other than zero, and the time to settle zero or more."
+            );
         if (!(duration / Step >= FewestSteps && (duration + options.Settle) / Step <= MostSteps))
-            throw new ModelException($"the step test would take {((duration + options.Settle) / Step).Short()} steps. " +
-                $"Choose a step that makes {FewestSteps} to {MostSteps}.");
+            throw new ModelException(
+                $"the step test would take {((duration + options.Settle) / Step).Short()} steps. "
+                    + $"Choose a step that makes {FewestSteps} to {MostSteps}."
+            );
         Count = (int)Math.Round(duration / Step);
     }
 
@@ -47,10 +58,13 @@ internal sealed class StepTest
     public bool CanVaryStep => plant.Description.CanVaryStep;
 
     /// <summary>The height of a step on an input. By default it points away from a bound that it would pass.</summary>
-    public double Size(Variable input, double rest, double share) => options.Size
-        ?? (share * (rest == 0 ? Math.Min(1, input.Max - input.Min ?? 1) : Math.Abs(rest)) is var size && rest + size > input.Max
-            ? -size
-            : size);
+    public double Size(Variable input, double rest, double share) =>
+        options.Size
+        ?? (
+            share * (rest == 0 ? Math.Min(1, input.Max - input.Min ?? 1) : Math.Abs(rest)) is var size && rest + size > input.Max
+                ? -size
+                : size
+        );
 
     /// <summary>An instance at the operating point.</summary>
     public Simulator Start()
@@ -88,10 +102,13 @@ internal sealed class StepTest
         {
             if (k > 0)
                 Advance(simulator, Step);
-            rows[k] = Array.ConvertAll(Outputs, output => simulator[output] is var value && double.IsFinite(value)
-                ? value
-                : throw new SimulationException(
-                $"'{output.Name}' is {value.Show()} at t = {simulator.Time.Show()}. Make the step test shorter or smaller."));
+            rows[k] = Array.ConvertAll(Outputs, output =>
+                simulator[output] is var value && double.IsFinite(value)
+                    ? value
+                    : throw new SimulationException(
+                        $"'{output.Name}' is {value.Show()} at t = {simulator.Time.Show()}. Make the step test shorter or smaller."
+                    )
+            );
         }
         return rows;
     }
@@ -99,8 +116,9 @@ internal sealed class StepTest
     private static void Advance(Simulator simulator, double length)
     {
         if (!simulator.Advance(length))
-            throw new SimulationException($"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}. " +
-                "Make the step test shorter.");
+            throw new SimulationException(
+                $"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}. " + "Make the step test shorter."
+            );
     }
 
     private static Variable[] Ports(IReadOnlyList<Variable> all, IReadOnlyList<string>? wanted, string kind)
