@@ -94,7 +94,7 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         {
             columns[i].Add(values[i]);
             if (Math.Abs(values[i]) > sweep.Limit)
-                throw new SimulationException($"{Divergence} at t = {time.Show()}: '{names[i]}' passed {sweep.Limit.Show()}.");
+                throw SimulationException.Diverged(time, $"'{names[i]}' passed {sweep.Limit.Show()}.");
         }
     }
 
