@@ -169,7 +169,7 @@ internal sealed class DiagramSimulator : Simulator
             engine!.Transfer(archive);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining | MethodImplOptions.AggressiveOptimization)]
     internal override bool Advance(double time, double length)
     {
         if (!running || !(length > 0 && double.IsFinite(length) && clock.IsNow(time, length)))

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Text;
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace DelayFmi.Results;
@@ -23,6 +24,7 @@ internal sealed class CsvWriter : IRowSink, IDisposable
         Encoding.UTF8.GetBytes(string.Join(',', names.Select(Quote).Prepend("time")) + "\n", buffer);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(double time, ReadOnlySpan<double> values, ReadOnlySpan<string?> texts)
     {
         Write(time, values.IsEmpty);
@@ -48,6 +50,7 @@ internal sealed class CsvWriter : IRowSink, IDisposable
         return text.AsSpan().ContainsAny(",;\"\n\r") ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Write(double value, bool last)
     {
         var space = buffer.GetSpan(LongestNumber);

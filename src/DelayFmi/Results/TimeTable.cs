@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 using Microsoft.Extensions.Logging;
 
@@ -51,6 +52,7 @@ internal sealed class TimeTable
     }
 
     /// <summary>The last row at or before a time, or the first if there is none.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int RowAt(double time)
     {
         var (low, high, latest) = (0, Times.Length, time + Slack(time));

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Fmi;
@@ -58,6 +59,7 @@ internal sealed class InputPlan
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(Simulator simulator, double time)
     {
         foreach (var (input, source) in sources)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Fmi;
 using DelayFmi.Results;
 using Microsoft.Extensions.Logging;
@@ -59,7 +60,9 @@ internal sealed class Run : IDisposable
     /// <summary>The share of the run that is done. Any thread may ask.</summary>
     public double Progress => Grid.Steps == 0 ? 1 : (double)Volatile.Read(ref point) / Grid.Steps;
 
+    /// <summary>Runs to the end. What each row passes through is compiled optimised at once: a million rows are over before tiering pays.</summary>
     /// <exception cref="SimulationException">The run failed. The sinks have the rows up to there.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Execute(IRowSink[] sinks, CancellationToken cancellation)
     {
         var (values, texts) = (new double[Recorded.Length], new string?[Recorded.Length]);
@@ -80,6 +83,7 @@ internal sealed class Run : IDisposable
             return;
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         void Record(double time)
         {
             for (var i = 0; i < values.Length; i++)
@@ -101,6 +105,7 @@ internal sealed class Run : IDisposable
     public void Dispose() => simulator.Dispose();
 
     /// <summary>A change between two points cuts the step, or waits for the next point if the step is fixed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Step(double time, double length)
     {
         while (changes.Next < time + length - Grid.Resolution && changes.Next is var due && simulator.Description.CanVaryStep)

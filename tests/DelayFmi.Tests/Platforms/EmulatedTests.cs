@@ -19,6 +19,16 @@ public sealed class EmulatedTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Platforms))]
+    public void A_seeded_network_gives_the_same_run(string platform)
+    {
+        var fmu = ExportedFmu.OfFile(Repository.File("examples", "smith-over-network.toml"));
+        Table.AssertClose(Received(Target.Own), Received(Target.Named(platform)), 1e-10);
+
+        double[] Received(Target target) =>
+            new HostScript(fmu, target).New().Initialize().Set("r", 1).Steps(0, 200, 0.1, "received").Values();
+    }
+
+    [Theory, MemberData(nameof(Platforms))]
     public void Loads_from_new_folders_add_no_thread(string platform) =>
         ProcessTests.Reload(Target.Named(platform), Repository.IsCi ? 1200 : 100);
 
