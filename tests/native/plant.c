@@ -10,7 +10,7 @@
 
 enum { U, Y, K, D, X, FAULT_TIME, SHORTEST, REALS };
 enum { COUNT, FAULT, STEPS, INTEGERS };
-enum { NONE, DISCARDS, FAILS, CRASHES, TERMINATES, HANGS, GIVES_NAN, EXITS, TALKS };
+enum { NONE, DISCARDS, FAILS, CRASHES, TERMINATES, HANGS, GIVES_NAN, EXITS, TALKS, PRINTS };
 
 typedef struct {
     double real[REALS], time, step, slope;
@@ -64,7 +64,6 @@ EXPORT int fmi2ExitInitializationMode(Plant *p) {
     if (p->state.integer[FAULT] != TALKS) return OK;
     LOG(p, WARNING, "%s|%5d|%-4u|%03ld|%x|%c|%.3f|%g|%g|%.2e|%%|#r1#", "text", -42, 7u, 5L, 255, 'z', 3.14159, 0.0001, 1e-5, 12345.678);
     LOG(p, OK, "%g %g %g %g %g %g %g %g %d %g %d %g", 1., 2., 3., 4., 5., 6., 7., 8., 9, 10., 11, 12.);
-    puts("said on standard output"), fflush(stdout);
     LOG(p, OK, "100% sure, {braces} %n");
     return OK;
 }
@@ -108,6 +107,7 @@ static int misbehave(Plant *p) {
     case HANGS: for (;;) sleep(1);
     case GIVES_NAN: return p->state.real[X] = NAN, OK;
     case EXITS: exit(0);
+    case PRINTS: return puts("said on standard output"), fflush(stdout), OK;
     default: return OK;
     }
 }

@@ -49,7 +49,7 @@ public partial class Fmi3ExportTests
     [Fact]
     public void Every_function_of_the_standard_is_exported()
     {
-        var header = File.ReadAllText(Repository.Peer("src/ref2/include/fmi3Functions.h"));
+        var header = File.ReadAllText(Repository.Peer("Reference-FMUs/fmi3Functions.h"));
         var names = ExportedFunction().Matches(header).Select(match => match.Groups[1].Value).ToList();
         Assert.Equal(75, names.Count);
         names.Aggregate(new HostScript(DeadTime), (script, name) => script.Add($"has {name}")).Values();

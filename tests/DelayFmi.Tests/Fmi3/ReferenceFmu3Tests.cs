@@ -8,7 +8,7 @@ public class ReferenceFmu3Tests
     [InlineData("Stair"), InlineData("StateSpace"), InlineData("VanDerPol")]
     public void A_default_run_gives_the_expected_csv(string name)
     {
-        var expected = File.ReadAllLines(Repository.Peer($"src/ref2/{name}/{name}_out.csv"));
+        var expected = File.ReadAllLines(Repository.Peer($"Reference-FMUs/{name}_out.csv"));
         var step = expected[2].Split(',')[0];
         var actual = Outcome.OfTool("run", Fmu(name), "--step", step).Success().TrimEnd().Split('\n');
         Assert.Equal(expected.Length, actual.Length);
@@ -27,5 +27,5 @@ public class ReferenceFmu3Tests
     public void Clocks_is_refused_for_its_clocks() =>
         Outcome.OfTool("run", Fmu("Clocks")).Fails(2, "Scheduled Execution", "clocks ('inClock1'");
 
-    private static string Fmu(string name) => Repository.Peer($"src/ref-build3/fmus/{name}.fmu");
+    private static string Fmu(string name) => Repository.Peer($"Reference-FMUs/3.0/{name}.fmu");
 }

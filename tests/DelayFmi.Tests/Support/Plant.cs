@@ -15,6 +15,7 @@ public enum Fault
     GivesNaN,
     Exits,
     Talks,
+    Prints,
 }
 
 /// <summary>Packs the C plants as FMUs.</summary>
