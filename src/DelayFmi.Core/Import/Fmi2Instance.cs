@@ -20,12 +20,7 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
         nuint,
         void*,
         Status>[5];
-
-    /// <summary>The real inputs that have been set: the value that the last step used, and the present one.</summary>
-    private readonly List<(Variable Input, double Stepped, double Present)> inputs = [];
     private delegate* unmanaged<nint, double, double, int, Status> doStep;
-    private bool hasNewInputs;
-    private bool wasReadSince;
 
     public Fmi2Instance(FmuLibrary library, ModelDescription description, FmuLog log)
         : base(library, description, log) => Instantiate("fmi2Instantiate", function =>
@@ -58,7 +53,7 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
             if (variable.Type == VariableType.String)
                 throw WrongType(variable);
             Access(getters, "fmi2Get", variable, variable.Type == VariableType.Real ? &real : &whole);
-            wasReadSince = hasNewInputs;
+            Jumps.NoteRead();
             return variable.Type == VariableType.Real ? real
                 : variable.Type == VariableType.Boolean && whole != 0 ? 1
                 : whole;
@@ -74,7 +69,7 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
             };
             Access(setters, "fmi2Set", variable, variable.Type == VariableType.Real ? &value : &whole);
             if (variable is { Causality: Causality.Input, Type: VariableType.Real })
-                NoteInput(variable, value);
+                Jumps.NoteSet(variable.ValueReference, variable.Start ?? 0, value);
         }
     }
 
@@ -117,8 +112,12 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
 
     internal override bool Advance(double time, double length)
     {
-        if (hasNewInputs)
-            RepeatInputs();
+        foreach (var (reference, from, to) in Jumps.Hidden)
+        {
+            if (from != to)
+                Repeat(reference, from, to);
+        }
+        Jumps.Settle();
         var status = doStep(Component, time, length, Description.CanSaveState ? 0 : 1);
         if (status > Status.Warning)
             return Discarded(status, time);
@@ -159,38 +158,13 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
     [UnmanagedCallersOnly]
     private static void Release(void* memory) => NativeMemory.Free(memory);
 
-    private void NoteInput(Variable input, double value)
+    private void Repeat(uint reference, double from, double to)
     {
-        hasNewInputs = true;
-        foreach (ref var known in CollectionsMarshal.AsSpan(inputs))
-        {
-            if (known.Input.ValueReference == input.ValueReference)
-            {
-                known.Present = value;
-                return;
-            }
-        }
-        inputs.Add((input, input.Start ?? 0, value));
-    }
-
-    /// <summary>
-    /// FMI 2.0 does not provide for reading an output between setting an input and stepping, which feedthrough needs. In
-    /// Dymola's FMUs such a read clears the note that the input has jumped, and the integrator then runs over the jump
-    /// unawares. Making the jump again just before the step restores the note.
-    /// </summary>
-    private void RepeatInputs()
-    {
-        foreach (ref var known in CollectionsMarshal.AsSpan(inputs))
-        {
-            var (input, stepped, present) = known;
-            if (wasReadSince && stepped != present)
-            {
-                Access(setters, "fmi2Set", input, &stepped);
-                Access(setters, "fmi2Set", input, &present);
-            }
-            known.Stepped = present;
-        }
-        (hasNewInputs, wasReadSince) = (false, false);
+        var setReal = (delegate* unmanaged<nint, uint*, nuint, double*, Status>)(
+            setters[(int)VariableType.Real] is var bound && bound != null ? (nint)bound : Function("fmi2SetReal")
+        );
+        Check(setReal(Component, &reference, 1, &from), "fmi2SetReal");
+        Check(setReal(Component, &reference, 1, &to), "fmi2SetReal");
     }
 
     /// <summary>An FMU ends a run by discarding the step and saying that it has terminated. Any other refusal is a failure.</summary>

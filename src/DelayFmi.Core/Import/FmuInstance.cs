@@ -66,6 +66,7 @@ public abstract class FmuInstance : Simulator
             {
                 archive.Transfer(Now);
                 archive.TransferBlock(Serialize(snapshot.Handle));
+                Jumps.Transfer(archive);
             });
         }
         finally
@@ -82,6 +83,7 @@ public abstract class FmuInstance : Simulator
         var snapshot = new Snapshot { Time = archive.Transfer(0.0), Handle = Deserialize(archive.TransferBlock([])) };
         try
         {
+            snapshot.Jumps.Transfer(archive);
             Restore(snapshot);
         }
         finally
@@ -90,18 +92,22 @@ public abstract class FmuInstance : Simulator
         }
     }
 
+    private protected InputJumps Jumps { get; } = new();
+
     private protected Snapshot? Checkpoint { get; set; }
 
     internal void Capture(Snapshot snapshot)
     {
         RequireAbility(Description.CanSaveState, "save its state");
         (snapshot.Handle, snapshot.Time) = (GetState(snapshot.Handle), Now);
+        snapshot.Jumps.CopyFrom(Jumps);
     }
 
     internal void Restore(Snapshot snapshot)
     {
         SetState(snapshot.Handle);
         (Now, Failure) = (snapshot.Time, Status.Ok);
+        Jumps.CopyFrom(snapshot.Jumps);
     }
 
     internal void Release(Snapshot? snapshot)
@@ -174,5 +180,7 @@ public abstract class FmuInstance : Simulator
         public nint Handle { get; set; }
 
         public double Time { get; set; }
+
+        public InputJumps Jumps { get; } = new();
     }
 }

@@ -67,8 +67,15 @@ internal sealed class FmuLibrary : IDisposable
         }
     }
 
+    [DllImport("libdl.so.2", EntryPoint = "dlopen")]
+    private static extern nint Open(byte[] name, int flags);
+
     private nint Load(string path)
     {
+        // Some FMUs, Dymola's among them, call the maths library without naming it, and count on the host to have it.
+        const int NowAndGlobal = 0x102;
+        if (OperatingSystem.IsLinux())
+            Open("libm.so.6\0"u8.ToArray(), NowAndGlobal);
         try
         {
             return NativeLibrary.Load(path);

@@ -23,12 +23,14 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
     {
         Call(isFmi3 ? "fmi3ExitInitializationMode" : "fmi2ExitInitializationMode");
         initialized = true;
+        Jumps.Settle();
     }
 
     public override void Reset()
     {
         Call(isFmi3 ? "fmi3Reset" : "fmi2Reset");
         (Now, Failure, initialized) = (0, Status.Ok, false);
+        Jumps.Clear();
     }
 
     /// <summary>Makes the native instance by calling the function of that name, or frees everything and throws.</summary>

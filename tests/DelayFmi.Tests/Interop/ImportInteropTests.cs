@@ -127,5 +127,27 @@ public sealed class ImportInteropTests : IDisposable
         Table.AssertClose(twice[6..16], twice[16..], 1e-4);
     }
 
+    /// <summary>The drivetrain is rigid on average: its speed gains (tau + 10)/3 each second.</summary>
+    [Fact]
+    public void A_dymola_fmu_sees_a_jump_through_a_read_and_a_rollback()
+    {
+        using var plant = DelayFmi.Import.Fmu.Open(Repository.Peer("FMPy/tests/resources/Drivetrain.fmu")).Instantiate();
+        plant["tau"] = 10;
+        plant.Initialize();
+        for (var k = 0; k < 200; k++)
+        {
+            plant["tau"] = k < 100 ? 10 : -4;
+            Assert.True(double.IsFinite(plant["w"]));
+            if (k == 100)
+            {
+                var saved = plant.SaveState();
+                plant.Advance(0.01);
+                plant.RestoreState(saved);
+            }
+            plant.Advance(0.01);
+        }
+        Table.AssertClose([20.0 / 3 + 2], [plant["w"]], 1e-4);
+    }
+
     public void Dispose() => folder.Dispose();
 }
