@@ -146,15 +146,11 @@ public class MeasureTests
         Assert.NotEqual(draws[1][5], (sweep with { Seed = 8 }).ValuesOf(5)[1]);
     }
 
+    /// <summary>In CI this is all of examples/sweeps/robustness.sh.</summary>
     [Fact]
-    public void The_diverging_runs_of_the_predictor_loop_are_the_unstable_ones() => CompareWithPoles(30);
-
-    /// <summary>All of examples/sweeps/robustness.sh. It runs with -explicit on.</summary>
-    [Fact(Explicit = true)]
-    public void So_are_those_of_the_whole_study() => CompareWithPoles(1000);
-
-    private static void CompareWithPoles(int draws)
+    public void The_diverging_runs_of_the_predictor_loop_are_the_unstable_ones()
     {
+        var draws = Repository.IsCi ? 1000 : 30;
         var model = Model.Load(Repository.File("examples", "sweeps", "predictor-loop.toml"));
         var sweep = new Sweep(model, Variation.Uniform("tau1", 0, 5), Variation.Uniform("tau2", 0, 0.9))
         {
