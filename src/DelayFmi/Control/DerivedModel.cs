@@ -9,14 +9,14 @@ public abstract class DerivedModel
 {
     private protected DerivedModel() { }
 
-    /// <summary>The text of the model file.</summary>
-    public string Text => ModelFileWriter.Write(Document);
-
     internal abstract TableEntry Document { get; }
 
     /// <summary>The model, to run or to export.</summary>
     public Model ToModel() => Model.Of(new(Document));
 
-    /// <summary>Writes the model file.</summary>
-    public void Save(string path) => OutputFile.Replace(path, Text);
+    /// <summary>The text of its model file.</summary>
+    public string ToToml() => ModelFileWriter.Write(Document);
+
+    /// <summary>Writes its model file.</summary>
+    public void Save(string path) => OutputFile.Replace(path, ToToml());
 }

@@ -26,10 +26,11 @@ public static class ZeroOrderHold
             : throw new ModelException("the system is discrete already. Give a continuous one.");
 
     /// <summary>The loops around continuous delays. A model with none is feedback free, and has an exact sampled model at any period.</summary>
-    public static IReadOnlyList<DelayLoop> FindLoops(Model model) => FindLoops(new DelayLoops(ContinuousPlant.Of(model).Graph));
+    public static IReadOnlyList<DelayLoop> FindLoops(this Model model) =>
+        FindLoops(new DelayLoops(ContinuousPlant.Of(model).Graph));
 
     /// <inheritdoc cref="FindLoops(Model)"/>
-    public static IReadOnlyList<DelayLoop> FindLoops(DelaySystem system) =>
+    public static IReadOnlyList<DelayLoop> FindLoops(this DelaySystem system) =>
         FindLoops(new DelayLoops(ContinuousPlant.Of(system).Graph));
 
     internal static List<DelayLoop> FindLoops(DelayLoops loops) => loops.All.ConvertAll(loops.Describe);

@@ -63,7 +63,7 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
             ];
 
     /// <summary>The values of the varied parameters in one run. Draws for a parameter that must be whole are rounded.</summary>
-    public double[] ValuesOf(int run)
+    internal double[] ValuesOf(int run)
     {
         var (values, (point, draw)) = (new double[Variations.Count], Math.DivRem(run, DrawCount));
         for (var i = values.Length - 1; i >= 0; i--)

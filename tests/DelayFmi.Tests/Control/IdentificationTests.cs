@@ -26,7 +26,7 @@ public sealed class IdentificationTests : IDisposable
             [fit.Gain, fit.DeadTime / unit, .. fit.TimeConstants.Select(lag => lag / unit)],
             1e-6
         );
-        Table.AssertClose(plant.Respond(30 * unit, unit)["y"], Model.Parse(fit.Text).Respond(30 * unit, unit)["y"], 1e-6);
+        Table.AssertClose(plant.Respond(30 * unit, unit)["y"], Model.Parse(fit.ToToml()).Respond(30 * unit, unit)["y"], 1e-6);
     }
 
     [Fact]
@@ -122,7 +122,7 @@ public sealed class IdentificationTests : IDisposable
             Step = 0.1 * unit,
             Inputs = { ["a"] = time => 1e-3 * Math.Sin(time / unit), ["b"] = _ => 1 },
         };
-        var (expected, actual) = (plant.Run(experiment), Model.Parse(linear.Text).Run(experiment));
+        var (expected, actual) = (plant.Run(experiment), Model.Parse(linear.ToToml()).Run(experiment));
         Assert.All(expected.Names, name => Table.AssertClose(expected[name], actual[name], 1e-6, name));
     }
 

@@ -13,7 +13,7 @@ internal static class Loops
     /// A plant under a controller, read back from the text that a user would get. Its inputs are NAME_setpoint and NAME_load.
     /// </summary>
     public static Model Under(this Model plant, DerivedModel controller) =>
-        ClosedLoop.Of(plant.Diagram!.Circuit, Model.Parse(controller.Text).Diagram!.Diagram.Document);
+        ClosedLoop.Of(plant.Diagram!.Circuit, Model.Parse(controller.ToToml()).Diagram!.Diagram.Document);
 
     /// <summary>The response to steps of the setpoint of y at the start, and of a load on u later.</summary>
     public static Trajectories Follow(
