@@ -17,4 +17,6 @@ XML
 cd "$work"
 if [ -d "$target/.store/delayfmi.tool" ]; then dotnet tool uninstall DelayFmi.Tool --tool-path "$target" >/dev/null; fi
 NUGET_PACKAGES="$work/cache" dotnet tool install DelayFmi.Tool --tool-path "$target" --configfile nuget.config >/dev/null
+# dotnet keeps two copies of the package beside what it has unpacked, which doubles the size. Nothing reads them again.
+find "$target/.store/delayfmi.tool" -name '*.nupkg' -delete
 echo "installed $target/delayfmi" >&2

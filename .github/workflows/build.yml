@@ -24,8 +24,9 @@ jobs:
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: 10.0.x
+      # The checkout belongs to the runner's user, and .ci/packages clones it as root.
+      - run: git config --global --add safe.directory '*'
       - run: .ci/run
-      - run: dotnet pack --output artifacts/packages
       - uses: actions/upload-artifact@v4
         with:
           name: packages
