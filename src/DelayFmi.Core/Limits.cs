@@ -1,16 +1,63 @@
 namespace DelayFmi;
 
-/// <summary>Sizes well above real use, past which a request is refused. docs/numerics.md lists them.</summary>
+/// <summary>
+/// Sizes well above real use, past which a request is refused. docs/limits.md lists them. Each is set so that what is just
+/// within it fits the 800 MB that the collector gets of a process with 2 GB of address space.
+/// </summary>
 internal static class Limits
 {
-    public const int Order = 2000;
-    public const int Delays = 10_000;
+    public const long ModelFileBytes = 16L << 20;
+
+    /// <summary>A model file and those that it includes, each counted as often as it is included.</summary>
+    public const long IncludedBytes = 32L << 20;
+
+    /// <summary>The keys and values of those files, and the operators in their expressions.</summary>
+    public const int ModelParts = 2_000_000;
+    public const int IncludedModels = 2000;
+    public const int InclusionDepth = 20;
+
+    /// <summary>Of brackets in an expression, of parameters that refer to each other, and of TOML and XML.</summary>
     public const int Nesting = 100;
     public const int ExpressionParts = 4000;
-    public const int IncludedModels = 2000;
+
+    /// <summary>Signals of a graph, those inside transfer functions and blocks included.</summary>
+    public const int Signals = 200_000;
+    public const int Order = 2000;
+    public const int Delays = 10_000;
+
+    /// <summary>Signals that are solved for together, as a dense matrix.</summary>
+    public const int AlgebraicLoop = 3000;
+
+    /// <summary>The coefficients that give all signals in terms of inputs, states and delays.</summary>
+    public const int Coefficients = 10_000_000;
+
+    /// <summary>Of all discrete delays together.</summary>
     public const int DelaySamples = 20_000_000;
-    public const int HistoryPieces = 10_000_000;
+    public const int HistoryPieces = 4_000_000;
+
+    /// <summary>The coefficients of those pieces.</summary>
+    public const int HistoryNumbers = 12_000_000;
+
+    /// <summary>Also the samples in one step.</summary>
     public const int PiecesPerStep = 20_000_000;
-    public const long ModelFileBytes = 16L << 20;
+    public const double Steps = 1e12;
+
+    public const long CsvBytes = 256L << 20;
+    public const int CsvLines = 10_000_000;
+    public const int CsvRowBytes = 4 << 20;
+    public const int CsvColumns = 100_000;
+    public const int CsvPreambleLines = 1000;
+
+    /// <summary>In the columns that are used.</summary>
+    public const int CsvNumbers = 25_000_000;
+
     public const long UnpackedBytes = 2L << 30;
+    public const int UnpackedFiles = 200_000;
+
+    /// <summary>Of modelDescription.xml, and of delayfmi.json.</summary>
+    public const long DescriptionBytes = 128L << 20;
+
+    /// <summary>XML elements and attributes.</summary>
+    public const int DescriptionParts = 4_000_000;
+    public const int ArrayElements = 1_000_000;
 }

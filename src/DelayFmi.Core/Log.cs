@@ -8,9 +8,11 @@ internal static partial class Log
     /// <summary>The log categories of an exported FMU, by status: ok, warning, error.</summary>
     public static readonly string[] Categories = ["logAll", "logStatusWarning", "logStatusError"];
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "{Text}")]
-    public static partial void Warn(this ILogger logger, string text);
+    public static void Warn(this ILogger logger, string text) => WarnAsIs(logger, Wording.OneLine(text));
 
     [LoggerMessage(Message = "{Instance}: {Text}")]
     public static partial void FromInstance(this ILogger logger, LogLevel level, string instance, string text);
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "{Text}")]
+    private static partial void WarnAsIs(ILogger logger, string text);
 }

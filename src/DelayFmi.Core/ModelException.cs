@@ -3,10 +3,13 @@ namespace DelayFmi;
 /// <summary>A model, a file or an argument is wrong. The message gives the place, the cause and the remedy.</summary>
 public sealed class ModelException : Exception
 {
+    /// <summary>Only a name of absurd length makes a message this long.</summary>
+    private const int LongestMessage = 10_000;
+
     private readonly string cause;
 
     internal ModelException(string cause, SourceLocation location = default, Exception? inner = null)
-        : base(location.File is null ? cause : $"{location}: {cause}", inner)
+        : base(Wording.OneLine(Wording.Cut(location.File is null ? cause : $"{location}: {cause}", LongestMessage)), inner)
     {
         this.cause = cause;
         File = location.File;
@@ -31,4 +34,12 @@ public sealed class ModelException : Exception
             throw new ModelException($"{context}: {error.cause}", location, error);
         }
     }
+
+    /// <inheritdoc cref="At{T}"/>
+    internal static void At(SourceLocation location, string context, Action action) =>
+        At(location, context, () =>
+        {
+            action();
+            return true;
+        });
 }

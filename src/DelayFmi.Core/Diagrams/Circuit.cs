@@ -24,7 +24,10 @@ internal sealed class Circuit
     /// <param name="settings">Values that replace those of parameters, by full name.</param>
     public Circuit(Diagram diagram, IReadOnlyDictionary<string, object> settings)
     {
-        (Diagram, this.settings, Past, Types) = (diagram, settings, new(this), new(this));
+        Diagram = diagram;
+        this.settings = settings;
+        Past = new(this);
+        Types = new(this);
         Graph = new() { KeepsStructure = diagram.HasTunables };
         One = Graph.AddInputs(1)[0];
         Scope = new(this, diagram, "", new Dictionary<string, double>());
@@ -32,11 +35,19 @@ internal sealed class Circuit
         Array.ForEach(Inputs, Graph.DefineInput);
         Types.Check();
         Nonlinear.Sort(this);
-        if (diagram.Outputs.FirstOrDefault(output => diagram.Inputs.Any(input => input.Value == output.Value)) is { } both)
+        if (diagram.Outputs.IntersectBy(diagram.Inputs.Select(input => input.Value), output => output.Value).FirstOrDefault() is { } both)
+        {
             throw new ModelException(
                 $"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.",
                 both.Location
             );
+        }
+        if (Graph.Nodes.Where(node => node is { Kind: NodeKind.Delay, Period: > 0 }).Sum(node => node.Delay) > Limits.DelaySamples)
+        {
+            throw diagram.Document.Error(
+                $"the discrete delays hold more than {Limits.DelaySamples} samples together. Write them in seconds, as u(t - tau)."
+            );
+        }
     }
 
     public Diagram Diagram { get; }
@@ -98,6 +109,22 @@ internal sealed class Circuit
             )
             : this;
 
+    /// <summary>Refuses a step that would hardly ever end, since a run can be interrupted only between steps.</summary>
+    public void CheckStep(double step)
+    {
+        // A window is computed afresh about once in its length, and once in the time of its fastest mode.
+        var periods = Graph.Nodes.Select(node => node.Period).Where(period => period > 0);
+        var windows = Graph.Windows.Select(window => Math.Min(window.Length, 1 / window.F.Cast<double>().Max(Math.Abs)));
+        var shortest = periods.Concat(windows.Where(time => SignalGraph.Plain(time) > 0)).DefaultIfEmpty(step).Min();
+        if (step > Limits.PiecesPerStep * shortest)
+        {
+            throw Diagram.Document.Error(
+                $"a step of {step.Show()} is more than {Limits.PiecesPerStep} times the shortest sample time or time of a window, "
+                    + $"{shortest.Show()}. Use a shorter step."
+            );
+        }
+    }
+
     public double? Setting(string name) => settings.GetValueOrDefault(name) as double?;
 
     public object? SettingOrText(string name) => settings.GetValueOrDefault(name);
@@ -109,14 +136,10 @@ internal sealed class Circuit
     public HashSet<(int Output, int Input)> Feedthrough()
     {
         var reach = new InstantReach(this);
-        return
-        [
-            .. Outputs
-                .SelectMany(
-                    (output, i) =>
-                        reach.Leaves(output, throughFmus: true).Select(leaf => (Output: i, Input: Array.IndexOf(Inputs, leaf)))
-                )
-                .Where(pair => pair.Input >= 0),
-        ];
+        var places = Inputs.Index().ToDictionary(input => input.Item, input => input.Index);
+        var pairs = new HashSet<(int Output, int Input)>();
+        foreach (var (i, output) in Outputs.Index())
+            pairs.UnionWith(reach.Leaves(output, throughFmus: true).Where(places.ContainsKey).Select(input => (i, places[input])));
+        return pairs;
     }
 }

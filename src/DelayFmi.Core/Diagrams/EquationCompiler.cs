@@ -49,7 +49,7 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
     {
         if (scope.Signal(name) is { } node)
             return Combination.Of(node);
-        if (scope.Parameters.Contains(name) || name == "pi")
+        if (scope.Parameters.Contains(name) || ParameterScope.IsPi(name))
             return new(scope.Parameters.Value(name));
         (usesS, usesZ) = (usesS || name == "s", usesZ || name == "z");
         return name switch

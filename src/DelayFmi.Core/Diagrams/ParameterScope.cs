@@ -20,6 +20,8 @@ internal sealed class ParameterScope
 
     public IEnumerable<string> Names => declared.Keys;
 
+    public static bool IsPi(string name) => name is "pi" or "π";
+
     public bool Contains(string name) => declared.ContainsKey(name);
 
     public bool DependsOnOthers(Parameter parameter) => parameter.Value.Expression.Names.Any(Contains);
@@ -30,7 +32,7 @@ internal sealed class ParameterScope
             return known;
         if (!declared.TryGetValue(name, out var parameter))
         {
-            return name == "pi"
+            return IsPi(name)
                 ? Math.PI
                 : throw new ModelException(
                     $"unknown parameter '{name}'. {Wording.Suggest(name, Names, "Only numbers and names from [parameters] can stand here.")}"

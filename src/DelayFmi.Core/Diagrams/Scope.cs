@@ -143,10 +143,16 @@ internal sealed class Scope
 
     private int Require(string name, SourceLocation location, string place) =>
         Signal(name)
-        ?? throw new ModelException(
-            $"the signal '{name}' in {place} is never defined. {Wording.Suggest(name, SignalNames, $"Add an equation {name} = …, or remove it.")}",
-            location
-        );
+        ?? throw new ModelException($"the signal '{name}' in {place} is never defined. {Remedy(name)}", location);
+
+    /// <summary>TOML reads x = { valeu = 1 } as it reads x.valeu = 1, so that slip arrives as the name of a signal.</summary>
+    private string Remedy(string name)
+    {
+        var dot = name.LastIndexOf('.');
+        return dot > 0 && Signal(name[..dot]) is not null
+            ? Wording.Suggest(name[(dot + 1)..], ["value", "history"], "Remove it.")
+            : Wording.Suggest(name, SignalNames, $"Add an equation {name} = …, or remove it.");
+    }
 
     private void CheckName(string name, SourceLocation location)
     {

@@ -12,6 +12,9 @@ internal static class DocumentJson
     private const string FileKey = "$file";
     private const int MostDepth = 4 * Limits.Nesting;
 
+    /// <summary>What a model file may have, and as much again for the controllers that were designed from it.</summary>
+    private const int MostValues = 2 * Limits.ModelParts;
+
     /// <param name="document">What to write.</param>
     /// <param name="attach">Takes a file along, and returns its path relative to the JSON.</param>
     public static byte[] Write(TableEntry document, Func<FileEntry, string> attach)
@@ -19,15 +22,19 @@ internal static class DocumentJson
         var buffer = new ArrayBufferWriter<byte>();
         using (var writer = new Utf8JsonWriter(buffer, new() { Indented = true, NewLine = "\n" }))
             Write(writer, document, attach);
-        return buffer.WrittenSpan.ToArray();
+        return buffer.WrittenCount <= Limits.DescriptionBytes
+            ? buffer.WrittenSpan.ToArray()
+            : throw new ModelException($"the model takes more than {Limits.DescriptionBytes >> 20} MiB in an FMU. Split it.");
     }
 
     public static TableEntry Read(byte[] json, string folder)
     {
         try
         {
-            using var parsed = JsonDocument.Parse(json, new() { MaxDepth = MostDepth });
-            return Read(parsed.RootElement, "", folder).AsTable();
+            var reader = new Utf8JsonReader(json, new() { MaxDepth = MostDepth });
+            var room = MostValues;
+            reader.Read();
+            return Read(ref reader, "", folder, ref room).AsTable();
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException or FormatException)
         {
@@ -69,25 +76,33 @@ internal static class DocumentJson
         }
     }
 
-    private static Entry Read(JsonElement element, string key, string folder)
+    /// <summary>Reads the value that begins at the present token.</summary>
+    private static Entry Read(ref Utf8JsonReader reader, string key, string folder, ref int room)
     {
-        Entry entry = element.ValueKind switch
+        if (--room < 0)
+            throw new ModelException($"{FileName} has more than {MostValues} values. Export a smaller model.");
+        switch (reader.TokenType)
         {
-            JsonValueKind.String => new TextEntry(element.GetString()!),
-            JsonValueKind.Number => new NumberEntry(element.GetDouble()),
-            JsonValueKind.Array => new ListEntry([.. element.EnumerateArray().Select(item => Read(item, key, folder))]),
-            JsonValueKind.Object when element.TryGetProperty(FileKey, out var path) => new FileEntry(
-                Path.Join(folder, path.GetString())
-            ),
-            JsonValueKind.Object => new TableEntry(
-                new(
-                    element
-                        .EnumerateObject()
-                        .Select(member => KeyValuePair.Create(member.Name, Read(member.Value, member.Name, folder)))
-                )
-            ),
-            _ => new FlagEntry(element.GetBoolean()),
-        };
-        return entry with { Key = key };
+            case JsonTokenType.String:
+                return new TextEntry(reader.GetString()!) { Key = key };
+            case JsonTokenType.Number:
+                return new NumberEntry(reader.GetDouble()) { Key = key };
+            case JsonTokenType.StartArray:
+                var items = new List<Entry>();
+                while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
+                    items.Add(Read(ref reader, key, folder, ref room));
+                return new ListEntry(items) { Key = key };
+            case JsonTokenType.StartObject:
+                var table = new TableEntry([]) { Key = key };
+                while (reader.Read() && reader.TokenType != JsonTokenType.EndObject)
+                {
+                    var name = reader.GetString()!;
+                    reader.Read();
+                    table.Members.Add(name, Read(ref reader, name, folder, ref room));
+                }
+                return table[FileKey] is { } path ? new FileEntry(Path.Join(folder, path.AsText())) { Key = key } : table;
+            default:
+                return new FlagEntry(reader.GetBoolean()) { Key = key };
+        }
     }
 }

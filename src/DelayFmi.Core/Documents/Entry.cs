@@ -43,11 +43,10 @@ internal abstract record Entry
     public T[,] AsMatrix<T>(Func<Entry, T> cell)
     {
         var rows = AsList().All(row => row is ListEntry) ? AsList() : [this];
-        if (rows.FirstOrDefault(row => row.AsList().Count != rows[0].AsList().Count) is { } ragged)
-            throw ragged.Error(
-                $"the rows of '{Key}' differ in length. Give each {Wording.Count(rows[0].AsList().Count, "value")}."
-            );
-        return Matrices.Build(rows.Count, rows.Count == 0 ? 0 : rows[0].AsList().Count, (i, j) => cell(rows[i].AsList()[j]));
+        var width = rows.Count == 0 ? 0 : rows[0].AsList().Count;
+        if (rows.FirstOrDefault(row => row.AsList().Count != width) is { } ragged)
+            throw ragged.Error($"the rows of '{Key}' differ in length. Give each {Wording.Count(width, "value")}.");
+        return Matrices.Build(rows.Count, width, (i, j) => cell(rows[i].AsList()[j]));
     }
 }
 
@@ -60,7 +59,11 @@ internal sealed record FlagEntry(bool Value) : Entry;
 internal sealed record ListEntry(IReadOnlyList<Entry> Items) : Entry;
 
 /// <summary>Another file that the model needs. It travels with an exported FMU.</summary>
-internal sealed record FileEntry(string Path) : Entry;
+internal sealed record FileEntry(string Path) : Entry
+{
+    /// <summary>Whether it is an FMU, and not a file of inputs.</summary>
+    public bool IsFmu { get; init; }
+}
 
 internal sealed record TableEntry(OrderedDictionary<string, Entry> Members) : Entry
 {
@@ -83,13 +86,9 @@ internal sealed record TableEntry(OrderedDictionary<string, Entry> Members) : En
     {
         if (Members.Values.FirstOrDefault(member => !keys.Contains(member.Key)) is not { } unknown)
             return this;
-        var misplaced = unknown.Key is "equations" or "sample_time" or "outputs"
-            ? " Top-level keys must stand above the first [table]."
-            : "";
-        throw unknown.Error(
-            $"unknown key '{unknown.Key}'. "
-                + Wording.Suggest(unknown.Key, keys, $"The keys here are {Wording.List(keys)}.{misplaced}")
-        );
+        var misplaced = unknown.Key is "equations" or "sample_time" or "outputs";
+        var remedy = $"The keys here are {Wording.List(keys)}.{(misplaced ? " Top-level keys must stand above the first [table]." : "")}";
+        throw unknown.Error($"unknown key '{unknown.Key}'. {Wording.Suggest(unknown.Key, keys, remedy)}");
     }
 
     /// <summary>A copy in which the key has that entry, or is absent.</summary>

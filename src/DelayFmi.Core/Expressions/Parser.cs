@@ -13,22 +13,7 @@ internal sealed class Parser
     private int depth;
     private int parts;
 
-    // The signs that a paste from a paper or a word processor brings along mean what they look like.
-    private Parser(string source) =>
-        text = string.Concat(
-                source.Select(c =>
-                    c switch
-                    {
-                        '−' or '–' or '—' or '‐' or '‑' => "-",
-                        '×' or '·' or '⋅' or '∗' => "*",
-                        '²' => "^2",
-                        '³' => "^3",
-                        '\u200B' or '\uFEFF' => " ",
-                        _ => c.ToString(),
-                    }
-                )
-            )
-            .Replace("**", "^", StringComparison.Ordinal);
+    private Parser(string source) => text = PastedText.Plain(source);
 
     private char Next
     {
@@ -50,6 +35,7 @@ internal sealed class Parser
     {
         var parser = new Parser(text);
         var left = parser.Sum();
+        parser.parts = 0;
         if (!parser.Take('='))
             throw parser.Unexpected("An equation reads y = … or der(x) = ….");
         return (left, parser.Finish(parser.Sum()));
@@ -70,18 +56,17 @@ internal sealed class Parser
 
     private static bool ContinuesName(char c) => char.IsLetterOrDigit(c) || c is '_' or >= '₀' and <= '₉';
 
-    private Expression Finish(Expression expression) =>
-        Next == '\0' && position == text.Length
-            ? expression
-            : throw Unexpected(
-                Next switch
-                {
-                    ')' => "Remove it, or add the matching '('.",
-                    ',' => "Write decimals with a point.",
-                    '=' => "Write one equation in each string.",
-                    _ => "An operator is missing: write products with *, as in 2*s.",
-                }
-            );
+    private Expression Finish(Expression expression)
+    {
+        var remedy = Next switch
+        {
+            ')' => "Remove it, or add the matching '('.",
+            ',' => "Write decimals with a point.",
+            '=' => "Write one equation in each string.",
+            _ => "An operator is missing: write products with *, as in 2*s.",
+        };
+        return position == text.Length ? expression : throw Unexpected(remedy);
+    }
 
     private Expression Sum() => Chain('+', '-', Product);
 
@@ -97,12 +82,10 @@ internal sealed class Parser
 
     private Expression Signed()
     {
-        if (++depth > Limits.Nesting || ++parts > Limits.ExpressionParts)
-        {
-            throw new ModelException(
-                $"it nests more than {Limits.Nesting} deep or has more than {Limits.ExpressionParts} parts. Split it into several equations."
-            );
-        }
+        if (++depth > Limits.Nesting)
+            throw new ModelException($"it nests more than {Limits.Nesting} deep. Split it into several equations.");
+        if (++parts > Limits.ExpressionParts)
+            throw new ModelException($"it has more than {Limits.ExpressionParts} parts. Split it into several equations.");
         var result =
             Take('-') ? new Chain([('-', Signed())])
             : Take('+') ? Signed()
@@ -147,10 +130,11 @@ internal sealed class Parser
     {
         var start = position++;
         while (At(position) != '\'' || At(position + 1) == '\'')
-            position +=
-                position >= text.Length ? throw Unexpected("A quoted name needs its closing '.")
-                : At(position) == '\'' ? 2
-                : 1;
+        {
+            if (position >= text.Length)
+                throw Unexpected("A quoted name needs its closing '.");
+            position += At(position) == '\'' ? 2 : 1;
+        }
         return Unquote(text[start..++position]) ?? throw Unexpected("A quoted name must not be empty.");
     }
 
@@ -159,20 +143,17 @@ internal sealed class Parser
         var start = position;
         while (char.IsAsciiDigit(At(position)) || At(position) == '.')
             position++;
-        if (
-            At(position) is 'e' or 'E'
-            && position + (At(position + 1) is '+' or '-' ? 2 : 1) is var digits
-            && char.IsAsciiDigit(At(digits))
-        )
+        var exponent = position + (At(position + 1) is '+' or '-' ? 2 : 1);
+        if (At(position) is 'e' or 'E' && char.IsAsciiDigit(At(exponent)))
         {
-            for (position = digits; char.IsAsciiDigit(At(position));)
+            position = exponent;
+            while (char.IsAsciiDigit(At(position)))
                 position++;
         }
-        return
-            double.TryParse(text.AsSpan(start..position), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-            && double.IsFinite(value)
+        var digits = text[start..position];
+        return double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
             ? new(value)
-            : throw new ModelException($"'{text[start..position]}' is not a finite number. Write it like 0.25 or 2.5e-1.");
+            : throw new ModelException($"'{Wording.Cut(digits)}' is not a finite number. Write it like 0.25 or 2.5e-1.");
     }
 
     private Expression Close(Expression inner) => Take(')') ? inner : throw Unexpected("A ')' or an operator is missing.");

@@ -5,10 +5,12 @@ namespace DelayFmi.Import;
 /// <summary>The attributes of a modelDescription.xml, read with errors that name the line.</summary>
 internal sealed class DescriptionXml(string file, Element root)
 {
+    private readonly Dictionary<Element, (string Name, long Value)[]> itemsByType = [];
+
     public Element Root => root;
 
-    public static string? Text(Element? element, string attribute, bool keepEmpty = false) =>
-        element?.Attributes.GetValueOrDefault(attribute) is { } text && (keepEmpty || text.Length > 0) ? text : null;
+    /// <summary>An attribute; null if it is absent or empty.</summary>
+    public static string? Text(Element? element, string attribute) => element?.Attribute(attribute) is [_, ..] text ? text : null;
 
     public static string[] Words(string list) => list.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
@@ -17,7 +19,7 @@ internal sealed class DescriptionXml(string file, Element root)
         root.All(section).SelectMany(found => name is null ? found.Children : found.All(name));
 
     public string Required(Element element, string attribute) =>
-        Text(element, attribute, keepEmpty: true) ?? throw Error(element, $"<{element.Name}> has no {attribute}");
+        element.Attribute(attribute) ?? throw Error(element, $"<{element.Name}> has no {attribute}");
 
     public double? Number(Element? element, string attribute) =>
         Text(element, attribute) is { } text ? Parse(element!, attribute, text) : null;
@@ -31,11 +33,12 @@ internal sealed class DescriptionXml(string file, Element root)
             : throw Error(element, $"the variable '{Text(element, "name")}' has no valid valueReference");
 
     /// <summary>The name and the items of the enumeration that a variable declares as its type.</summary>
-    public (string Name, (string Name, long Value)[] Items) Enumeration(Element variable, Element type) =>
-        (
-            Required(variable, "declaredType"),
-            [.. type.All("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))]
-        );
+    public (string Name, (string Name, long Value)[] Items) Enumeration(Element variable, Element type)
+    {
+        if (!itemsByType.TryGetValue(type, out var items))
+            itemsByType[type] = items = [.. type.All("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))];
+        return (Required(variable, "declaredType"), items);
+    }
 
     public T Choice<T>(Element element, string attribute, T otherwise)
         where T : struct, Enum =>

@@ -10,27 +10,13 @@ public sealed class Fmu
     private Fmu(FmuArchive archive)
     {
         Archive = archive;
-        var xml = archive.Read("modelDescription.xml")
+        var xml = archive.Read("modelDescription.xml", Limits.DescriptionBytes)
             ?? throw new ModelException(
                 "it has no modelDescription.xml at its top, so it is no FMU. Check the path, or export it again.",
                 new(Path)
             );
         Description = ModelDescriptionReader.Read(xml, Path);
-        Platforms =
-        [
-            .. archive
-                .List()
-                .Select(name => name.Split('/'))
-                .Where(parts =>
-                    parts is ["binaries", _, var file]
-                    && (
-                        Description.ModelIdentifier is null
-                        || System.IO.Path.GetFileNameWithoutExtension(file) == Description.ModelIdentifier
-                    )
-                )
-                .Select(parts => parts[1])
-                .Distinct(),
-        ];
+        Platforms = [.. archive.List().Select(PlatformOf).OfType<string>().Distinct()];
     }
 
     /// <summary>Where it was opened from.</summary>
@@ -97,4 +83,11 @@ public sealed class Fmu
 
     internal string Folder(Platform platform) =>
         Platforms.Contains(platform.Fmi3Folder) || Description.IsFmi3 ? platform.Fmi3Folder : platform.Fmi2Folder;
+
+    /// <summary>The folder of a file that is the FMU's library; null for any other file.</summary>
+    private string? PlatformOf(string name) =>
+        name.Split('/') is ["binaries", var folder, var file]
+        && (Description.ModelIdentifier is null || System.IO.Path.GetFileNameWithoutExtension(file) == Description.ModelIdentifier)
+            ? folder
+            : null;
 }

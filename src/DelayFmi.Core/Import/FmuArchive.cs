@@ -4,11 +4,15 @@ using ICSharpCode.SharpZipLib.Zip;
 
 namespace DelayFmi.Import;
 
+/// <summary>A file of an FMU, while the FMU is open.</summary>
+/// <param name="Name">Its path inside, with forward slashes.</param>
+/// <param name="Size">The number of bytes that it unpacks to.</param>
+/// <param name="Read">Hands its contents over, piece by piece.</param>
+internal sealed record PackedFile(string Name, long Size, Action<Action<ReadOnlySpan<byte>>> Read);
+
 /// <summary>The files of an FMU, zipped or already unpacked. An archive is a stranger's: its names and its sizes are not trusted.</summary>
 internal sealed class FmuArchive(string path)
 {
-    private const int MostFiles = 200_000;
-
     public string Path { get; } = path;
 
     public bool IsUnpacked => Directory.Exists(Path);
@@ -17,106 +21,126 @@ internal sealed class FmuArchive(string path)
     [FeatureSwitchDefinition("DelayFmi.ReadsArchives")]
     private static bool ReadsArchives => !AppContext.TryGetSwitch("DelayFmi.ReadsArchives", out var reads) || reads;
 
-    /// <summary>The paths of the files, with forward slashes.</summary>
+    /// <summary>Refuses more than an FMU may hold.</summary>
+    public static void CheckSize(long files, double bytes, string path)
+    {
+        if (files > Limits.UnpackedFiles || bytes > Limits.UnpackedBytes)
+        {
+            throw new ModelException(
+                $"it unpacks to more than {Limits.UnpackedBytes >> 30} GiB or {Limits.UnpackedFiles} files. "
+                    + "Export it with fewer resources.",
+                new(path)
+            );
+        }
+    }
+
+    /// <summary>The paths of the files.</summary>
     public List<string> List()
     {
         var names = new List<string>();
-        Visit((name, _) => names.Add(name));
+        Visit(file => names.Add(file.Name));
         return names;
     }
 
     /// <summary>One file, or null if there is none of that name.</summary>
-    public byte[]? Read(string wanted)
+    public byte[]? Read(string wanted, long mostBytes)
     {
-        MemoryStream? contents = null;
-        Visit(
-            (name, copyTo) =>
-            {
-                if (name == wanted)
-                    copyTo(contents = new());
-            }
-        );
-        return contents?.ToArray();
+        byte[]? contents = null;
+        Visit(file =>
+        {
+            if (file.Name != wanted)
+                return;
+            if (file.Size > mostBytes)
+                throw Error($"its {wanted} is larger than the limit of {mostBytes >> 20} MiB. Export a smaller model.");
+            using var target = new MemoryStream(contents = new byte[file.Size]);
+            file.Read(target.Write);
+        });
+        return contents;
     }
 
     public void Unpack(string folder) =>
-        Visit(
-            (name, copyTo) =>
-            {
-                var target = System.IO.Path.Join(folder, name);
-                Directory.CreateDirectory(System.IO.Path.GetDirectoryName(target)!);
-                using var file = File.Create(target);
-                copyTo(file);
-                // Some FMUs start programs from their resources, and few archives record who may run what.
-                if (!OperatingSystem.IsWindows())
-                    File.SetUnixFileMode(
-                        file.SafeFileHandle,
-                        UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
-                    );
-            }
-        );
-
-    /// <summary>Calls <paramref name="visit"/> with the name of each file, in order, and a way to copy it.</summary>
-    public void Visit(Action<string, Action<Stream>> visit)
-    {
-        var room = Limits.UnpackedBytes;
-        if (IsUnpacked)
+        Visit(file =>
         {
-            foreach (var file in Directory.GetFiles(Path, "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal))
-                visit(SafeName(System.IO.Path.GetRelativePath(Path, file)), target => Copy(File.OpenRead(file), target));
-            return;
-        }
-        if (!ReadsArchives || !File.Exists(Path))
+            var target = System.IO.Path.Join(folder, file.Name);
+            Directory.CreateDirectory(System.IO.Path.GetDirectoryName(target)!);
+            using var copy = File.Create(target);
+            file.Read(copy.Write);
+
+            // Some FMUs start programs from their resources, and few archives record who may run what.
+            const UnixFileMode Own = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
+            if (!OperatingSystem.IsWindows())
+                File.SetUnixFileMode(copy.SafeFileHandle, Own);
+        });
+
+    /// <summary>Calls <paramref name="visit"/> with each file, in the order of their names. Of two with one name, the later counts.</summary>
+    public void Visit(Action<PackedFile> visit)
+    {
+        if (IsUnpacked)
+            VisitInOrder([.. Directory.EnumerateFiles(Path, "*", SearchOption.AllDirectories).Select(Loose)], visit);
+        else if (ReadsArchives && File.Exists(Path))
+            VisitZip(visit);
+        else
             throw Error("there is no such file. Check the path.");
+    }
+
+    private void VisitZip(Action<PackedFile> visit)
+    {
         try
         {
             using var zip = new ZipFile(File.OpenRead(Path));
-            if (zip.Count > MostFiles || zip.Cast<ZipEntry>().Sum(entry => (double)entry.Size) > room)
-                throw TooLarge();
-            foreach (
-                var entry in zip.Cast<ZipEntry>()
-                    .Where(entry => entry.Name is not [.., '/' or '\\'])
-                    .OrderBy(entry => entry.Name, StringComparer.Ordinal)
-            )
-                visit(SafeName(entry.Name), target => Copy(zip.GetInputStream(entry), target));
+            CheckSize(zip.Count, 0, Path);
+            var entries = zip.Cast<ZipEntry>().Where(entry => entry.Name is not [.., '/' or '\\']);
+            VisitInOrder([.. entries.Select(entry => Packed(entry.Name, entry.Size, () => zip.GetInputStream(entry)))], visit);
         }
         catch (Exception error)
             when (error is SharpZipBaseException or EndOfStreamException or ArgumentException or NotSupportedException)
         {
-            throw new ModelException(
-                $"this is not a whole zip archive ({error.Message}). Copy or export the FMU again.",
-                new(Path),
-                error
-            );
+            throw Damaged(error.Message, error);
         }
+    }
 
-        // An archive can lie about its sizes, so what really comes out is counted too.
-        void Copy(Stream source, Stream target)
+    private void VisitInOrder(PackedFile[] files, Action<PackedFile> visit)
+    {
+        CheckSize(files.Length, files.Sum(file => (double)(ulong)file.Size), Path);
+        foreach (var file in files.Reverse().DistinctBy(file => file.Name).OrderBy(file => file.Name, StringComparer.Ordinal))
+            visit(file);
+    }
+
+    private PackedFile Loose(string file)
+    {
+        var target = File.ResolveLinkTarget(System.IO.Path.GetFullPath(file), returnFinalTarget: true) ?? new FileInfo(file);
+        var size = target is FileInfo { Exists: true } found ? found.Length : 0;
+        return Packed(System.IO.Path.GetRelativePath(Path, file), size, () => File.OpenRead(file));
+    }
+
+    /// <summary>An archive can lie about its sizes, so what really comes out is counted too.</summary>
+    private PackedFile Packed(string name, long size, Func<Stream> open)
+    {
+        return new(SafeName(name), size, Read);
+
+        void Read(Action<ReadOnlySpan<byte>> take)
         {
-            using (source)
-            {
-                var buffer = new byte[1 << 16];
-                for (int count; (count = source.Read(buffer)) > 0; target.Write(buffer, 0, count))
-                {
-                    if ((room -= count) < 0)
-                        throw TooLarge();
-                }
-            }
+            using var source = open();
+            var (buffer, left) = (new byte[Math.Min(size + 1, 1 << 16)], size);
+            while (source.Read(buffer) is > 0 and var count && (left -= count) >= 0)
+                take(buffer.AsSpan(0, count));
+            if (left != 0)
+                throw Damaged($"'{name}' has not the size that is stated for it");
         }
     }
 
     private string SafeName(string name)
     {
         var parts = name.Split('/', '\\');
-        return parts[0].Length == 0 || parts[0].Contains(':', StringComparison.Ordinal) || parts.Contains("..")
-            ? throw Error(
-                $"the entry '{name}' would be written outside the FMU's folder. Do not trust this file; get it again from its maker."
-            )
-            : string.Join('/', parts.Where(part => part is not ("" or ".")));
+        if (parts[0].Length > 0 && !parts[0].Contains(':', StringComparison.Ordinal) && !parts.Contains(".."))
+            return string.Join('/', parts.Where(part => part is not ("" or ".")));
+        throw Error(
+            $"the entry '{name}' would be written outside the FMU's folder. Do not trust this file; get it again from its maker."
+        );
     }
 
-    private ModelException TooLarge() =>
-        Error($"it unpacks to more than {Limits.UnpackedBytes >> 30} GiB or {MostFiles} files. Export it with fewer resources.");
+    private ModelException Damaged(string detail, Exception? inner = null) =>
+        new($"this is not a whole zip archive ({detail}). Copy or export the FMU again.", new(Path), inner);
 
     private ModelException Error(string cause) => new(cause, new(Path));
 }

@@ -6,7 +6,6 @@ namespace DelayFmi.Import;
 /// <summary>Reads modelDescription.xml. What it does not know it ignores, because exporters add attributes of their own.</summary>
 internal static class ModelDescriptionReader
 {
-    private const long MostBytes = 256 << 20;
     private const int MostDefaultSteps = 1000;
 
     /// <param name="xml">The document.</param>
@@ -14,12 +13,7 @@ internal static class ModelDescriptionReader
     public static ModelDescription Read(byte[] xml, string fmu)
     {
         var file = $"{fmu}/modelDescription.xml";
-        return xml.Length <= MostBytes
-            ? Read(new DescriptionXml(file, ElementParser.Parse(xml, file)), fmu)
-            : throw new ModelException(
-                $"it is larger than {MostBytes >> 20} MiB. Export the FMU with fewer variables.",
-                new(file)
-            );
+        return Read(new DescriptionXml(file, ElementParser.Parse(xml, file)), fmu);
     }
 
     private static ModelDescription Read(DescriptionXml xml, string fmu)
@@ -28,12 +22,12 @@ internal static class ModelDescriptionReader
         var version = xml.Required(root, "fmiVersion").Trim();
         if (version is not ['2' or '3', '.', ..])
             throw new ModelException($"this is an FMI {version} FMU. Export it as FMI 2.0 or 3.0 for co-simulation.", new(fmu));
-        var (kind, experiment, isFmi3) = (root.Child("CoSimulation"), root.Child("DefaultExperiment"), version[0] == '3');
+        var isFmi3 = version[0] == '3';
+        var kind = root.Child("CoSimulation");
+        var experiment = root.Child("DefaultExperiment");
         var (start, stop) = (xml.Number(experiment, "startTime"), xml.Number(experiment, "stopTime"));
-        return new(
-            Text(root, "modelName") ?? Path.GetFileNameWithoutExtension(fmu),
-            isFmi3 ? new Fmi3Variables(xml).Read() : Fmi2Variables.Read(xml)
-        )
+        var variables = isFmi3 ? new Fmi3Variables(xml).Read() : new Fmi2Variables(xml).Read();
+        return new(Text(root, "modelName") ?? Path.GetFileNameWithoutExtension(fmu), variables)
         {
             FmiVersion = version,
             Description = Text(root, "description"),

@@ -1,6 +1,7 @@
 using System.Text;
 using DelayFmi.Diagrams;
 using DelayFmi.Files;
+using DelayFmi.Import;
 using ICSharpCode.SharpZipLib.Zip;
 
 namespace DelayFmi.Export;
@@ -14,26 +15,32 @@ internal static class FmuWriter
     {
         if (options.FmiVersion is not (2 or 3))
             throw new ModelException($"there is no export for FMI {options.FmiVersion}. Choose 2 or 3.");
-        var (isFmi3, platforms) = (options.FmiVersion == 3, PlatformChoice.Choose(options.Platforms, [.. model.Circuit.Fmus]));
+        var isFmi3 = options.FmiVersion == 3;
+        var platforms = PlatformChoice.Choose(options.Platforms, [.. model.Circuit.Fmus]);
         var resources = new FmuResources(model);
-        var files = resources.Files.Where(file => !PlatformChoice.IsForOtherPlatform(file.Key, resources.Files.Keys, platforms));
+        var sizes = new Dictionary<string, long>();
+        resources.Visit(file => sizes[file.Name] = file.Size);
+        var wanted = sizes.Keys.Where(name => !PlatformChoice.IsForOtherPlatform(name, sizes.Keys, platforms)).ToHashSet();
+        FmuArchive.CheckSize(wanted.Count, wanted.Sum(name => sizes[name]), path);
         var description = model.Description with
         {
             Token = resources.Token,
             ModelIdentifier = Identifier(model.Description.Name),
             GenerationTool = Tool,
         };
+        var xml = isFmi3 ? ModelDescriptionWriter.Fmi3(description) : ModelDescriptionWriter.Fmi2(description);
         OutputFile.Replace(path, stream =>
         {
             using var zip = new ZipOutputStream(stream) { IsStreamOwner = false, UseZip64 = UseZip64.Off };
-            Add(
-                zip,
-                "modelDescription.xml",
-                isFmi3 ? ModelDescriptionWriter.Fmi3(description) : ModelDescriptionWriter.Fmi2(description)
-            );
+            Add(zip, "modelDescription.xml", xml);
             Add(zip, "documentation/index.html", Encoding.UTF8.GetBytes(DocumentationPage.Render(model)));
-            foreach (var (name, bytes) in files)
-                Add(zip, "resources/" + name, bytes);
+            resources.Visit(file =>
+            {
+                if (!wanted.Contains(file.Name))
+                    return;
+                zip.PutNextEntry(Entry("resources/" + file.Name, file.Size));
+                file.Read(zip.Write);
+            });
             foreach (var platform in platforms)
                 Runtimes.CopyTo(zip, platform, isFmi3, description.ModelIdentifier);
         });

@@ -50,7 +50,7 @@ internal static class Wrapper
                         "plant",
                         Table(
                             ("type", new TextEntry("fmu")),
-                            ("file", new FileEntry(plant.Path)),
+                            ("file", new FileEntry(plant.Path) { IsFmu = true }),
                             ("prefix", new TextEntry("")),
                             ("inputs", Wires(inputs)),
                             ("outputs", Wires(description.Outputs)),

@@ -3,35 +3,64 @@ using DelayFmi.Import;
 
 namespace DelayFmi.Files;
 
-/// <summary>Reads a text file in any of the encodings that editors and spreadsheets save.</summary>
-internal static class TextFile
+/// <summary>A text file in any of the encodings that editors and spreadsheets save. It is kept as bytes, at half the size of a string.</summary>
+internal sealed class TextFile
 {
+    private readonly ArraySegment<byte> bytes;
+    private readonly Encoding encoding;
+
+    private TextFile(string path, ArraySegment<byte> contents)
+    {
+        Path = path;
+        encoding = Detect(contents);
+        bytes = contents.AsSpan().StartsWith(encoding.Preamble) ? contents[encoding.Preamble.Length..] : contents;
+
+        // Old programs end a file with Ctrl-Z, and loggers fill it up with zeros.
+        var (zero, controlZ) = (encoding.GetBytes("\0"), encoding.GetBytes("\u001A"));
+        while (Bytes.EndsWith(zero) || Bytes.EndsWith(controlZ))
+            bytes = bytes[..^zero.Length];
+        if (Bytes is [(byte)'P', (byte)'K', 3, 4, ..])
+            throw new ModelException("this is a zip archive, such as an Excel workbook, and no text. Save it as CSV.", new(path));
+        if (HasZeroCharacter(zero))
+            throw new ModelException("this is not a text file. Check the path, or save it as UTF-8 text.", new(path));
+    }
+
+    public string Path { get; }
+
+    public ReadOnlySpan<byte> Bytes => bytes;
+
+    /// <summary>The whole text, with \n for each line end.</summary>
+    public string Text =>
+        encoding
+            .GetString(Bytes)
+            .TrimStart('\uFEFF')
+            .Replace("\r\r\n", "\n", StringComparison.Ordinal)
+            .Replace("\r\n", "\n", StringComparison.Ordinal)
+            .Replace('\r', '\n');
+
     /// <param name="path">The file.</param>
     /// <param name="mostBytes">The largest size that is accepted.</param>
     /// <param name="namedAt">Where the path was written, if in another file.</param>
-    /// <returns>The text, with \n for each line end.</returns>
-    public static string Read(string path, long mostBytes, SourceLocation namedAt = default)
+    public static TextFile Read(string path, long mostBytes, SourceLocation namedAt = default) =>
+        new(path, ReadBytes(path, mostBytes, namedAt));
+
+    /// <inheritdoc cref="Read"/>
+    public static ArraySegment<byte> ReadBytes(string path, long mostBytes, SourceLocation namedAt)
     {
         try
         {
-            // A pipe has no length to ask for.
-            using var file = Open(path);
-            using var bytes = new MemoryStream();
+            using var file = Open(path, mostBytes);
+
+            // A pipe has no length to ask for, and a device says zero.
+            var length = file.CanSeek ? file.Length : 0;
+            using var contents = new MemoryStream(length <= mostBytes ? (int)length : throw TooLarge());
             var buffer = new byte[1 << 16];
-            for (int count; (count = file.Read(buffer)) > 0; bytes.Write(buffer, 0, count))
+            for (int count; (count = file.Read(buffer)) > 0; contents.Write(buffer, 0, count))
             {
-                if (bytes.Length + count > mostBytes)
-                    throw new ModelException(
-                        $"the file is larger than the limit of {mostBytes >> 20} MiB. Make it smaller.",
-                        new(path)
-                    );
+                if (contents.Length + count > mostBytes)
+                    throw TooLarge();
             }
-            var text = Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length)).TrimStart('\uFEFF').TrimEnd('\u001A', '\0');
-            return text.Contains('\0', StringComparison.Ordinal)
-                ? throw new ModelException("this is not a text file. Check the path, or save it as UTF-8 text.", new(path))
-                : text.Replace("\r\r\n", "\n", StringComparison.Ordinal)
-                    .Replace("\r\n", "\n", StringComparison.Ordinal)
-                    .Replace('\r', '\n');
+            return new(contents.GetBuffer(), 0, (int)contents.Length);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -39,31 +68,44 @@ internal static class TextFile
                 Directory.Exists(path) ? "it is a folder"
                 : File.Exists(path) ? error.Message.TrimEnd('.')
                 : "there is no such file";
-            throw new ModelException($"cannot read '{path}': {cause}. Check the path.", namedAt, error);
+            var remedy = path.Any(char.IsControl) ? "In double quotes a backslash starts an escape: write /." : "Check the path.";
+            throw new ModelException($"cannot read '{path}': {cause}. {remedy}", namedAt, error);
         }
+
+        ModelException TooLarge() =>
+            new($"the file is larger than the limit of {mostBytes >> 20} MiB. Make it smaller.", new(path));
     }
 
+    public TextReader OpenText() =>
+        new StreamReader(new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count), encoding, false, bufferSize: 1 << 14);
+
     /// <summary>An FMU of ours carries the input files of its experiment, so a path may lead into an FMU.</summary>
-    private static Stream Open(string path) =>
-        Path.GetDirectoryName(Path.GetDirectoryName(path)) is { } fmu
+    private static Stream Open(string path, long mostBytes) =>
+        System.IO.Path.GetDirectoryName(System.IO.Path.GetDirectoryName(path)) is { } fmu
         && File.Exists(fmu)
-        && new FmuArchive(fmu).Read(Path.GetRelativePath(fmu, path).Replace('\\', '/')) is { } packed
+        && new FmuArchive(fmu).Read(System.IO.Path.GetRelativePath(fmu, path).Replace('\\', '/'), mostBytes) is { } packed
             ? new MemoryStream(packed)
             : File.OpenRead(path);
 
-    private static string Decode(ReadOnlySpan<byte> bytes)
-    {
-        switch (bytes)
+    /// <summary>By the byte-order mark, or by the zeros of a first character that is ASCII. What is not UTF-8 is Windows-1252.</summary>
+    private static Encoding Detect(ReadOnlySpan<byte> bytes) =>
+        bytes switch
         {
-            case [0xFF, 0xFE, 0, 0, ..]:
-                return Encoding.UTF32.GetString(bytes);
-            case [0xFF, 0xFE, ..] or [not 0, 0, ..]:
-                return Encoding.Unicode.GetString(bytes);
-            case [0xFE, 0xFF, ..] or [0, not 0, ..]:
-                return Encoding.BigEndianUnicode.GetString(bytes);
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        };
+
+    private bool HasZeroCharacter(byte[] zero)
+    {
+        for (var at = 0; Bytes[at..].IndexOf(zero) is >= 0 and var distance; at += distance + 1)
+        {
+            if ((at + distance) % zero.Length == 0)
+                return true;
         }
-        return System.Text.Unicode.Utf8.IsValid(bytes)
-            ? Encoding.UTF8.GetString(bytes)
-            : CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
+        return false;
     }
 }

@@ -9,11 +9,11 @@ namespace DelayFmi.ModelFiles;
 /// <summary>Reads a model file and the models that it includes into one document, and finds the other files that it names.</summary>
 internal sealed class ModelFileReader
 {
-    private const int DeepestInclusion = 20;
-
     /// <summary>The files that are being read, outermost first.</summary>
     private readonly List<string> open = [];
     private int included;
+    private long bytes;
+    private int parts;
 
     public static Diagram Load(string path) => new(PredictorBlocks.Expand(new ModelFileReader().Read(path, default), _ => null));
 
@@ -24,75 +24,84 @@ internal sealed class ModelFileReader
 
     private TableEntry Read(string path, SourceLocation namedAt)
     {
-        var text = TextFile.Read(path, Limits.ModelFileBytes, namedAt);
+        var file = TextFile.Read(path, Limits.ModelFileBytes, namedAt);
+        if ((bytes += file.Bytes.Length) > Limits.IncludedBytes)
+            throw new ModelException($"the included files come to more than {Limits.IncludedBytes >> 20} MiB. Split the model.", namedAt);
         if (open.FindIndex(other => Identity(other) == Identity(path)) is >= 0 and var first)
         {
-            throw new ModelException(
-                $"the files include each other in a cycle: {string.Join(" → ", open[first..].Append(path).Select(Path.GetFileName))}. "
-                    + "Remove one of these blocks.",
-                namedAt
-            );
+            var cycle = string.Join(" → ", open[first..].Append(path).Select(Path.GetFileName));
+            throw new ModelException($"the files include each other in a cycle: {cycle}. Remove one of these blocks.", namedAt);
         }
-        if (open.Count == DeepestInclusion || ++included > Limits.IncludedModels)
-            throw new ModelException(
-                $"models are included more than {DeepestInclusion} deep or {Limits.IncludedModels} times. Flatten the model.",
-                namedAt
-            );
-        return Resolve(text, path);
+        return Resolve(file.Text, path);
 
         static string Identity(string file) => Path.GetFullPath(OutputFile.Resolve(file));
     }
 
     private TableEntry Resolve(string text, string path)
     {
-        var document = new TomlReader(path).Read(text);
+        var toml = new TomlReader(path, parts);
+        var document = toml.Read(text);
+        parts = toml.Parts;
         document.Members.TryAdd("name", new TextEntry(Path.GetFileNameWithoutExtension(path)) { Key = "name" });
         open.Add(path);
         foreach (var block in document.Section("blocks").Select(entry => entry.AsTable()))
         {
-            // Only the outermost experiment counts.
-            if (block["file"] is { } file && block["type"] is TextEntry { Value: "model" or "predictor" })
-                block.Members["file"] = Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
-            if (block["file"] is TextEntry packed && block["type"] is TextEntry { Value: "fmu" })
-                block.Members["file"] = Attach(packed);
-            if (block["trace"] is TextEntry trace && block["type"] is TextEntry { Value: "network" })
-                block.Members["trace"] = ReadTrace(Beside(trace), trace);
+            switch ((block["type"] as TextEntry)?.Value)
+            {
+                case "model" or "predictor" when block["file"] is { } model:
+                    block.Members["file"] = Include(model);
+                    break;
+                case "fmu" when block["file"] is TextEntry fmu:
+                    block.Members["file"] = Attach(fmu) with { IsFmu = true };
+                    break;
+                case "network" when block["trace"] is TextEntry trace:
+                    block.Members["trace"] = ReadTrace(trace);
+                    break;
+            }
         }
         if (document["experiment"] is TableEntry experiment && experiment["inputs"] is { } inputs)
-        {
-            experiment.Members["inputs"] = inputs is TableEntry table
-                ? table.Members.Values.Aggregate(table, (sofar, input) =>
-                    IsCsv(input) ? sofar.With(input.Key, Attach(input)) : sofar
-                )
-                : Attach(inputs);
-        }
+            experiment.Members["inputs"] = AttachInputs(inputs);
         open.RemoveAt(open.Count - 1);
         return document;
-
-        string Beside(Entry file) => Path.Combine(Path.GetDirectoryName(path) ?? "", file.AsText().Replace('\\', '/'));
-
-        FileEntry Attach(Entry file) => new(Beside(file)) { Key = file.Key, Location = file.Location };
     }
 
-    private static bool IsCsv(Entry input) =>
-        input is TextEntry text && Path.GetExtension(text.Value).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+    private TableEntry Include(Entry file)
+    {
+        if (open.Count > Limits.InclusionDepth || ++included > Limits.IncludedModels)
+            throw file.Error($"models are included more than {Limits.InclusionDepth} deep or {Limits.IncludedModels} times. Flatten the model.");
+
+        // Only the outermost experiment counts.
+        return Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
+    }
+
+    /// <summary>One file for all inputs, or a table in which each may have its own.</summary>
+    private Entry AttachInputs(Entry inputs)
+    {
+        if (inputs is not TableEntry table)
+            return Attach(inputs);
+        foreach (var input in table.Members.Values.Where(IsCsv).ToList())
+            table.Members[input.Key] = Attach(input);
+        return table;
+
+        static bool IsCsv(Entry input) =>
+            input is TextEntry text && Path.GetExtension(text.Value).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+    }
 
     /// <summary>The latencies of a recorded link, one for each packet.</summary>
-    private static ListEntry ReadTrace(string path, Entry named)
+    private ListEntry ReadTrace(Entry file)
     {
-        var table = CsvTable.Read(path, named.Location, fewestColumns: 1);
-        var column =
-            table.Find("latency") is >= 0 and var found ? found
-            : table.Names.Length == 1 ? 0
-            : throw table.Error(
-                table.HeaderLine,
-                "no column is named 'latency'. Give that name to the one with a latency for each packet."
-            );
-        var (above, below) = TimeAxis.Scale(table.Unit(column));
-        return new([.. new CsvNumbers(table).Column(column).Select(latency => new NumberEntry(latency * above / below))])
-        {
-            Key = named.Key,
-            Location = named.Location,
-        };
+        var table = CsvTable.Read(Beside(file), file.Location, fewestColumns: 1);
+        var column = table.Names.Length == 1 ? 0 : table.Find("latency");
+        if (column < 0)
+            throw table.Error(table.HeaderLine, "no column is named 'latency'. Give that name to the one with a latency for each packet.");
+        if ((parts += table.Lines.Count) > Limits.ModelParts)
+            throw file.Error($"with this trace the model has more than {Limits.ModelParts} keys, values and operators. Shorten it.");
+        var unit = TimeUnit.Of(table, column);
+        var latencies = new CsvNumbers(table).Column(column).Select(latency => new NumberEntry(unit.ToSeconds(latency)));
+        return new([.. latencies]) { Key = file.Key, Location = file.Location };
     }
+
+    private FileEntry Attach(Entry file) => new(Beside(file)) { Key = file.Key, Location = file.Location };
+
+    private string Beside(Entry file) => Path.Combine(Path.GetDirectoryName(open[^1]) ?? "", file.AsText().Replace('\\', '/'));
 }

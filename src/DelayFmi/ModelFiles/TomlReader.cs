@@ -1,118 +1,193 @@
+using System.Text;
+using System.Text.RegularExpressions;
 using DelayFmi.Documents;
 using Tomlyn;
 using Tomlyn.Parsing;
-using Tomlyn.Syntax;
 
 namespace DelayFmi.ModelFiles;
 
-/// <summary>Reads TOML into entries that know their lines.</summary>
-internal sealed class TomlReader(string file)
+/// <summary>
+/// Reads TOML into entries that know their lines. It takes Tomlyn's events and not its syntax tree, which costs a kilobyte for
+/// each value and takes two keys for the same if their hashes are.
+/// </summary>
+/// <param name="file">What messages call the text.</param>
+/// <param name="partsBefore">What the model's other files have used of <see cref="Limits.ModelParts"/>.</param>
+internal sealed partial class TomlReader(string file, int partsBefore = 0)
 {
+    private const string Pasted = "[“”„″‘’−–\u00A0\u2002-\u200B\u202F\u3000\uFEFF]";
+
+    /// <summary>The keys, values and operators of the model so far.</summary>
+    public int Parts { get; private set; }
+
+    /// <summary>Quotes, minus signs and spaces from a word processor are mended only if they break the file: a description may want them.</summary>
     public TableEntry Read(string text)
     {
-        var document = Parse(text);
-        // Quotes, minus signs and spaces from a word processor are mended only if they break the file, since they may be wanted in a description.
-        if (document.HasErrors && Parse(string.Concat(text.Select(Straighten))) is { HasErrors: false } mended)
-            document = mended;
-        if (document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } error)
-            throw NotToml(error.Message, error.Span.Start.Line + 1);
-
-        var root = new TableEntry([]) { Key = "the model", Location = new(file, 1) };
-        Fill(root, document.KeyValues);
-        foreach (var table in document.Tables)
+        (TomlException Error, string Text)? furthest = null;
+        foreach (var attempt in Attempts(text).Distinct())
         {
-            var path = Path(table.Name!);
-            var parent = Descend(root, path[..^1], table);
-            if (table is not TableArraySyntax)
+            try
             {
-                Fill(Descend(parent, path[^1..], table), table.Items);
-                continue;
+                return Parse(attempt);
             }
-            var item = Fill(Place(new TableEntry([]), path[^1], table), table.Items);
-            parent.Members[path[^1]] = Place(new ListEntry([.. parent[path[^1]]?.AsList() ?? [], item]), path[^1], table);
+            catch (TomlException error)
+            {
+                if (furthest is null || error.Line >= furthest.Value.Error.Line)
+                    furthest = (error, attempt);
+            }
         }
+        throw NotToml(furthest!.Value.Error, furthest.Value.Text);
+    }
+
+    private static IEnumerable<string> Attempts(string text)
+    {
+        yield return text;
+        yield return QuoteKeys(StringOrPasted().Replace(text, Straighten));
+        yield return QuoteKeys(AnyPasted().Replace(text, Straighten));
+    }
+
+    /// <summary>TOML wants quotes around a key with a Greek letter in it, but an equation has none around that name.</summary>
+    private static string QuoteKeys(string text) =>
+        StringOrWord().Replace(text, match => match.Groups["word"].Success && !Ascii.IsValid(match.ValueSpan) ? $"'{match}'" : match.Value);
+
+    private static string Straighten(Match match) =>
+        match.ValueSpan switch
+        {
+            "“" or "”" or "„" or "″" => "\"",
+            "‘" or "’" => "'",
+            "−" or "–" => "-",
+            [_] => " ",
+            _ => match.Value,
+        };
+
+    private TableEntry Parse(string text)
+    {
+        Parts = partsBefore;
+        var parser = TomlParser.Create(text, new TomlParserOptions { DecodeScalars = true }, new() { MaxDepth = 2 * Limits.Nesting });
+        while (Next(parser) != TomlParseEventKind.StartTable) { }
+        var root = new TableEntry([]) { Key = "the model", Location = new(file, 1) };
+        Fill(root, parser, depth: 1);
         return root;
     }
 
-    private static char Straighten(char c) =>
-        c switch
-        {
-            '“' or '”' or '„' or '″' => '"',
-            '‘' or '’' => '\'',
-            '−' or '–' => '-',
-            '\u00A0' or '\u202F' or '\u2009' or '\u200B' or '\u3000' or '\uFEFF' => ' ',
-            _ => c,
-        };
+    private static TomlParseEventKind Next(TomlParser parser) =>
+        parser.MoveNext() ? parser.Current.Kind : throw new TomlException("the file ends too early");
 
-    private static string[] Path(KeySyntax key) =>
-        [
-            .. key
-                .DotKeys.Select(item => item.Key)
-                .Prepend(key.Key)
-                .Select(part => (part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value) ?? ""),
-        ];
-
-    private DocumentSyntax Parse(string text)
+    private void Fill(TableEntry table, TomlParser parser, int depth)
     {
-        try
+        while (Next(parser) == TomlParseEventKind.PropertyName)
         {
-            return SyntaxParser.Parse(text, file, validate: true);
-        }
-        catch (TomlException error)
-        {
-            throw NotToml(error.Diagnostics.Count > 0 ? error.Diagnostics[0].Message : error.Message, error.Line ?? 1);
-        }
-    }
+            var key = parser.GetPropertyName();
+            var location = new SourceLocation(file, parser.Current.Line);
+            Count(1, depth, location);
+            Next(parser);
 
-    private ModelException NotToml(string cause, int line) =>
-        new(
-            $"this is not valid TOML: {cause.TrimEnd('.')}. Check the quotes, commas and brackets here, and that each key stands once.",
-            new(file, line)
-        );
-
-    private TableEntry Fill(TableEntry table, IEnumerable<KeyValueSyntax> pairs)
-    {
-        foreach (var pair in pairs)
-        {
-            var path = Path(pair.Key!);
-            var entry = Value(pair.Value!, path[^1]);
-            if (!Descend(table, path[..^1], pair).Members.TryAdd(path[^1], entry))
-                throw entry.Error($"the key '{path[^1]}' stands twice. Remove one.");
-        }
-        return table;
-    }
-
-    private TableEntry Descend(TableEntry table, string[] path, SyntaxNode at)
-    {
-        if (path.Length > Limits.Nesting)
-            throw NotToml($"a key has more than {Limits.Nesting} parts", at.Span.Start.Line + 1);
-        foreach (var key in path)
-        {
-            table.Members.TryAdd(key, Place(new TableEntry([]), key, at));
-            table = (table[key] is ListEntry { Items: [.., var last] } ? last : table[key]!).AsTable();
-        }
-        return table;
-    }
-
-    private Entry Value(ValueSyntax value, string key) =>
-        Place<Entry>(
-            value switch
+            // Headers and dotted keys open a table or a list that has no bracket of its own, and may open it again.
+            var isImplied = parser.Current.Line == 0;
+            switch (table[key], parser.Current.Kind)
             {
-                StringValueSyntax text => new TextEntry(text.Value ?? ""),
-                IntegerValueSyntax whole => new NumberEntry(whole.Value),
-                FloatValueSyntax real => new NumberEntry(real.Value),
-                BooleanValueSyntax flag => new FlagEntry(flag.Value),
-                ArraySyntax list => new ListEntry([.. list.Items.Select(item => Value(item.Value!, key))]),
-                InlineTableSyntax table => Fill(new([]), table.Items.Select(item => item.KeyValue!)),
-                _ => throw new ModelException(
-                    $"'{key}' is a date or a time of day. Give a number of seconds, or text in quotes.",
-                    new(file, value.Span.Start.Line + 1)
-                ),
-            },
-            key,
-            value
-        );
+                case (null, _):
+                    table.Members[key] = Value(parser, key, location, depth);
+                    break;
+                case (TableEntry earlier, TomlParseEventKind.StartTable) when isImplied:
+                    Fill(earlier, parser, depth + 1);
+                    break;
+                case (ListEntry { Items: [.., TableEntry last] }, TomlParseEventKind.StartTable) when isImplied:
+                    Fill(last, parser, depth + 1);
+                    break;
+                case (ListEntry { Items: List<Entry> items }, TomlParseEventKind.StartArray) when isImplied:
+                    Fill(items, parser, key, location, depth + 1);
+                    break;
+                default:
+                    throw new ModelException(
+                        $"the key '{key}' stands twice, here and on line {table[key]!.Location.Line}. Remove one.",
+                        location
+                    );
+            }
+        }
+    }
 
-    private T Place<T>(T entry, string key, SyntaxNode at)
-        where T : Entry => entry with { Key = key, Location = new(file, at.Span.Start.Line + 1) };
+    private void Fill(List<Entry> items, TomlParser parser, string key, SourceLocation around, int depth)
+    {
+        while (Next(parser) != TomlParseEventKind.EndArray)
+            items.Add(Value(parser, key, around, depth));
+    }
+
+    private Entry Value(TomlParser parser, string key, SourceLocation around, int depth)
+    {
+        var current = parser.Current;
+        var location = current.Line > 0 ? new(file, current.Line) : around;
+        Count(1, depth, location);
+        switch (current.Kind)
+        {
+            case TomlParseEventKind.StartTable:
+                var table = new TableEntry([]) { Key = key, Location = location };
+                Fill(table, parser, depth + 1);
+                return table;
+            case TomlParseEventKind.StartArray:
+                var items = new List<Entry>();
+                Fill(items, parser, key, location, depth + 1);
+                return new ListEntry(items) { Key = key, Location = location };
+            case TomlParseEventKind.String:
+                var text = parser.GetString();
+                Count(Operator().Count(text), depth, location);
+                return new TextEntry(text) { Key = key, Location = location };
+            case TomlParseEventKind.Integer:
+                return new NumberEntry(current.GetInt64()) { Key = key, Location = location };
+            case TomlParseEventKind.Float:
+                return new NumberEntry(current.GetDouble()) { Key = key, Location = location };
+            case TomlParseEventKind.Boolean:
+                return new FlagEntry(current.GetBoolean()) { Key = key, Location = location };
+            default:
+                throw new ModelException($"'{key}' is a date or a time of day. Give a number of seconds, or text in quotes.", location);
+        }
+    }
+
+    private void Count(int parts, int depth, SourceLocation location)
+    {
+        if (depth > Limits.Nesting)
+            throw new ModelException($"tables and lists nest more than {Limits.Nesting} deep. Flatten them.", location);
+        if ((Parts += parts) > Limits.ModelParts)
+            throw new ModelException($"the model has more than {Limits.ModelParts} keys, values and operators. Split it.", location);
+    }
+
+    private ModelException NotToml(TomlException error, string text)
+    {
+        var line = Math.Max(1, error.Line ?? 1);
+        var cause = (error.Diagnostics.Count > 0 ? error.Diagnostics[0].Message : error.Message).Split(". ")[0].TrimEnd('.');
+        var remedy = Slip().Match(Line(text, line)).Groups switch
+        {
+            var slip when slip["comma"].Success => "Write decimals with a point.",
+            var slip when slip["point"].Success => "Write a digit on both sides of a decimal point, as in 0.5 or 2.0.",
+            var slip when slip["matrix"].Success => "Write a list as [1, 2], and a matrix as [[1, 2], [3, 4]].",
+            var slip when slip["backslash"].Success => "Write paths with /, or in single quotes.",
+            _ => "Check the quotes, commas and brackets here. Text and expressions stand in quotes.",
+        };
+        return new($"this is not valid TOML: {cause}. {remedy}", new(file, line), error);
+    }
+
+    private static string Line(string text, int number)
+    {
+        foreach (var line in text.AsSpan().Split('\n'))
+        {
+            if (--number == 0)
+                return Wording.Cut(text[line]);
+        }
+        return "";
+    }
+
+    [GeneratedRegex(@"[-+*/^,−×·]")]
+    private static partial Regex Operator();
+
+    [GeneratedRegex(Pasted)]
+    private static partial Regex AnyPasted();
+
+    /// <summary>A string in plain quotes is matched as a whole, so that what is pasted into it stays.</summary>
+    [GeneratedRegex("\"[^\"\n]*\"|" + Pasted)]
+    private static partial Regex StringOrPasted();
+
+    [GeneratedRegex(""" "[^"\n]*" | '[^'\n]*' | (?<![\w₀-₉])(?<word>(?>[\w₀-₉]+))(?=[\x20\t]*[=.\]]) """, RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex StringOrWord();
+
+    [GeneratedRegex(@"(?<comma>=\s*-?\d+,\d)|(?<point>[=\[,]\s*-?(\.\d|\d+\.(?!\d)))|(?<matrix>\[[-\d.,\s]*\d(\s+-?\d|\s*;))|(?<backslash>\\)")]
+    private static partial Regex Slip();
 }

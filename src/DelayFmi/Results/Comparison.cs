@@ -1,3 +1,4 @@
+using System.Globalization;
 using DelayFmi.Fmi;
 using DelayFmi.Numerics;
 
@@ -19,23 +20,21 @@ internal sealed class Comparison : IRowSink
     public Comparison(TimeTable reference, IReadOnlyList<Variable> recorded)
     {
         this.reference = reference;
-        var names = recorded.Select(variable => variable.Name).ToList();
-        columns =
-        [
-            .. recorded
-                .Select((variable, i) => (variable, i, Name: reference.Match(variable.Name, names)))
-                .Where(match => match.Name is not null && match.variable.Type != VariableType.String)
-                .Select(match => new Column(match.variable, match.i, reference.Column(match.Name!))),
-        ];
-        if (columns.Length == 0)
+        var names = recorded.Select(variable => variable.Name).ToHashSet();
+        var matches = recorded
+            .Select((variable, i) => (Index: i, Name: variable.Type == VariableType.String ? null : reference.Match(variable.Name, names)))
+            .Where(match => match.Name is not null)
+            .ToList();
+        if (matches.Count == 0)
+        {
             throw new ModelException(
                 $"no column is named after a recorded variable, of {Wording.List(names)}. Rename the columns, or use --record.",
                 reference.Header
             );
-        Unchecked =
-        [
-            .. reference.Names.Where(name => !columns.Any(column => reference.Match(column.Variable.Name, names) == name)),
-        ];
+        }
+        var expected = reference.Columns(matches.Select(match => match.Name!));
+        columns = [.. matches.Zip(expected, (match, values) => new Column(recorded[match.Index], match.Index, values))];
+        Unchecked = [.. reference.Besides(matches.Select(match => match.Name!))];
         previous = new double[recorded.Count];
     }
 
@@ -57,10 +56,10 @@ internal sealed class Comparison : IRowSink
                 var (now, before) = (values[column.Index], previous[column.Index]);
                 var value =
                     isHere ? now
-                    : column.Variable.Variability == Variability.Continuous
-                        ? before + (times[row] - previousTime) / (time - previousTime) * (now - before)
-                    : before;
-                if (Math.Abs(value - column.Expected[row]) is var error && !(error <= column.Worst.Error))
+                    : column.Variable.Variability != Variability.Continuous ? before
+                    : before + (times[row] - previousTime) / (time - previousTime) * (now - before);
+                var error = Math.Abs(value - column.Expected[row]);
+                if (!(error <= column.Worst.Error))
                     column.Worst = (error, times[row], value, column.Expected[row]);
             }
         }
@@ -72,23 +71,22 @@ internal sealed class Comparison : IRowSink
     /// <exception cref="SimulationException">A column is off by more than the tolerance, or the run did not cover the reference.</exception>
     public string Conclude(double tolerance)
     {
-        var faults = columns
-            .Where(column => !(column.Share <= tolerance))
-            .Select(column =>
-                $"'{column.Variable.Name}' is {column.Worst.Value.Show()} at t = {column.Worst.Time.Show()}, not {column.Worst.Expected.Show()} (off by {column.Share:0.#e0} of its peak)"
-            )
-            .ToList();
-        if (faults.Count > 0)
-            throw new SimulationException(
-                $"the run differs from {reference.Header.File} by more than {tolerance.Show()}: {string.Join("; ", faults)}."
-            );
+        var file = reference.Header.File;
+        var faults = string.Join("; ", columns.Where(column => !(column.Share <= tolerance)).Select(column => column.Fault));
+        if (faults.Length > 0)
+            throw new SimulationException($"the run differs from {file} by more than {tolerance.Show()}: {faults}.");
         if (row < reference.Times.Length || compared == 0)
+        {
             throw new SimulationException(
-                $"the run ends at t = {previousTime.Show()}, so it does not cover {reference.Header.File}, which ends at t = {reference.Times[^1].Show()}."
+                $"the run ends at t = {previousTime.Show()}, so it does not cover {file}, "
+                    + $"which ends at t = {reference.Times[^1].Show()}."
             );
-        return $"{Wording.List(columns.Select(column => column.Variable.Name))} match {reference.Header.File} in {Wording.Count(compared, "row")}, "
-            + $"within {columns.Max(column => column.Share):0.#e0} of the peak.";
+        }
+        return $"{Wording.List(columns.Select(column => column.Variable.Name))} match {file} in {Wording.Count(compared, "row")}, "
+            + $"within {Rough(columns.Max(column => column.Share))} of the peak.";
     }
+
+    private static string Rough(double share) => share.ToString("0.#e0", CultureInfo.InvariantCulture);
 
     private sealed record Column(Variable Variable, int Index, double[] Expected)
     {
@@ -96,5 +94,9 @@ internal sealed class Comparison : IRowSink
 
         /// <summary>Against a column of zeros the error counts as it is.</summary>
         public double Share => Worst.Error / (Vectors.Peak(Expected) is > 0 and var peak ? peak : 1);
+
+        public string Fault =>
+            $"'{Variable.Name}' is {Worst.Value.Show()} at t = {Worst.Time.Show()}, not {Worst.Expected.Show()} "
+            + $"(off by {Rough(Share)} of its peak)";
     }
 }

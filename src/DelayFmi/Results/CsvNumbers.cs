@@ -3,86 +3,143 @@ using System.Text.RegularExpressions;
 
 namespace DelayFmi.Results;
 
-/// <summary>Reads the cells of a table as numbers. The file's own cells decide whether a comma is the decimal sign; the user's locale never does.</summary>
-internal sealed partial class CsvNumbers
+/// <summary>A column of numbers, or one element of a column whose cells are arrays with spaces between, as FMPy writes them.</summary>
+internal readonly record struct CsvField(int Column, int? Element = null);
+
+/// <summary>
+/// Reads the cells of a table as numbers. Most cells tell their own decimal sign. For one like 1,234 the rest of its column
+/// decides, else the rest of the file, else the separator; the user's locale never does.
+/// </summary>
+internal sealed partial class CsvNumbers(CsvTable table)
 {
-    private readonly CsvTable table;
+    /// <summary>For each column, the decimal signs that its cells prove. Few files need it.</summary>
+    private Signs[]? proofs;
+    private Signs provedAnywhere;
+    private long numbersRead;
 
-    /// <summary>The decimal sign that some cell proves; null if none does.</summary>
-    private readonly char? point;
-
-    public CsvNumbers(CsvTable table)
+    [Flags]
+    private enum Signs
     {
-        this.table = table;
-        var cells = table.Rows.SelectMany(row => row.Cells);
-        point =
-            cells.Any(cell => cell.Contains(',', StringComparison.Ordinal) && ProvesComma().IsMatch(cell)) ? ','
-            : cells.Any(ProvesPoint().IsMatch) || table.Separator != ';' && !cells.Any(CouldBeComma().IsMatch) ? '.'
-            : null;
+        None = 0,
+        Point = 1,
+        Comma = 2,
     }
 
-    public double[] Column(int column)
+    public double[] Column(int column) => Read([new(column)])[0];
+
+    /// <summary>Several columns, in one pass over the file.</summary>
+    public double[][] Read(CsvField[] fields)
     {
-        if (table.Rows.Find(row => row.Cells.Length > table.Names.Length) is { } wide)
+        if ((numbersRead += (long)fields.Length * table.Lines.Count) > Limits.CsvNumbers)
         {
             throw table.Error(
-                wide.Line,
-                $"this row has {wide.Cells.Length} cells, but the header has {table.Names.Length}. "
-                    + "If the numbers have decimal commas, separate the cells with semicolons."
+                table.HeaderLine,
+                $"the columns that are used hold more than {Limits.CsvNumbers} numbers. Thin out the rows."
             );
         }
-        return [.. table.Rows.Select(row => Read(row, column))];
+        var values = Array.ConvertAll(fields, _ => new double[table.Lines.Count]);
+        var index = 0;
+        foreach (var row in fields.Length == 0 ? [] : table.Rows())
+        {
+            for (var i = 0; i < fields.Length; i++)
+            {
+                var (column, element) = fields[i];
+                values[i][index] = Parse(element is null ? row[column] : Element(row, column, element.Value), column, row.Line);
+            }
+            index++;
+        }
+        return values;
     }
 
-    private double Read(CsvRow row, int column)
+    /// <summary>A cell, or the part of it that is a number.</summary>
+    public double Parse(ReadOnlySpan<char> cell, int column, int line)
     {
-        var cell = row[column];
-        if (point == '.' && TryParse(cell, out var plain))
-            return plain;
-        if (cell.Length == 0)
-            throw table.Error(row.Line, $"the cell of '{table.Names[column]}' is empty. Fill it in, or remove the row.");
+        if (TryParse(cell, out var value) && !(MayBeThousands(cell) && Ambiguous().IsMatch(cell)))
+            return value;
+        if (cell.IsEmpty)
+            throw table.Error(line, $"the cell of '{table.Names[column]}' is empty. Fill it in, or remove the row.");
         if (bool.TryParse(cell, out var flag))
             return flag ? 1 : 0;
 
-        var text = GroupSpace().Replace(cell, "").Replace('−', '-').Replace('–', '-');
-        var group = point == ',' ? '.' : ',';
-        if (
-            Ambiguous().IsMatch(text)
-            && (point is null || text.Contains(group, StringComparison.Ordinal) && table.Separator != ',')
-        )
+        var text = cell.ToString().Replace('−', '-').Replace('–', '-');
+        if (MayBeThousands(text) && Ambiguous().IsMatch(text))
         {
-            // With semicolons, a lone comma is the decimal sign of the locales that write such files.
-            if (point is not null || table.Separator != ';' || !text.Contains(',', StringComparison.Ordinal))
-                throw table.Error(
-                    row.Line,
-                    $"'{cell}' could have a decimal sign or a thousands separator. Save the file without thousands separators, with decimal points and commas between the cells."
+            var isDecimal = IsDecimalSign(text[^4], column)
+                ?? throw table.Error(
+                    line,
+                    $"'{cell}' could have a decimal sign or a thousands separator. "
+                        + "Save the file without thousands separators, with decimal points and commas between the cells."
                 );
+            text = isDecimal ? text : text.Remove(text.Length - 4, 1);
         }
-        if (point is not null && Grouped().Match(text) is { Success: true } grouped && grouped.Groups["sign"].Value[0] == group)
-            text = text.Replace(group.ToString(), "", StringComparison.Ordinal);
-        return TryParse(text.Replace(',', '.'), out var value)
+        else if (!TryParse(text.Replace(',', '.'), out _) && Grouped().Match(text) is { Success: true } grouped)
+        {
+            text = text.Replace(grouped.Groups["sign"].Value, "", StringComparison.Ordinal);
+        }
+        return TryParse(text.Replace(',', '.'), out value)
             ? value
-            : throw table.Error(row.Line, $"'{cell}' in the column '{table.Names[column]}' is not a finite number. Correct it.");
+            : throw table.Error(line, $"'{Wording.Cut(cell.ToString())}' in the column '{table.Names[column]}' is not a finite number. Correct it.");
     }
 
-    private static bool TryParse(string text, out double value) =>
+    private ReadOnlySpan<char> Element(CsvReader row, int column, int element)
+    {
+        var cell = row[column];
+        var count = 0;
+        foreach (var part in cell.Split(' '))
+        {
+            if (count++ == element)
+                return cell[part];
+        }
+        throw table.Error(row.Line, $"the cell of '{table.Names[column]}' has no element {element + 1}. Give it a value for each.");
+    }
+
+    /// <summary>What the sign in a cell like 1,234 is; null if that is open.</summary>
+    private bool? IsDecimalSign(char sign, int column)
+    {
+        proofs ??= Survey();
+        var (own, proved) = (sign == '.' ? Signs.Point : Signs.Comma, proofs[column] == Signs.None ? provedAnywhere : proofs[column]);
+        return (proved, sign, table.Separator) switch
+        {
+            _ when proved == own => true,
+
+            // Semicolons are what the locales with a decimal comma write.
+            (Signs.None, ',', ';') or (Signs.None, '.', not ';') => true,
+            (Signs.Point, ',', ',') => false,
+            _ => null,
+        };
+    }
+
+    private Signs[] Survey()
+    {
+        var found = new Signs[table.Names.Length];
+        foreach (var row in table.Rows())
+        {
+            for (var i = 0; i < Math.Min(found.Length, row.Width); i++)
+            {
+                if (!found[i].HasFlag(Signs.Point) && row[i].Contains('.') && ProvesPoint().IsMatch(row[i]))
+                    found[i] |= Signs.Point;
+                if (!found[i].HasFlag(Signs.Comma) && row[i].Contains(',') && ProvesComma().IsMatch(row[i]))
+                    found[i] |= Signs.Comma;
+                provedAnywhere |= found[i];
+            }
+        }
+        return found;
+    }
+
+    private static bool MayBeThousands(ReadOnlySpan<char> cell) => cell is [_, .., '.' or ',', _, _, _] and { Length: <= 8 };
+
+    private static bool TryParse(ReadOnlySpan<char> text, out double value) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
 
-    [GeneratedRegex(@"^[-+−]?(?![1-9]\d{0,2},\d{3}$)(\d*|\d{1,3}([. \u00A0\u202F]\d{3})+),\d+([eE][-+]?\d+)?$")]
+    [GeneratedRegex(@"^[-+−–]?(?![1-9]\d{0,2},\d{3}$)(\d*|\d{1,3}([. \u00A0\u202F]\d{3})+),\d+([eE][-+−]?\d+)?( \p{L}+)?$")]
     private static partial Regex ProvesComma();
 
-    [GeneratedRegex(@"^[-+−]?(?![1-9]\d{0,2}\.\d{3}$)(\d*|\d{1,3}(,\d{3})+)\.\d+([eE][-+]?\d+)?$")]
+    [GeneratedRegex(@"^[-+−–]?(?![1-9]\d{0,2}\.\d{3}$)(\d*|\d{1,3}(,\d{3})+)\.\d+([eE][-+−]?\d+)?( \p{L}+)?$")]
     private static partial Regex ProvesPoint();
-
-    [GeneratedRegex(@"^[-+−]?\d+,\d+$")]
-    private static partial Regex CouldBeComma();
 
     [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")]
     private static partial Regex Ambiguous();
 
-    [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}(?<sign>[.,])\d{3}(\k<sign>\d{3})*((?!\k<sign>)[.,]\d+)?$")]
+    [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}(?<sign>[., \u00A0\u202F'’])\d{3}(\k<sign>\d{3})*((?!\k<sign>)[.,]\d+)?$")]
     private static partial Regex Grouped();
-
-    [GeneratedRegex(@"(?<=\d)[ \u00A0\u202F'’](?=\d{3}(\D|$))")]
-    private static partial Regex GroupSpace();
 }

@@ -1,167 +1,106 @@
-using System.Text.RegularExpressions;
 using DelayFmi.Files;
-using nietras.SeparatedValues;
 
 namespace DelayFmi.Results;
 
-/// <summary>A row of cells, and its line in the file.</summary>
-internal sealed record CsvRow(int Line, string[] Cells)
-{
-    public string this[int column] => Cells.ElementAtOrDefault(column) ?? "";
-}
-
 /// <summary>
-/// A CSV file as people save it, cut into a header and rows of text. It finds the separator and the header, and
-/// passes over titles, comments, a row of units and empty rows. Every command reads CSV through this.
+/// A CSV file as people save it: named columns over rows of text. Every command reads CSV through this. It keeps no cells, but
+/// passes over the file again for the columns that are wanted, so a file costs little more memory than its size.
 /// </summary>
-internal sealed partial class CsvTable
+internal sealed class CsvTable
 {
-    private const long MostBytes = 256 << 20;
+    private readonly TextFile file;
+    private readonly CsvHeader header;
+    private readonly (string Name, string? Unit)[] labels;
+    private readonly ILookup<string, int> byAnyCase;
+    private readonly List<int> lines = [];
 
-    /// <summary>The header is looked for in this many lines.</summary>
-    private const int Preamble = 200;
-
-    private readonly CsvRow header;
-    private readonly CsvRow? units;
-
-    private CsvTable(string path, char separator, List<CsvRow> rows, int firstData)
+    private CsvTable(TextFile file, CsvHeader header)
     {
-        (Path, Separator, Rows) = (path, separator, rows[firstData..]);
-        var above = rows[..firstData].FindAll(row => row.Cells.Count(cell => cell.Length > 0) > 1 || row == rows[firstData - 1]);
-        header = above.FindLast(row => row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name)) && !IsUnits(row))
-            ?? above.FindLast(row => !IsUnits(row))
-            ?? above[^1];
-        units = above.Find(row => row.Line > header.Line);
-        if (
-            above.FindLast(row => row.Line > header.Line && (row != units || !IsUnits(row))) is { } stray
-            && above.Count(row => row.Line > header.Line) > 1
-        )
-            throw Error(stray.Line, "this row is neither the header, its units nor data. Remove it.");
-        Names = [.. header.Cells.Select(cell => Split(cell).Name)];
+        this.file = file;
+        this.header = header;
+        labels = Array.ConvertAll(header.Cells[..(Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1)], CsvHeader.Split);
+        var uses = labels.CountBy(label => label.Name).ToDictionary();
+        Names = [.. labels.Select((label, i) => uses[label.Name] == 1 ? label.Name : header.Cells[i])];
+        byAnyCase = labels
+            .SelectMany((label, i) => new[] { (Key: label.Name, Column: i), (Key: header.Cells[i], Column: i) })
+            .ToLookup(spelling => spelling.Key, spelling => spelling.Column, StringComparer.OrdinalIgnoreCase);
+        foreach (var row in Rows())
+        {
+            CheckWidth(row);
+            lines.Add(row.Line);
+        }
     }
 
-    public string Path { get; }
+    public string Path => file.Path;
 
-    public char Separator { get; }
-
-    /// <summary>The columns' names, without units.</summary>
-    public string[] Names { get; }
-
-    public List<CsvRow> Rows { get; }
+    public char Separator => header.Separator;
 
     public int HeaderLine => header.Line;
 
+    /// <summary>The columns' names, without units unless only those tell two apart.</summary>
+    public string[] Names { get; }
+
+    /// <summary>The line of each row of data.</summary>
+    public IReadOnlyList<int> Lines => lines;
+
     public static CsvTable Read(string path, SourceLocation namedAt = default, int fewestColumns = 2)
     {
-        var text = Comment().Replace(TextFile.Read(path, MostBytes, namedAt), match => match.Groups["header"].Value);
-        var top = string.Join('\n', text.Split('\n', Preamble + 1).Take(Preamble));
-
-        // A comma may be a decimal comma, so any other separator that makes a table comes first.
-        foreach (var (separator, fewest) in "\t;|, ".Select(separator => (separator, 2)).Append((';', fewestColumns)))
-        {
-            // Spaces stand in names too, so they separate only if they do so in the data.
-            if (
-                Cut(top, separator, path) is var trial
-                && FirstData(trial, fewest) is var first
-                && (first < 1 || (separator == ' ' && trial[first].Cells.Length < fewest))
-            )
-                continue;
-            var rows = Cut(text, separator, path);
-            return new(path, separator, rows, FirstData(rows, fewest));
-        }
-        throw new ModelException(
-            "no table with a header was found. Start with a row of names, such as time,u, and put rows of numbers under it.",
-            new(path, 1)
-        );
+        var file = TextFile.Read(path, Limits.CsvBytes, namedAt);
+        CsvReader.CheckLines(file);
+        return new(file, CsvHeader.Find(file, fewestColumns));
     }
+
+    /// <summary>The rows of data, without comments and empty rows. Each is valid until the next is taken.</summary>
+    public IEnumerable<CsvReader> Rows()
+    {
+        using var reader = new CsvReader(file, Separator);
+        while (reader.Read())
+        {
+            if (reader.Line >= header.FirstLine && reader.Width > 0 && !reader.IsComment)
+                yield return reader;
+        }
+    }
+
+    public string FirstCell(int column) => header.FirstRow.ElementAtOrDefault(column) ?? "";
 
     /// <summary>The column of that name, or −1. Case matters only where two names differ in nothing else.</summary>
     public int Find(string name)
     {
-        var columns = Enumerable.Range(0, Names.Length);
-        int[] exact = [.. columns.Where(i => Names[i] == name || header[i] == name)];
-        int[] found =
-            exact.Length > 0 ? exact : [.. columns.Where(i => Names[i].Equals(name, StringComparison.OrdinalIgnoreCase))];
-        return found.Length <= 1
-            ? found.FirstOrDefault(-1)
-            : throw Error(
-                HeaderLine,
-                $"the columns {Wording.List(found.Select(i => header[i]))} could each be '{name}'. Rename all but one."
-            );
+        int[] alike = [.. Alike(name)];
+        var exact = Array.FindAll(alike, i => labels[i].Name == name || header.Cells[i] == name);
+        var found = exact.Length > 0 ? exact : alike;
+        return found.Length <= 1 ? found.FirstOrDefault(-1) : throw Ambiguous(found, $"'{name}'");
     }
 
+    /// <summary>The columns that have a name in any case, with or without their unit.</summary>
+    public IEnumerable<int> Alike(string name) => byAnyCase[name].Distinct();
+
+    /// <summary>A column's name without its unit.</summary>
+    public string BareName(int column) => labels[column].Name;
+
     /// <summary>A column's unit, from its name or from the row of units.</summary>
-    public string? Unit(int column) => Split(header[column]).Unit ?? units?[column].Trim('[', ']', '(', ')');
+    public string? Unit(int column) => labels[column].Unit ?? header.Units.ElementAtOrDefault(column)?.Trim('[', ']', '(', ')');
 
     public ModelException Error(int line, string cause) => new(cause, new(Path, line));
 
-    private static List<CsvRow> Cut(string text, char separator, string path)
-    {
-        var (rows, line) = (new List<CsvRow>(), 1);
-        try
-        {
-            using var reader = Sep.New(separator == ' ' ? '\t' : separator)
-                .Reader(options =>
-                    options with
-                    {
-                        HasHeader = false,
-                        DisableColCountCheck = true,
-                        Unescape = true,
-                        Trim = SepTrim.All,
-                    }
-                )
-                .FromText(separator == ' ' ? Gap().Replace(text, "\t") : text);
-            foreach (var row in reader)
-            {
-                var cells = new string[row.ColCount];
-                for (var i = 0; i < cells.Length; i++)
-                    cells[i] = row[i].Span.Trim().Trim('\u200B').ToString();
-                if (Array.FindLastIndex(cells, cell => cell.Length > 0) is >= 0 and var last)
-                    rows.Add(new(line, last + 1 == cells.Length ? cells : cells[..(last + 1)]));
-                line += 1 + cells.Sum(cell => cell.AsSpan().Count('\n'));
-            }
-        }
-        catch (Exception error) when (error is NotSupportedException or InvalidDataException)
-        {
-            throw new ModelException("a row is too long, or a quote is never closed. Check the quotes.", new(path, line), error);
-        }
-        return rows;
-    }
-
-    /// <summary>The first row that has data under a row of several names, or −1.</summary>
-    private static int FirstData(List<CsvRow> rows, int fewest)
-    {
-        var names = rows.FindIndex(row => row.Cells.Length >= fewest && !row.Cells.Any(IsValue));
-        var timed = rows.FindIndex(row =>
-            row.Cells.Length >= fewest && !row.Cells.Any(IsValue) && row.Cells.Any(cell => TimeAxis.IsTimeName(Split(cell).Name))
+    public ModelException Ambiguous(IEnumerable<int> columns, string meaning) =>
+        Error(
+            HeaderLine,
+            $"the columns {Wording.List(columns.Select(i => header.Cells[i]))} could each be {meaning}. Rename all but one."
         );
-        return names < 0
-            ? -1
-            : rows.FindIndex(Math.Max(names, timed), row => row.Cells.Any(IsValue) && !(IsUnits(row) && !IsValue(row[0])));
+
+    /// <summary>A note may stand under an empty name. Anything else beyond the names means that the cells have shifted.</summary>
+    private void CheckWidth(CsvReader row)
+    {
+        if (Separator == ' ' ? row.Width == Names.Length : row.Width <= Names.Length)
+            return;
+        var couldBeDecimals = Separator == ',' && !row[row.Width - 1].ContainsAnyExceptInRange('0', '9');
+        if (Separator != ' ' && row.Width <= header.Cells.Length && !couldBeDecimals)
+            return;
+        throw Error(
+            row.Line,
+            $"this row has {Wording.Count(row.Width, "cell")}, but the header has {Names.Length}. "
+                + (couldBeDecimals ? "If the numbers have decimal commas, separate the cells with semicolons." : "Give each a name and a value.")
+        );
     }
-
-    private static bool IsValue(string cell) => Value().IsMatch(cell);
-
-    private static bool IsUnits(CsvRow row) =>
-        row.Cells.Where(cell => cell.Length > 0).All(cell => cell[0] is '[' or '(') || TimeAxis.IsUnit(row[0]);
-
-    private static (string Name, string? Unit) Split(string cell) =>
-        NameAndUnit().Match(cell) is { Success: true } match
-            ? (match.Groups["name"].Value, match.Groups["unit"].Value.Trim())
-            : (cell, null);
-
-    [GeneratedRegex(
-        @"^[ \t]*(sep=.[ \t]*|[#%][ \t]*(?<header>(time|t)[ \t]*[,;\t].*)|[#%].*)$",
-        RegexOptions.Multiline | RegexOptions.IgnoreCase
-    )]
-    private static partial Regex Comment();
-
-    [GeneratedRegex(@"(?<=[^\s])[ ]+")]
-    private static partial Regex Gap();
-
-    [GeneratedRegex(@"^[-+−]?[.,]?\d")]
-    private static partial Regex Value();
-
-    [GeneratedRegex(@"^(?!der\()(?<name>.+?)\s*(\[(?<unit>[^\d\]][^\]]*|1/[^\]]*)\]|\((?<unit>[^)]*)\))$")]
-    private static partial Regex NameAndUnit();
 }

@@ -1,148 +1,126 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using Microsoft.Extensions.Logging;
 
 namespace DelayFmi.Results;
 
-/// <summary>Finds and reads the time of each row: numbers, or dates and clock times, which count in seconds from the first row.</summary>
-internal static partial class TimeAxis
+/// <summary>The time of each row of a table in seconds, and the columns that it came from.</summary>
+internal sealed record TimeAxis(double[] Times, params int[] Columns)
 {
+    /// <summary>What the column is called, the likeliest first. Spaces and case do not count.</summary>
     private static readonly string[] Names =
     [
-        "time",
-        "t",
-        "timestamp",
-        "datetime",
-        "date time",
-        "date/time",
-        "date",
-        "zeit",
-        "seconds",
+        .. "TIME T TIMESTAMP DATETIME ELAPSEDTIME ELAPSED ZEIT UHRZEIT ZEITSTEMPEL DATE DATUM SECONDS".Split(' '),
     ];
 
-    /// <summary>Each unit as a fraction of a second, so that converting rounds once.</summary>
-    private static readonly Dictionary<string, (double Above, double Below)> Units = new (
-        string Names,
-        double Above,
-        double Below
-    )[]
+    public static bool IsTimeName(string name) => Rank(name) is not null;
+
+    /// <summary>Whether a cell is a date, a clock time or a duration with its unit.</summary>
+    public static bool IsTime(string cell) => Duration(cell, out _) is not null || IsStamp(cell);
+
+    public static TimeAxis Read(CsvTable table, CsvNumbers numbers, ILogger logger)
     {
-        ("s sec secs second seconds", 1, 1),
-        ("ms msec", 1, 1e3),
-        ("us µs", 1, 1e6),
-        ("ns", 1, 1e9),
-        ("min mins minute minutes", 60, 1),
-        ("h hr hour hours", 3600, 1),
-        ("day days", 86400, 1),
-    }
-        .SelectMany(unit => unit.Names.Split(' '), (unit, name) => (name, (unit.Above, unit.Below)))
-        .ToDictionary(StringComparer.OrdinalIgnoreCase);
-
-    public static bool IsTimeName(string name) => Names.Contains(name, StringComparer.OrdinalIgnoreCase);
-
-    public static bool IsUnit(string text) => Units.ContainsKey(text);
-
-    /// <summary>A unit of time as a fraction of a second; 1 if it is none.</summary>
-    public static (double Above, double Below) Scale(string? unit) => Units.GetValueOrDefault(unit ?? "", (1, 1));
-
-    public static (int Column, double[] Times) Read(CsvTable table, CsvNumbers numbers, ILogger logger)
-    {
-        // T is more often a temperature than the time.
-        var column = Names
-            .Select(name => name == "t" ? Array.IndexOf(table.Names, name) : table.Find(name))
-            .FirstOrDefault(found => found >= 0, 0);
-        var date = table.Find("date") is >= 0 and var other && other != column ? other : -1;
-        var times =
-            table.Rows[0][column] is var first
-            && (first.Contains(':', StringComparison.Ordinal) || Stamp().Match(first).Groups["a"].Success)
-                ? Stamps(table, row => $"{row[date]} {row[column]}".Trim())
-                : InSeconds(table, column, numbers.Column(column), logger);
-        for (var i = 1; i < times.Length; i++)
+        var named = FindColumn(table);
+        var column = named ?? 0;
+        var axis = IsStamp(table.FirstCell(column)) ? OfStamps(table, column) : new(Seconds(table, numbers, column, logger), column);
+        for (var i = 1; i < axis.Times.Length; i++)
         {
-            if (times[i] < times[i - 1])
-            {
-                throw table.Error(
-                    table.Rows[i].Line,
-                    $"the time runs backwards, from {table.Rows[i - 1][column]} to {table.Rows[i][column]}. "
-                        + "Sort the rows by time; if the run passes midnight, add the dates."
-                );
-            }
-        }
-        return (column, times);
-    }
-
-    private static double[] InSeconds(CsvTable table, int column, double[] times, ILogger logger)
-    {
-        if (table.Unit(column) is not { } name || !Units.TryGetValue(name, out var unit) || unit == (1, 1))
-            return times;
-        logger.Warn(
-            $"{table.Path}: the time is in {name}, and is converted to seconds. If the model's time is in {name} too, remove the unit from the header."
-        );
-        return Array.ConvertAll(times, time => time * unit.Above / unit.Below);
-    }
-
-    private static double[] Stamps(CsvTable table, Func<CsvRow, string> text)
-    {
-        var stamps = table.Rows.ConvertAll(row =>
-            Stamp().Match(text(row)) is { Success: true, Length: > 0 } match ? match : throw NoTime(row)
-        );
-
-        // Where day and month could be swapped, both readings are tried. They must agree, or only one be possible.
-        var dotted = stamps[0].Groups["mark"].Value == ".";
-        decimal?[][] readings =
-        [
-            .. new[] { true, dotted }.Select(dayFirst => stamps.Select(stamp => Seconds(stamp, dayFirst)).ToArray()),
-        ];
-        double[][] possible =
-        [
-            .. readings
-                .Where(seconds => seconds.All(value => value is not null))
-                .Select(seconds => Array.ConvertAll(seconds, value => (double)(value - seconds[0])!)),
-        ];
-        if (possible.Length == 0)
-            throw NoTime(table.Rows[readings.Max(seconds => Array.IndexOf(seconds, null))]);
-        var differing = possible[0].AsSpan().CommonPrefixLength(possible[^1]);
-        return differing == stamps.Count
-            ? possible[0]
-            : throw table.Error(
-                table.Rows[differing].Line,
-                $"'{text(table.Rows[differing])}' could have the day or the month first. Write dates as year-month-day."
+            if (axis.Times[i] >= axis.Times[i - 1])
+                continue;
+            string[] cells = [.. table.Rows().Skip(i - 1).Take(2).Select(row => row[column].ToString())];
+            throw table.Error(
+                table.Lines[i],
+                $"the time runs backwards, from {cells[0]} to {cells[1]}. Sort the rows by time, the oldest first. "
+                    + "If clock times pass midnight, add the dates; if the clocks were put back, export them in UTC."
             );
-
-        ModelException NoTime(CsvRow row) =>
-            table.Error(row.Line, $"'{text(row)}' is no valid date or time. Write it like 2026-03-14 09:26:53.5.");
-    }
-
-    private static decimal? Seconds(Match stamp, bool dayFirst)
-    {
-        var days = 0;
-        if (stamp.Groups["a"].Success)
-        {
-            var (a, b, c) = ((int)Part("a"), (int)Part("b"), (int)Part("c"));
-            var (year, month, day) =
-                stamp.Groups["a"].Length == 4 ? (a, b, c) : (c < 100 ? c + 2000 : c, dayFirst ? b : a, dayFirst ? a : b);
-            if (year is < 1 or > 9999 || month is < 1 or > 12 || day < 1 || day > DateTime.DaysInMonth(year, month))
-                return null;
-            days = new DateOnly(year, month, day).DayNumber;
         }
-        var half = stamp.Groups["half"].Value.ToUpperInvariant();
-        var hours = half.Length == 0 ? Part("h") : Part("h") % 12 + (half == "P" ? 12 : 0);
-        var offset = (stamp.Groups["east"].Value == "-" ? -1 : 1) * (60 * Part("zh") + Part("zm"));
-        return Part("m") < 60 && Part("s") < 61 ? ((days * 24m + hours) * 60 + Part("m") - offset) * 60 + Part("s") : null;
-
-        decimal Part(string name) =>
-            stamp.Groups[name] is { Success: true } group
-                ? decimal.Parse(group.Value.Replace(',', '.'), CultureInfo.InvariantCulture)
-                : 0;
+        if (named is null && !IsTime(table.FirstCell(column)))
+            logger.Warn($"{table.Path}:{table.HeaderLine}: no column is named time, so the first, '{table.Names[0]}', is taken.");
+        return axis;
     }
 
-    [GeneratedRegex(
-        """
-            ^((?<a>[0-9]{1,4})(?<mark>[-/.])(?<b>[0-9]{1,2})\k<mark>(?<c>[0-9]{1,4})([T,\s]+|$))?
-            ((?<h>[0-9]{1,5}):(?<m>[0-9]{2})(:(?<s>[0-9]{2}([.,][0-9]{1,12})?))?\s*((?<half>[AP])M)?
-             \s*(Z|UTC|(?<east>[-+])(?<zh>[0-9]{2}):?(?<zm>[0-9]{2})?)?)?$
-            """,
-        RegexOptions.IgnorePatternWhitespace | RegexOptions.IgnoreCase
-    )]
-    private static partial Regex Stamp();
+    /// <summary>The place of a name among the known ones. One with a unit behind it, such as time_ms, comes after all plain ones.</summary>
+    private static int? Rank(string name)
+    {
+        var words = TimeUnit.Words(name);
+        var hasUnit = words is [_, .., var last] && TimeUnit.IsSymbol(last);
+        var stem = string.Concat(hasUnit ? words[..^1].Where(word => word != "in") : words);
+
+        // T is more often a temperature than the time.
+        return stem != "T" && Array.IndexOf(Names, stem.ToUpperInvariant()) is >= 0 and var place
+            ? place + (hasUnit ? Names.Length : 0)
+            : null;
+    }
+
+    private static int? FindColumn(CsvTable table)
+    {
+        int?[] ranks = [.. table.Names.Select((_, i) => Rank(table.BareName(i)))];
+        if (ranks.Min() is not { } best)
+            return null;
+        int[] columns = [.. Enumerable.Range(0, ranks.Length).Where(i => ranks[i] == best)];
+        return columns is [var only] ? only : throw table.Ambiguous(columns, "the time");
+    }
+
+    private static bool IsDateName(string name) => name.ToUpperInvariant() is "DATE" or "DATUM";
+
+    private static bool IsStamp(string cell) => !double.TryParse(cell, System.Globalization.CultureInfo.InvariantCulture, out _) && Stamp.Parse(cell) is not null;
+
+    /// <summary>The dates may stand in one column and the clock times in another.</summary>
+    private static TimeAxis OfStamps(CsvTable table, int column)
+    {
+        var hasDate = Stamp.Parse(table.FirstCell(column))!.Value.HasDate;
+        var isDateAlone = !table.FirstCell(column).Contains(':', StringComparison.Ordinal);
+        if (isDateAlone && Stamp.Parse(table.FirstCell(column + 1)) is { HasDate: false } && column + 1 < table.Names.Length)
+            return Joined(column, column + 1);
+        var dates = Enumerable.Range(0, table.Names.Length).Where(i => IsDateName(table.BareName(i))).Append(column - 1);
+        return !hasDate && dates.FirstOrDefault(i => i >= 0 && Stamp.Parse(table.FirstCell(i)) is { HasDate: true }, -1) is >= 0 and var date
+            ? Joined(date, column)
+            : new(new StampColumn(table, column, null).Read(), column);
+
+        TimeAxis Joined(int date, int clock) => new(new StampColumn(table, clock, date).Read(), date, clock);
+    }
+
+    private static double[] Seconds(CsvTable table, CsvNumbers numbers, int column, ILogger logger)
+    {
+        var first = table.FirstCell(column);
+        var hasOwnUnits = Duration(first, out _) is not null;
+        if (!hasOwnUnits && (first.Contains(':', StringComparison.Ordinal) || first.Count(c => c is '/' or '-') > 2))
+            return new StampColumn(table, column, null).Read();
+        var unit = hasOwnUnits ? Duration(first, out _)! : TimeUnit.Of(table, column);
+        var times = hasOwnUnits ? Durations(table, numbers, column) : numbers.Column(column);
+
+        // A spreadsheet that has lost a date's format writes the number of the day.
+        if (!hasOwnUnits && IsDateName(table.BareName(column)) && string.IsNullOrEmpty(table.Unit(column)))
+        {
+            throw table.Error(
+                table.Lines[0],
+                $"'{first}' is a number where a date belongs. Format the column as dates, or name it with its unit, like time [days]."
+            );
+        }
+        if (!unit.IsSecond)
+        {
+            logger.Warn(
+                $"{table.Path}: the time is in {unit.Name}, and is converted to seconds. "
+                    + $"If the model's time is in {unit.Name} too, remove the unit from the file."
+            );
+        }
+        return hasOwnUnits || unit.IsSecond ? times : Array.ConvertAll(times, unit.ToSeconds);
+    }
+
+    /// <summary>A timetable of MATLAB has the unit in each cell: 0.5 sec.</summary>
+    private static double[] Durations(CsvTable table, CsvNumbers numbers, int column) =>
+        [
+            .. table
+                .Rows()
+                .Select(row =>
+                    Duration(row[column], out var number)?.ToSeconds(numbers.Parse(number, column, row.Line))
+                    ?? throw table.Error(row.Line, "this time has no unit, as the first one has. Write it like 0.5 sec.")
+                ),
+        ];
+
+    /// <summary>The unit of a cell such as "0.5 sec", or null.</summary>
+    private static TimeUnit? Duration(ReadOnlySpan<char> cell, out ReadOnlySpan<char> number)
+    {
+        var end = cell.LastIndexOfAnyInRange('0', '9') + 1;
+        number = cell[..end];
+        return number is [(>= '0' and <= '9') or '-' or '.', ..] ? TimeUnit.Find(cell[end..].Trim().ToString()) : null;
+    }
 }

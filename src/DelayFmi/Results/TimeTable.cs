@@ -1,66 +1,101 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 using Microsoft.Extensions.Logging;
 
 namespace DelayFmi.Results;
 
-/// <summary>Signals over time from a CSV file. Between rows a signal is linear, a repeated time is a jump, and beyond the rows it is held.</summary>
+/// <summary>Signals over time from a CSV file, by name.</summary>
 internal sealed class TimeTable
 {
     private readonly CsvTable table;
     private readonly CsvNumbers numbers;
-    private readonly int timeColumn;
+    private readonly TimeAxis axis;
 
     public TimeTable(string path, ILogger logger, SourceLocation namedAt = default)
     {
         table = CsvTable.Read(path, namedAt);
         numbers = new(table);
-        (timeColumn, Times) = TimeAxis.Read(table, numbers, logger);
+        axis = TimeAxis.Read(table, numbers, logger);
     }
 
-    public double[] Times { get; }
+    public double[] Times => axis.Times;
 
     /// <summary>The names of the columns besides the time.</summary>
-    public IEnumerable<string> Names => table.Names.Where((name, i) => i != timeColumn && name.Length > 0);
+    public IEnumerable<string> Names => table.Names.Where((name, i) => !axis.Columns.Contains(i) && name.Length > 0);
 
     public SourceLocation Header => new(table.Path, table.HeaderLine);
 
-    /// <summary>The name of the column for a signal, or null. It may differ in case, unless it then names one of <paramref name="others"/>.</summary>
-    public string? Match(string name, IEnumerable<string> others) =>
-        table.Find(name) is >= 0 and var column
-        && column != timeColumn
-        && (table.Names[column] == name || !others.Contains(table.Names[column]))
-            ? table.Names[column]
-            : null;
+    /// <summary>Spreadsheets keep 15 digits, which is a little coarser than a double's rounding.</summary>
+    public static double Slack(double time) => 4 * Rounding.Slack(time);
 
-    public double[] Column(string name) => numbers.Column(table.Find(name));
-
-    public string[] Texts(string name) => [.. table.Rows.Select(row => row[table.Find(name)])];
-
-    /// <summary>A column as a function of time. One that is not <paramref name="continuous"/> is held from row to row.</summary>
-    public Func<double, double> Signal(string name, bool continuous = true)
-    {
-        var values = Column(name);
-        return time =>
-        {
-            var row = RowAt(time);
-            var past = time - Times[row];
-            return !continuous || row + 1 == Times.Length || past <= Slack(time)
-                ? values[row]
-                : values[row] + past / (Times[row + 1] - Times[row]) * (values[row + 1] - values[row]);
-        };
-    }
-
-    /// <summary>The last row at or before a time, or the first if there is none.</summary>
+    /// <summary>The last of the times that is at or before a time, or the first if there is none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int RowAt(double time)
+    public static int RowAt(double[] times, double time)
     {
-        var (low, high, latest) = (0, Times.Length, time + Slack(time));
+        var latest = time + Slack(time);
+        var (low, high) = (0, times.Length);
         while (high - low > 1)
-            (low, high) = Times[(low + high) / 2] <= latest ? ((low + high) / 2, high) : (low, (low + high) / 2);
+        {
+            var middle = (low + high) / 2;
+            if (times[middle] <= latest)
+                low = middle;
+            else
+                high = middle;
+        }
         return low;
     }
 
-    /// <summary>Spreadsheets keep 15 digits, which is a little coarser than a double's rounding.</summary>
-    public static double Slack(double time) => 4 * Rounding.Slack(time);
+    /// <summary>The name under which the file has a signal, or null. It may differ in case, unless it then names one of <paramref name="others"/>.</summary>
+    public string? Match(string name, IEnumerable<string> others)
+    {
+        if (Find(name) is not { } field || axis.Columns.Contains(field.Column))
+            return null;
+        var own = table.Names[field.Column];
+        return field.Element is not null ? name
+            : own == name || !others.Contains(own) ? own
+            : null;
+    }
+
+    /// <summary>Refuses a column that differs from a signal's only in case, unless it is that of one of <paramref name="others"/>.</summary>
+    public void RequireSingle(string name, IEnumerable<string> others)
+    {
+        int[] rivals =
+        [
+            .. table.Alike(name).Except(axis.Columns).Where(i => table.BareName(i) == name || !others.Contains(table.BareName(i))),
+        ];
+        if (rivals.Length > 1)
+            throw table.Ambiguous(rivals, $"'{name}'");
+    }
+
+    /// <summary>The columns that none of the names from <see cref="Match"/> stands for.</summary>
+    public IEnumerable<string> Besides(IEnumerable<string> matches) => Names.Except(matches.Select(name => table.Names[Field(name).Column]));
+
+    public double[] Column(string name) => Columns([name])[0];
+
+    public double[][] Columns(IEnumerable<string> names) => numbers.Read([.. names.Select(Field)]);
+
+    public string[] Texts(string name)
+    {
+        var (column, last) = (Field(name).Column, "");
+
+        // A text is mostly the same from row to row, and is then kept once.
+        return [.. table.Rows().Select(row => row[column].SequenceEqual(last) ? last : last = row[column].ToString())];
+    }
+
+    private CsvField Field(string name) => Find(name)!.Value;
+
+    /// <summary>x[2] is a column of its own, or else the second value in each cell of x.</summary>
+    private CsvField? Find(string name)
+    {
+        if (table.Find(name) is >= 0 and var column)
+            return new(column);
+        var open = name.LastIndexOf('[');
+        return open > 0 && name[^1] == ']'
+            && int.TryParse(name.AsSpan((open + 1)..^1), NumberStyles.None, CultureInfo.InvariantCulture, out var subscript)
+            && subscript > 0
+            && table.Find(name[..open]) is >= 0 and var array
+            ? new(array, subscript - 1)
+            : null;
+    }
 }

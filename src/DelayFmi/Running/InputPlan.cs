@@ -15,6 +15,7 @@ internal sealed class InputPlan
     private readonly Dictionary<Variable, Func<double, double>> numbers = [];
     private readonly Dictionary<Variable, Func<double, string>> texts = [];
     private readonly (Variable Input, Func<double, double> Value)[] sources;
+    private readonly List<(string Path, double First, double Last)> files = [];
 
     /// <param name="description">The model's variables.</param>
     /// <param name="experiment">What the caller asks for.</param>
@@ -22,7 +23,8 @@ internal sealed class InputPlan
     /// <param name="logger">Takes warnings.</param>
     public InputPlan(ModelDescription description, Experiment experiment, OwnExperiment? own, ILogger logger)
     {
-        (this.description, this.logger) = (description, logger);
+        this.description = description;
+        this.logger = logger;
         foreach (var (name, function) in experiment.Inputs)
             numbers[Input(description, name, default)] = function;
         if (experiment.InputFile is { } path)
@@ -44,7 +46,7 @@ internal sealed class InputPlan
     }
 
     /// <summary>The last time of any file.</summary>
-    public double? End { get; private set; }
+    public double? End => files.Max(file => (double?)file.Last);
 
     public IEnumerable<(Variable Input, Func<double, double> Value)> Sources => sources;
 
@@ -59,17 +61,25 @@ internal sealed class InputPlan
         }
     }
 
+    /// <summary>Times that count from some epoch, or in another unit, would otherwise leave an input constant in silence.</summary>
+    public void WarnOfFilesOutside(double start, double stop)
+    {
+        foreach (var (path, first, last) in files.Where(file => file.First > stop || (file.First < file.Last && file.Last < start)))
+        {
+            logger.Warn(
+                $"{path} goes from t = {first.Show()} to {last.Show()}, but the run from {start.Show()} to {stop.Show()}, "
+                    + "so its inputs are constant. Shift its times, or give --start and --stop."
+            );
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(Simulator simulator, double time)
     {
         foreach (var (input, source) in sources)
         {
-            simulator[input] =
-                source(time) is var value && double.IsFinite(value)
-                    ? value
-                    : throw new ModelException(
-                        $"the input '{input.Name}' is {value.Show()} at t = {time.Show()}. Make it finite over the whole run."
-                    );
+            var value = source(time);
+            simulator[input] = double.IsFinite(value) ? value : throw NotFinite(input, value, time);
         }
         if (texts.Count > 0)
         {
@@ -80,50 +90,71 @@ internal sealed class InputPlan
 
     private bool IsOpen(Variable input) => !numbers.ContainsKey(input) && !texts.ContainsKey(input);
 
-    private static Variable Input(ModelDescription description, string name, SourceLocation location) =>
-        description.Find(name) is { Causality: Causality.Input } input
-            ? input
-            : throw new ModelException(
-                $"{description.Name} has no input '{name}'. "
-                    + Wording.Suggest(
-                        name,
-                        description.Inputs.Select(known => known.Name),
-                        "List it under inputs, or remove it here."
-                    ),
-                location
-            );
+    private static ModelException NotFinite(Variable input, double value, double time) =>
+        new($"the input '{input.Name}' is {value.Show()} at t = {time.Show()}. Make it finite over the whole run.");
+
+    private static Variable Input(ModelDescription description, string name, SourceLocation location)
+    {
+        if (description.Find(name) is { Causality: Causality.Input } input)
+            return input;
+        var remedy = Wording.Suggest(name, description.Inputs.Select(known => known.Name), "List it under inputs, or remove it here.");
+        throw new ModelException($"{description.Name} has no input '{name}'. {remedy}", location);
+    }
+
+    /// <summary>Between rows a continuous input is linear and any other is held. A repeated time is a jump.</summary>
+    private static Func<double, double> Signal(Variable input, double[] times, double[] values)
+    {
+        var isHeld = input is not { Type: VariableType.Real, Variability: Variability.Continuous };
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (time) =>
+        {
+            var row = TimeTable.RowAt(times, time);
+            var past = time - times[row];
+            return isHeld || row + 1 == times.Length || past <= TimeTable.Slack(time)
+                ? values[row]
+                : values[row] + past / (times[row + 1] - times[row]) * (values[row + 1] - values[row]);
+        };
+    }
+
+    private static Func<double, string> Text(double[] times, string[] cells) => time => cells[TimeTable.RowAt(times, time)];
 
     private void AddFile(string path, SourceLocation namedAt, IReadOnlyList<Variable> inputs, bool mayRename = false)
     {
         var table = new TimeTable(path, logger, namedAt);
+        var open = Columns(table, inputs, mayRename).Where(column => IsOpen(column.Key)).ToList();
+        var isText = open.ToLookup(column => column.Key.Type == VariableType.String);
+        foreach (var ((input, _), values) in isText[false].Zip(table.Columns(isText[false].Select(column => column.Value))))
+            numbers[input] = Signal(input, table.Times, values);
+        foreach (var (input, name) in isText[true])
+            texts[input] = Text(table.Times, table.Texts(name));
+        files.Add((path, table.Times[0], table.Times[^1]));
+    }
+
+    /// <summary>The column of each input that has one. A file may leave inputs alone, but not all, and not beside what looks like a misspelling.</summary>
+    private Dictionary<Variable, string> Columns(TimeTable table, IReadOnlyList<Variable> inputs, bool mayRename)
+    {
         var names = description.Variables.Select(variable => variable.Name).ToHashSet();
-        var columns = inputs
-            .Select(input =>
-                (
-                    Input: input,
-                    Name: table.Match(input.Name, names) ?? (mayRename && table.Names.Count() == 1 ? table.Names.First() : null)
-                )
-            )
-            .ToList();
-        var spare = table.Names.Except(columns.Select(column => column.Name)).OfType<string>().ToList();
-        foreach (var (input, _) in columns.Where(column => column.Name is null))
+        var only = mayRename && table.Names.ToList() is [var lone] ? lone : null;
+        var columns = new Dictionary<Variable, string>();
+        foreach (var input in inputs)
         {
-            // A file may leave inputs alone, but not all of them, and not beside a column that looks like a misspelling.
-            var guess = Wording.Suggest(input.Name, spare.Where(name => !names.Contains(name)), "");
-            if (columns.All(column => column.Name is null) || (guess.Length > 0 && IsOpen(input) && input.Name.Length > 2))
+            table.RequireSingle(input.Name, names);
+            if ((table.Match(input.Name, names) ?? only) is { } name)
+                columns[input] = name;
+        }
+        var spare = table.Besides(columns.Values).Where(name => !names.Contains(name)).ToList();
+        foreach (var input in inputs.Where(input => !columns.ContainsKey(input)))
+        {
+            var isMisspelt = IsOpen(input) && input.Name.Length > 2 && Wording.Suggest(input.Name, spare, "").Length > 0;
+            if (columns.Count == 0 || isMisspelt)
+            {
                 throw new ModelException(
-                    $"no column is named after the input '{input.Name}'; there are {Wording.List(table.Names)}. Rename its column to '{input.Name}'.",
+                    $"no column is named after the input '{input.Name}'; there are {Wording.List(table.Names)}. "
+                        + $"Rename its column to '{input.Name}'.",
                     table.Header
                 );
-            logger.Warn($"{path} has no column for the input '{input.Name}'.");
+            }
+            logger.Warn($"{table.Header.File} has no column for the input '{input.Name}'.");
         }
-        foreach (var (input, name) in columns.Where(column => column.Name is not null && IsOpen(column.Input)))
-        {
-            if (input.Type != VariableType.String)
-                numbers[input] = table.Signal(name!, input is { Type: VariableType.Real, Variability: Variability.Continuous });
-            else if (table.Texts(name!) is var cells)
-                texts[input] = time => cells[table.RowAt(time)];
-        }
-        End = Math.Max(End ?? double.NegativeInfinity, table.Times[^1]);
+        return columns;
     }
 }

@@ -22,15 +22,14 @@ internal sealed class Run : IDisposable
         this.logger = logger;
         Recorded = [.. experiment.Record?.Select(name => description[name]) ?? description.Outputs];
         var own = model.ReadExperiment();
-        (Inputs, changes) = (new(description, experiment, own, logger), new(description, experiment, own));
+        Inputs = new(description, experiment, own, logger);
+        changes = new(description, experiment, own);
         var start = experiment.Start ?? description.Start ?? 0;
         var stop = experiment.Stop ?? description.Stop ?? Inputs.End ?? start + DefaultLength;
-        Grid = new(
-            start,
-            stop,
-            experiment.Step ?? description.Step ?? (stop > start ? (stop - start) / DefaultSteps : 1),
-            description.CanVaryStep
-        );
+        var step = experiment.Step ?? description.Step ?? (stop > start ? (stop - start) / DefaultSteps : 1);
+        Grid = new(start, stop, step, description.CanVaryStep);
+        model.Diagram?.Circuit.CheckStep(Math.Min(step, stop - start));
+        Inputs.WarnOfFilesOutside(start, stop);
         if (Grid.Stop != stop)
             logger.Warn($"{description.Name} cannot shorten its last step, so the run ends at t = {Grid.Stop.Show()}.");
         if (experiment.Tolerance is { } tolerance and not (> 0 and < 1))
@@ -92,10 +91,7 @@ internal sealed class Run : IDisposable
                 if (variable.Type == VariableType.String)
                     (values[i], texts[i]) = (double.NaN, simulator.GetText(variable));
                 else if (!double.IsFinite(values[i] = simulator[variable]))
-                    throw SimulationException.Diverged(
-                        time,
-                        $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays."
-                    );
+                    throw SimulationException.Diverged(time, $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays.");
             }
             foreach (var sink in sinks)
                 sink.Add(time, values, texts);

@@ -6,8 +6,6 @@ namespace DelayFmi.Running;
 /// <summary>The communication points of a run. Each is computed from its number, so rounding neither adds up nor skips a step.</summary>
 internal sealed class TimeGrid
 {
-    private const double MostSteps = 1e12;
-
     /// <summary>A power of ten that makes the start and the step whole, or 0. With it, point 3 at step 0.1 is 0.3 and not 0.30000000000000004.</summary>
     private readonly double scale;
     private readonly long wholeSteps;
@@ -25,7 +23,7 @@ internal sealed class TimeGrid
         if (!(step > 0 && double.IsFinite(step)))
             throw new ModelException($"the step is {step.Show()}. Make it a positive number.");
         var resolution = Clock.ResolutionAt(start, stop - start);
-        if ((stop - start) / step > MostSteps || step <= 4 * resolution)
+        if ((stop - start) / step > Limits.Steps || step <= 4 * resolution)
             throw new ModelException(
                 $"the step {step.Show()} is too short for a run from {start.Show()} to {stop.Show()}. Make it longer."
             );

@@ -22,11 +22,11 @@ internal static partial class FrequencyTable
         var factor = Scale(table, axis);
         var (frequencies, order) = (
             Array.ConvertAll(numbers.Column(axis), value => value * factor),
-            Enumerable.Range(0, table.Rows.Count).ToArray()
+            Enumerable.Range(0, table.Lines.Count).ToArray()
         );
         Array.Sort(frequencies, order);
         if (order.Where((_, k) => frequencies[k] <= (k == 0 ? 0 : frequencies[k - 1])).FirstOrDefault(-1) is >= 0 and var row)
-            throw table.Error(table.Rows[row].Line, "this frequency is not above zero, or stands twice. Remove the row.");
+            throw table.Error(table.Lines[row], "this frequency is not above zero, or stands twice. Remove the row.");
 
         var (outputs, inputs) = (Ports("output", "y"), Ports("input", "u"));
         if (outputs.Length == 0 || frequencies.Length < 2)
