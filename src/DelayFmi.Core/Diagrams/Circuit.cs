@@ -112,9 +112,8 @@ internal sealed class Circuit
     /// <summary>Refuses a step that would hardly ever end, since a run can be interrupted only between steps.</summary>
     public void CheckStep(double step)
     {
-        // A window is computed afresh about once in its length, and once in the time of its fastest mode.
         var periods = Graph.Nodes.Select(node => node.Period).Where(period => period > 0);
-        var windows = Graph.Windows.Select(window => Math.Min(window.Length, 1 / window.F.Cast<double>().Max(Math.Abs)));
+        var windows = Graph.Windows.Select(TimeOf);
         var shortest = periods.Concat(windows.Where(time => SignalGraph.Plain(time) > 0)).DefaultIfEmpty(step).Min();
         if (step > Limits.PiecesPerStep * shortest)
         {
@@ -123,6 +122,10 @@ internal sealed class Circuit
                     + $"{shortest.Show()}. Use a shorter step."
             );
         }
+
+        // A window is computed afresh about once in its length, and in the time of its modes. Their mean is that of F's diagonal.
+        static double TimeOf(Window window) =>
+            Math.Min(window.Length, 1 / Math.Abs(window.States.Select((_, i) => window.F[i, i]).Average()));
     }
 
     public double? Setting(string name) => settings.GetValueOrDefault(name) as double?;
