@@ -6,7 +6,9 @@ public sealed record Experiment
     /// <summary>The start time; 0 if the model names none either.</summary>
     public double? Start { get; init; }
 
-    /// <summary>The stop time. If the model names none either, it is the end of the input file, or else 10 after the start.</summary>
+    /// <summary>
+    /// The stop time. If the model names none either, it is the end of the input file, or else 10 after the start.
+    /// </summary>
     public double? Stop { get; init; }
 
     /// <summary>The communication step; a 500th of the run if the model names none either.</summary>

@@ -11,14 +11,20 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DelayFmi;
 
-/// <summary>A model file or an FMU, with chosen parameter values. It is immutable, so any number of runs on any threads can share it.</summary>
+/// <summary>
+/// A model file or an FMU, with chosen parameter values. It is immutable, so any number of runs on any threads can share it.
+/// </summary>
 public sealed class Model
 {
     /// <summary>For an FMU, the start values to set on each instance: numbers and strings.</summary>
     private readonly Dictionary<string, object> settings;
 
-    private Model(ConfiguredDiagram? diagram, Fmu? fmu, Dictionary<string, object> settings) =>
-        (Diagram, Fmu, this.settings) = (diagram, fmu, settings);
+    private Model(ConfiguredDiagram? diagram, Fmu? fmu, Dictionary<string, object> settings)
+    {
+        Diagram = diagram;
+        Fmu = fmu;
+        this.settings = settings;
+    }
 
     /// <summary>Its variables, and the experiment that it suggests.</summary>
     public ModelDescription Description => Diagram?.Description ?? Fmu!.Description;
@@ -54,7 +60,10 @@ public sealed class Model
     public static Model Wrap(string plant, IReadOnlyDictionary<string, double> delays) =>
         Of(Wrapper.Around(Import.Fmu.Open(plant), delays));
 
-    /// <summary>The same model with another value for a parameter. In an FMU, any variable that has a start value can be set.</summary>
+    /// <summary>
+    /// The same model with another value for a parameter. In an FMU, any variable that has a start value can be set.
+    /// </summary>
+    /// <exception cref="ModelException">There is no such parameter, or the model cannot have that value.</exception>
     public Model With(string name, double value) => With([(name, value)]);
 
     /// <summary>The same FMU with another value for a string parameter.</summary>
@@ -108,7 +117,10 @@ public sealed class Model
         file.Complete();
     }
 
-    /// <summary>Writes the model as an FMU for co-simulation, by default in FMI 2.0. The same model and options give the same bytes.</summary>
+    /// <summary>
+    /// Writes the model as an FMU for co-simulation, by default in FMI 2.0. The same model and options give the same bytes.
+    /// </summary>
+    /// <exception cref="ModelException">The model is an FMU already, a platform is missing, or the path is wrong.</exception>
     public void Export(string path, ExportOptions? options = null) =>
         FmuWriter.Write(RequireDiagram("exported"), path, options ?? new());
 
@@ -133,7 +145,14 @@ public sealed class Model
         Diagram
         ?? throw new ModelException($"this is an FMU, and only a model file can be {action}. Give a .toml file.", new(Fmu!.Path));
 
-    /// <summary>The model's diagram at its parameter values, or the one inside an FMU of ours. Null for an FMU with another tool's code in it.</summary>
+    /// <summary>The model's equations, for an analysis that needs them to be linear.</summary>
+    /// <param name="action">What is done to the model, for the message.</param>
+    /// <param name="command">The command that does it, for the message.</param>
+    internal Circuit RequireLinear(string action, string command) => RequireDiagram(action).Circuit.RequireLinear(command);
+
+    /// <summary>
+    /// The model's diagram at its parameter values, or the one inside an FMU of ours. Null for an FMU with another tool's code.
+    /// </summary>
     internal Circuit? ReadCircuit() => Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings);
 
     internal OwnExperiment? ReadExperiment() =>

@@ -13,7 +13,9 @@ public sealed class DelaySystem
 {
     internal DelaySystem(StateMatrices core, double[] internalDelay, double sampleTime)
     {
-        (Core, SampleTime, InternalDelay) = (core, sampleTime, internalDelay.AsReadOnly());
+        Core = core;
+        SampleTime = sampleTime;
+        InternalDelay = internalDelay.AsReadOnly();
         InputDelay = new double[core.D.Columns() - internalDelay.Length].AsReadOnly();
         OutputDelay = new double[core.D.Rows() - internalDelay.Length].AsReadOnly();
         InputNames = [.. InputDelay.Select(_ => "")];
@@ -44,7 +46,9 @@ public sealed class DelaySystem
     /// <summary>The input and output delays added up, by output and input. Internal delays do not count.</summary>
     public double[,] TotalDelay => Matrices.Build(OutputCount, InputCount, (i, j) => OutputDelay[i] + InputDelay[j]);
 
-    /// <summary>The names by which <see cref="Lti.Connect"/> wires the inputs; empty until <see cref="Named(string, string)"/>.</summary>
+    /// <summary>
+    /// The names by which <see cref="Lti.Connect"/> wires the inputs; empty until <see cref="Named(string, string)"/>.
+    /// </summary>
     public IReadOnlyList<string> InputNames { get; private set; }
 
     /// <summary>The names by which <see cref="Lti.Connect"/> wires the outputs.</summary>
@@ -73,7 +77,9 @@ public sealed class DelaySystem
     /// <summary>The difference.</summary>
     public static DelaySystem operator -(DelaySystem a, DelaySystem b) => a + -b;
 
-    /// <summary>The series connection in the order of a matrix product: <paramref name="b"/> feeds <paramref name="a"/>.</summary>
+    /// <summary>
+    /// The series connection in the order of a matrix product: <paramref name="b"/> feeds <paramref name="a"/>.
+    /// </summary>
     public static DelaySystem operator *(DelaySystem a, DelaySystem b) => Interconnection.Series(b, a);
 
     /// <summary>The same system with other input delays: one for each input, or one for all.</summary>
@@ -103,7 +109,8 @@ public sealed class DelaySystem
     /// </summary>
     public (DelaySystem DelayFree, double[] InternalDelay) GetDelayModel()
     {
-        var (none, unnamed) = (new double[InternalDelay.Count], InternalDelay.Select(_ => "").ToArray());
+        var none = new double[InternalDelay.Count];
+        string[] unnamed = [.. InternalDelay.Select(_ => "")];
         var part = new DelaySystem(Core, [], SampleTime).Named([.. InputNames, .. unnamed], [.. OutputNames, .. unnamed]);
         return (part.WithInputDelay([.. InputDelay, .. none]).WithOutputDelay([.. OutputDelay, .. none]), [.. InternalDelay]);
     }
@@ -121,17 +128,7 @@ public sealed class DelaySystem
     /// <summary>The same response with each discrete delay turned into poles at z = 0.</summary>
     public DelaySystem AbsorbDelay() =>
         SampleTime > 0
-            ? Replace(
-                (graph, source, delay) =>
-                {
-                    foreach (var state in graph.Declare((int)Math.Min(delay, Limits.Order + 1)))
-                    {
-                        graph.DefineState(state, source, SampleTime);
-                        source = state;
-                    }
-                    return source;
-                }
-            )
+            ? Replace(AddShiftRegister)
             : throw new ModelException("a continuous delay has no finite number of states. Use Pade for an approximation.");
 
     /// <summary>The transfer matrix at a point of the s-plane, or of the z-plane if the system is discrete.</summary>
@@ -139,31 +136,26 @@ public sealed class DelaySystem
     {
         // The unknowns are x and the delayed signals w: (point − A)x − B2·w = B1·u and w − Δ(C2·x + D22·w) = Δ·D21·u.
         var (a, b, c, d) = Core;
-        var (n, size) = (Order, Order + InternalDelay.Count);
-        var whole = Matrices.Build(n + d.Rows(), n + d.Columns(), (i, j) => i < n ? (j < n ? a[i, j] : b[i, j - n])
-            : j < n ? c[i - n, j]
-            : d[i - n, j - n]);
-        var response = Matrices.Build<Complex>(OutputCount, InputCount, (i, j) => d[i, j]);
-        if (size > 0 && response.Length > 0)
+        var size = Order + InternalDelay.Count;
+        var build = Matrix<Complex>.Build;
+        var response = build.Dense(OutputCount, InputCount, (i, j) => d[i, j]);
+        if (size > 0 && OutputCount * InputCount > 0)
         {
-            var build = Matrix<Complex>.Build;
-            var unknowns = build
-                .Dense(size, size, (i, j) => (
-                        i != j ? 0
-                        : i < n ? point
-                        : 1
-                    ) - Feed(i, Column(j)))
-                .LU()
-                .Solve(build.Dense(size, InputCount, (i, j) => Feed(i, n + j)));
-            response = (
-                build.DenseOfArray(response) + build.Dense(OutputCount, size, (i, j) => whole[n + i, Column(j)]) * unknowns
-            ).ToArray();
+            var onUnknowns = build.Dense(size, size, (i, j) => (i == j ? Diagonal(i) : 0) - Feed(i, Column(j)));
+            var onInputs = build.Dense(size, InputCount, (i, j) => Feed(i, Order + j));
+            response += build.Dense(OutputCount, size, (i, j) => Output(i, Column(j))) * onUnknowns.LU().Solve(onInputs);
         }
         return Matrices.Build(OutputCount, InputCount, (i, j) => response[i, j] * Factor(OutputDelay[i] + InputDelay[j]));
 
-        int Column(int unknown) => unknown < n ? unknown : unknown + InputCount;
-        Complex Feed(int i, int column) =>
-            i < n ? whole[i, column] : whole[i + OutputCount, column] * Factor(InternalDelay[i - n]);
+        // Columns are counted through x, u and w.
+        int Column(int unknown) => unknown < Order ? unknown : unknown + InputCount;
+        double Rate(int state, int column) => column < Order ? a[state, column] : b[state, column - Order];
+        double Output(int output, int column) => column < Order ? c[output, column] : d[output, column - Order];
+        Complex Diagonal(int unknown) => unknown < Order ? point : 1;
+        Complex Feed(int unknown, int column) =>
+            unknown < Order
+                ? Rate(unknown, column)
+                : Output(OutputCount + unknown - Order, column) * Factor(InternalDelay[unknown - Order]);
         Complex Factor(double delay) => QuasiPolynomial.DelayFactor(delay, point, SampleTime > 0);
     }
 
@@ -171,6 +163,17 @@ public sealed class DelaySystem
     public Complex[,] FrequencyResponse(double frequency) =>
         Evaluate(SampleTime > 0 ? Complex.FromPolarCoordinates(1, frequency * SampleTime) : new(0, frequency));
 
+    private int AddShiftRegister(SignalGraph graph, int source, double samples)
+    {
+        foreach (var state in graph.Declare((int)Math.Min(samples, Limits.Order + 1)))
+        {
+            graph.DefineState(state, source, SampleTime);
+            source = state;
+        }
+        return source;
+    }
+
+    /// <summary>The system with something else in the place of each delay, given the graph, the source and the length.</summary>
     private DelaySystem Replace(Func<SignalGraph, int, double, int> delay)
     {
         var graph = new SignalGraph();

@@ -15,11 +15,12 @@ internal static class Delays
             return delay;
         if (!Rounding.IsWhole(delay))
             throw new ModelException($"a discrete delay counts samples, but {delay.Show()} is not whole. Give a whole number.");
-        return delay <= Limits.DelaySamples
-            ? Math.Round(delay)
-            : throw new ModelException(
-                $"a delay of {delay.Show()} samples is above the limit of {Limits.DelaySamples}. Write it in seconds, as u(t - tau)."
+        if (delay > Limits.DelaySamples)
+            throw new ModelException(
+                $"a delay of {delay.Show()} samples is above the limit of {Limits.DelaySamples}. "
+                    + "Write it in seconds, as u(t - tau)."
             );
+        return Math.Round(delay);
     }
 
     public static double CheckSampleTime(double sampleTime) =>
@@ -27,11 +28,30 @@ internal static class Delays
             ? sampleTime
             : throw new ModelException($"the sample time is {sampleTime.Show()}. Make it positive, or 0 for continuous time.");
 
+    /// <summary>The sample time that all parts share. A part that is a mere gain needs none of its own.</summary>
+    public static double CommonSampleTime(IEnumerable<(double SampleTime, bool IsGain)> parts)
+    {
+        double? common = null;
+        foreach (var (sampleTime, _) in parts.Where(part => part is not { IsGain: true, SampleTime: 0 }))
+        {
+            common ??= sampleTime;
+            if (Rounding.Same(common.Value, sampleTime))
+                continue;
+            throw new ModelException(
+                common == 0 || sampleTime == 0
+                    ? "continuous (s) and discrete (z) parts stand in one transfer function. Give each an equation of its own."
+                    : $"the sample times {common.Value.Show()} and {sampleTime.Show()} differ. Join the parts in a model file."
+            );
+        }
+        return common ?? 0;
+    }
+
     /// <summary>One checked delay for each of <paramref name="count"/> channels. A single value serves all.</summary>
     public static double[] Fit(double[] delays, int count, double sampleTime, string kind) =>
         delays.Length == count || delays.Length == 1
             ? [.. Enumerable.Range(0, count).Select(i => Check(delays[i % delays.Length], sampleTime))]
             : throw new ModelException(
-                $"there are {Wording.Count(delays.Length, kind + " delay")} where {count} are needed. Give {count}, or one for all."
+                $"there are {Wording.Count(delays.Length, kind + " delay")} where {count} are needed. "
+                    + $"Give {count}, or one for all."
             );
 }

@@ -113,7 +113,9 @@ internal sealed record Fraction(double Gain, double Delay, QuasiPolynomial[] Zer
         QuasiPolynomial[] second
     )
     {
-        var (kept, rest, ratio) = (new List<QuasiPolynomial>(), second.ToList(), 1.0);
+        var kept = new List<QuasiPolynomial>();
+        var rest = second.ToList();
+        var ratio = 1.0;
         foreach (var factor in first)
         {
             var match = rest.FindIndex(other => factor.RatioTo(other) is not null);

@@ -30,7 +30,7 @@ internal static partial class Interconnection
         Require(a.InputCount == b.InputCount && a.OutputCount == b.OutputCount, "in parallel", a, b);
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(a.InputCount);
-        int[] outputs = [.. a.AddTo(graph, inputs).Zip(b.AddTo(graph, inputs), (y, v) => graph.Sum([new(y, 1), new(v, 1)]))];
+        var outputs = a.AddTo(graph, inputs).Zip(b.AddTo(graph, inputs), (y, v) => graph.Sum([new(y, 1), new(v, 1)])).ToArray();
         return StateSpaceForm.Read(graph, inputs, outputs, CommonSampleTime(a, b));
     }
 
@@ -39,7 +39,8 @@ internal static partial class Interconnection
         back = Widen(back, forward.OutputCount);
         Require(forward.OutputCount == back.InputCount && back.OutputCount == forward.InputCount, "in a loop", forward, back);
         var graph = new SignalGraph();
-        var (inputs, errors) = (graph.AddInputs(forward.InputCount), graph.Declare(forward.InputCount));
+        var inputs = graph.AddInputs(forward.InputCount);
+        var errors = graph.Declare(forward.InputCount);
         var outputs = forward.AddTo(graph, errors);
         foreach (var (i, returned) in back.AddTo(graph, outputs).Index())
             graph.DefineSum(errors[i], [new(inputs[i], 1), new(returned, sign)]);
@@ -78,7 +79,8 @@ internal static partial class Interconnection
             signals.TryGetValue(name, out var node)
                 ? node
                 : throw new ModelException(
-                    $"the signal '{name}' has no source. {Wording.Suggest(name, signals.Keys, "List it as an input, or add a block that gives it.")}"
+                    $"the signal '{name}' has no source. "
+                        + Wording.Suggest(name, signals.Keys, "List it as an input, or add a block that gives it.")
                 );
     }
 
@@ -103,10 +105,7 @@ internal static partial class Interconnection
         size != 1 && system is { IsGain: true, Core.D.Length: 1 } ? Gain(system.Core.D[0, 0], size) : system;
 
     private static double CommonSampleTime(params DelaySystem[] systems) =>
-        systems
-            .Select(system => (system.SampleTime, system.IsGain))
-            .Aggregate((SampleTime: 0.0, IsGain: true), (a, b) => (TransferFunction.CommonSampleTime(a, b), a.IsGain && b.IsGain))
-            .SampleTime;
+        Delays.CommonSampleTime(systems.Select(system => (system.SampleTime, system.IsGain)));
 
     private static void Require(bool fits, string how, DelaySystem a, DelaySystem b)
     {

@@ -31,18 +31,7 @@ public static class Lti
         IEnumerable<double> denominator,
         double delay = 0,
         double sampleTime = 0
-    ) =>
-        Quotient(
-            [
-                [.. numerator.Reverse()],
-            ],
-            [
-                [.. denominator.Reverse()],
-            ],
-            1,
-            delay,
-            sampleTime
-        );
+    ) => Quotient([numerator.Reverse().ToArray()], [denominator.Reverse().ToArray()], 1, delay, sampleTime);
 
     /// <summary>A matrix of transfer functions, one row for each output.</summary>
     public static TransferMatrix Tf(params TransferFunction[][] rows) =>
@@ -70,25 +59,7 @@ public static class Lti
 
     /// <summary>The system x′ = a·x + b·u, y = c·x + d·u of first order.</summary>
     public static DelaySystem Ss(double a, double b, double c, double d, double sampleTime = 0) =>
-        Ss(
-            new[,]
-            {
-                { a },
-            },
-            new[,]
-            {
-                { b },
-            },
-            new[,]
-            {
-                { c },
-            },
-            new[,]
-            {
-                { d },
-            },
-            sampleTime
-        );
+        Ss(new[,] { { a } }, new[,] { { b } }, new[,] { { c } }, new[,] { { d } }, sampleTime);
 
     /// <summary>State equations with delayed terms besides A, B, C and D.</summary>
     public static DelaySystem DelaySs(
@@ -102,32 +73,25 @@ public static class Lti
     {
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(d.Columns());
-        var outputs = StateSpaceForm.AddTerms(
-            graph,
-            [new(0, a, b, c, d), .. terms],
-            graph.Declare(a.Rows()),
-            inputs,
-            d.Rows(),
-            Delays.CheckSampleTime(sampleTime)
-        );
+        var states = graph.Declare(a.Rows());
+        Delays.CheckSampleTime(sampleTime);
+        var outputs = StateSpaceForm.AddTerms(graph, [new(0, a, b, c, d), .. terms], states, inputs, d.Rows(), sampleTime);
         return StateSpaceForm.Read(graph, inputs, outputs, sampleTime);
     }
 
-    /// <summary>Closes the last outputs of a system onto its last inputs through delays. The inverse of <see cref="DelaySystem.GetDelayModel"/>.</summary>
+    /// <summary>
+    /// Closes the last outputs of a system onto its last inputs through delays. The inverse of
+    /// <see cref="DelaySystem.GetDelayModel"/>.
+    /// </summary>
     public static DelaySystem SetDelayModel(DelaySystem delayFree, params double[] internalDelay)
     {
-        var (inputs, outputs) = (delayFree.InputCount - internalDelay.Length, delayFree.OutputCount - internalDelay.Length);
+        var inputs = delayFree.InputCount - internalDelay.Length;
+        var outputs = delayFree.OutputCount - internalDelay.Length;
         if (inputs < 0 || outputs < 0)
             throw new ModelException($"the system has {Interconnection.Size(delayFree)}. Each delay needs one of both.");
-        double[] inLoop =
-        [
-            .. internalDelay.Select(
-                (delay, i) =>
-                    Delays.Check(delay, delayFree.SampleTime)
-                    + delayFree.InputDelay[inputs + i]
-                    + delayFree.OutputDelay[outputs + i]
-            ),
-        ];
+        var inLoop = internalDelay.Select((delay, i) =>
+            Delays.Check(delay, delayFree.SampleTime) + delayFree.InputDelay[inputs + i] + delayFree.OutputDelay[outputs + i]
+        );
         return new DelaySystem(delayFree.Core, [.. inLoop, .. delayFree.InternalDelay], delayFree.SampleTime)
             .WithInputDelay([.. delayFree.InputDelay.Take(inputs)])
             .WithOutputDelay([.. delayFree.OutputDelay.Take(outputs)])
@@ -154,7 +118,10 @@ public static class Lti
     public static DelaySystem Named(this TransferFunction function, string input, string output) =>
         function.ToSystem().Named(input, output);
 
-    /// <summary>Wires blocks by the names of their signals, and returns the system from <paramref name="inputs"/> to <paramref name="outputs"/>.</summary>
+    /// <summary>
+    /// Wires blocks by the names of their signals, and returns the system from <paramref name="inputs"/> to
+    /// <paramref name="outputs"/>.
+    /// </summary>
     public static DelaySystem Connect(
         IReadOnlyList<DelaySystem> blocks,
         IReadOnlyList<string> inputs,

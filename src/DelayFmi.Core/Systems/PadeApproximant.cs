@@ -24,12 +24,15 @@ internal static class PadeApproximant
         {
             Term[] beyond = k + 1 < order ? [new(rungs[k + 1], 1)] : [];
             if (k > 0)
+            {
                 graph.DefineSum(rungs[k - 1], [new(states[k], 1), .. beyond]);
+            }
             else
-                graph.DefineSum(
-                    rungs[^1],
-                    [new(rungs[^1], 1), new(input, 1), new(rungs[0], -1), new(states[0], -1), .. beyond.Times(-1)]
-                );
+            {
+                // The last rung has no equation of its own, so it is given that of q_0, which is zero once it cancels itself.
+                Term[] zero = [new(input, 1), new(rungs[0], -1), new(states[0], -1), .. beyond.Times(-1)];
+                graph.DefineSum(rungs[^1], [new(rungs[^1], 1), .. zero]);
+            }
             graph.DefineState(states[k], graph.Sum([new(rungs[k], (4 * k + 2) / delay)]), 0);
         }
         return graph.Sum([new(input, 1), new(rungs[0], -2)]);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using DelayFmi.Numerics;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Systems;
 
@@ -8,12 +9,17 @@ internal static class Polynomial
 {
     public static double[] Trim(double[] p) => p[..(Array.FindLastIndex(p, c => c != 0) + 1)];
 
-    public static double[] Add(double[] a, double[] b) =>
-        Trim([
-            .. Enumerable
-                .Range(0, Math.Max(a.Length, b.Length))
-                .Select(k => Rounding.Sum(a.ElementAtOrDefault(k), b.ElementAtOrDefault(k))),
-        ]);
+    public static double[] Add(double[] a, double[] b)
+    {
+        var sum = new double[Math.Max(a.Length, b.Length)];
+        for (var k = 0; k < sum.Length; k++)
+            sum[k] = Rounding.Sum(a.ElementAtOrDefault(k), b.ElementAtOrDefault(k));
+        return Trim(sum);
+    }
+
+    public static double[] Scale(double[] p, double factor) => Array.ConvertAll(p, c => c * factor);
+
+    public static double[] Product(params IEnumerable<double[]> factors) => factors.Aggregate((double[])[1], Multiply);
 
     public static double[] Multiply(double[] a, double[] b)
     {
@@ -28,6 +34,33 @@ internal static class Polynomial
         return Trim(product);
     }
 
+    /// <summary>A multiple of a monic polynomial, divided by it.</summary>
+    public static double[] Quotient(double[] multiple, double[] monic)
+    {
+        double[] rest = [.. multiple];
+        var quotient = new double[Math.Max(1, multiple.Length - monic.Length + 1)];
+        for (var k = rest.Length - monic.Length; k >= 0; k--)
+        {
+            quotient[k] = rest[k + monic.Length - 1];
+            for (var i = 0; i < monic.Length; i++)
+                rest[k + i] -= quotient[k] * monic[i];
+        }
+        return quotient;
+    }
+
+    /// <summary>
+    /// What multiplies by s on the remainders of division by a monic polynomial, which are vectors of coefficients.
+    /// </summary>
+    public static Matrix<double> Companion(double[] monic)
+    {
+        var degree = monic.Length - 1;
+        return Matrix<double>.Build.Dense(degree, degree, (i, j) => (i == j + 1 ? 1 : 0) - (j == degree - 1 ? monic[i] : 0));
+    }
+
+    /// <summary>A polynomial of a matrix, by Horner's rule.</summary>
+    public static Matrix<double> Evaluate(double[] p, Matrix<double> f) =>
+        Enumerable.Reverse(p).Aggregate(0 * f, (sum, c) => sum * f + c * Matrix<double>.Build.DenseIdentity(f.RowCount));
+
     public static Complex Evaluate(double[] p, Complex x)
     {
         var value = Complex.Zero;
@@ -41,6 +74,8 @@ internal static class Polynomial
         var atOrigin = Array.FindIndex(p, c => c != 0);
         return [.. new Complex[atOrigin], .. new MathNet.Numerics.Polynomial(p[atOrigin..]).Roots()];
     }
+
+    public static double[] Monic(IEnumerable<Complex> roots) => Product(Factors(roots));
 
     /// <summary>The real factors of first and second degree that have the given roots.</summary>
     public static List<double[]> Factors(IEnumerable<Complex> roots)

@@ -56,15 +56,12 @@ internal sealed class QuasiPolynomial
         if (Parts.Length != other.Parts.Length || Degree != other.Degree)
             return null;
         var ratio = First[^1] / other.First[^1];
-        return Parts
-            .Zip(other.Parts)
-            .All(pair =>
-                Rounding.Same(pair.First.Delay, pair.Second.Delay)
-                && pair.First.Coefficients.Length == pair.Second.Coefficients.Length
-                && pair.First.Coefficients.Zip(pair.Second.Coefficients).All(c => Rounding.Same(c.First, ratio * c.Second))
-            )
-            ? ratio
-            : null;
+        return Parts.Zip(other.Parts).All(pair => IsMultiple(pair.First, pair.Second)) ? ratio : null;
+
+        bool IsMultiple((double Delay, double[] Coefficients) own, (double Delay, double[] Coefficients) others) =>
+            Rounding.Same(own.Delay, others.Delay)
+            && own.Coefficients.Length == others.Coefficients.Length
+            && own.Coefficients.Zip(others.Coefficients).All(c => Rounding.Same(c.First, ratio * c.Second));
     }
 
     public Complex Evaluate(Complex point, bool discrete) =>

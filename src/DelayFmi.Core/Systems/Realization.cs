@@ -6,13 +6,11 @@ namespace DelayFmi.Systems;
 internal static class Realization
 {
     /// <summary>Adds the function to a graph, and returns the node of its output.</summary>
-    public static int Add(SignalGraph graph, TransferFunction function, int input) =>
-        graph.Sum([
-            .. function.Terms.Select(term => new Term(
-                Add(graph, function.IsDiscrete ? term.BorrowFromDelay() : term, function.SampleTime, input),
-                1
-            )),
-        ]);
+    public static int Add(SignalGraph graph, TransferFunction function, int input)
+    {
+        var branches = function.Terms.Select(term => function.IsDiscrete ? term.BorrowFromDelay() : term);
+        return graph.Sum(branches.Select(branch => new Term(Add(graph, branch, function.SampleTime, input), 1)));
+    }
 
     private static int Add(SignalGraph graph, Fraction fraction, double period, int input)
     {
@@ -20,7 +18,8 @@ internal static class Realization
         {
             throw new ModelException(
                 period > 0
-                    ? $"it is improper: the output would need {Wording.Count(fraction.Excess, "future sample")}. Multiply by z^-{fraction.Excess}."
+                    ? $"it is improper: the output would need {Wording.Count(fraction.Excess, "future sample")}. "
+                        + $"Multiply by z^-{fraction.Excess}."
                     : "it is improper: there are more zeros than poles. Add a filter, such as s/(0.01*s + 1) in place of s."
             );
         }
@@ -44,7 +43,9 @@ internal static class Realization
     private static bool Integrates(QuasiPolynomial pole, bool discrete) =>
         pole.Parts.SelectMany(part => discrete ? part.Coefficients : part.Coefficients[..1]).Aggregate(0.0, Rounding.Sum) == 0;
 
-    /// <summary>Gives each zero to the pole nearest in frequency that has room, so that no section has a huge gain that the next undoes.</summary>
+    /// <summary>
+    /// Gives each zero to the pole nearest in frequency that has room, so that no section has a huge gain that the next undoes.
+    /// </summary>
     private static List<Section> Pair(Fraction fraction)
     {
         var sections = fraction.Poles.Select(pole => new Section(QuasiPolynomial.One, pole)).ToList();

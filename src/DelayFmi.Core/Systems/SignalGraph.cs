@@ -2,35 +2,6 @@ using DelayFmi.Numerics;
 
 namespace DelayFmi.Systems;
 
-internal enum NodeKind
-{
-    /// <summary>Set from outside.</summary>
-    Input,
-
-    /// <summary>A linear combination of other nodes.</summary>
-    Sum,
-
-    /// <summary>The integral of its source; with a period, its source one sample earlier.</summary>
-    State,
-
-    /// <summary>Its source, so many seconds earlier; with a period, so many samples earlier.</summary>
-    Delay,
-
-    /// <summary>Its source at the last sampling instant.</summary>
-    Sampler,
-}
-
-/// <summary>One scalar signal of a <see cref="SignalGraph"/>. A node with a period changes only at its sampling instants.</summary>
-internal sealed record Node(NodeKind Kind, int Source = -1, double Delay = 0, double Period = 0)
-{
-    public Term[] Terms { get; init; } = [];
-
-    /// <summary>What a user calls the signal, for messages.</summary>
-    public string? Name { get; init; }
-
-    public SourceLocation Location { get; init; }
-}
-
 /// <summary>The states of one transfer function, from its input to its output.</summary>
 /// <param name="States">The nodes.</param>
 /// <param name="Integrates">Whether it has no state of rest for a constant input.</param>
@@ -120,22 +91,35 @@ internal sealed class SignalGraph
 
     public int[] Find(Func<Node, bool> match) => [.. Enumerable.Range(0, nodes.Count).Where(i => match(nodes[i]))];
 
+    /// <summary>The sample times in use, with 0 for continuous states and delays.</summary>
+    /// <param name="members">The nodes to look at; by default all.</param>
+    public double[] Periods(IEnumerable<int>? members = null) =>
+        [
+            .. (members?.Select(i => nodes[i]) ?? nodes)
+                .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input))
+                .Select(node => node.Period)
+                .Distinct(),
+        ];
+
+    /// <summary>Those of some nodes that are signals with a user's name. The rate of a state is none.</summary>
+    public List<Node> NamedSignals(IEnumerable<int> members) =>
+        [.. members.Select(i => nodes[i]).Where(node => node.Name?.StartsWith("der(", StringComparison.Ordinal) == false)];
+
     /// <summary>Solves the algebraic loops: each node as a combination of nodes that are not sums.</summary>
     /// <param name="passes">Which delays and samplers count as plain wires; by default none.</param>
-    public Term[][] Reduce(Func<Node, bool>? passes = null) =>
-        Elimination.Solve(
-            [
-                .. nodes.Select(
-                    (node, i) =>
-                        node.Kind == NodeKind.Sum ? [new(i, -1), .. node.Terms]
-                        : passes?.Invoke(node) == true || (node.Kind == NodeKind.Delay && Plain(node.Delay) == 0)
-                            ? (Term[])[new(i, -1), new(node.Source, 1)]
-                        : null
-                ),
-            ],
-            loop =>
-                LoopError(loop, "is singular: it has no unique solution. Change a gain, or put a delay or a lag into the loop.")
-        );
+    public Term[][] Reduce(Func<Node, bool>? passes = null)
+    {
+        const string Singular = "is singular: it has no unique solution. Change a gain, or put a delay or a lag into the loop.";
+        return Elimination.Solve([.. nodes.Select(Equation)], loop => LoopError(loop, Singular));
+
+        Term[]? Equation(Node node, int index)
+        {
+            if (node.Kind == NodeKind.Sum)
+                return [new(index, -1), .. node.Terms];
+            var isWire = passes?.Invoke(node) == true || (node.Kind == NodeKind.Delay && Plain(node.Delay) == 0);
+            return isWire ? [new(index, -1), new(node.Source, 1)] : null;
+        }
+    }
 
     /// <summary>An error that names the signals of a loop, at the place of the first.</summary>
     public ModelException LoopError(int[] loop, string fault)

@@ -5,11 +5,14 @@ namespace DelayFmi.Systems;
 /// <summary>Converts between a <see cref="SignalGraph"/> and the matrices of a <see cref="DelaySystem"/>.</summary>
 internal static class StateSpaceForm
 {
-    /// <summary>The system between the given nodes. Every delay of the graph is an internal delay, and samplers are wires.</summary>
+    /// <summary>
+    /// The system between the given nodes. Every delay of the graph is an internal delay, and samplers are wires.
+    /// </summary>
     public static DelaySystem Read(SignalGraph graph, int[] inputs, int[] outputs, double sampleTime)
     {
         var rows = graph.Reduce(node => node.Kind == NodeKind.Sampler);
-        var (states, delays) = (graph.Find(node => node.Kind == NodeKind.State), graph.Find(node => node.Kind == NodeKind.Delay));
+        var states = graph.Find(node => node.Kind == NodeKind.State);
+        var delays = graph.Find(node => node.Kind == NodeKind.Delay);
         int[] rates = [.. states.Select(i => graph.Nodes[i].Source)];
         int[] allInputs = [.. inputs, .. delays];
         int[] allOutputs = [.. outputs, .. delays.Select(i => graph.Nodes[i].Source)];
@@ -42,20 +45,22 @@ internal static class StateSpaceForm
         var period = system.SampleTime;
         delay ??= (source, length) => length == 0 ? source : graph.AddChannel(source, length, period);
         var (a, b, c, d) = system.Core;
-        var (states, channels) = (graph.Declare(system.Order), graph.Declare(system.InternalDelay.Count));
+        var states = graph.Declare(system.Order);
+        var channels = graph.Declare(system.InternalDelay.Count);
         int[] allInputs = [.. inputs.Zip(system.InputDelay, delay), .. channels];
         for (var i = 0; i < states.Length; i++)
             graph.DefineState(states[i], graph.Sum([.. a.Row(i, states), .. b.Row(i, allInputs)]), period);
-        int[] allOutputs =
-        [
-            .. Enumerable.Range(0, c.Rows()).Select(i => graph.Sum([.. c.Row(i, states), .. d.Row(i, allInputs)])),
-        ];
+        var allOutputs = new int[c.Rows()];
+        for (var i = 0; i < allOutputs.Length; i++)
+            allOutputs[i] = graph.Sum([.. c.Row(i, states), .. d.Row(i, allInputs)]);
         for (var i = 0; i < channels.Length; i++)
             graph.DefineSum(channels[i], [new(delay(allOutputs[system.OutputCount + i], system.InternalDelay[i]), 1)]);
         return [.. allOutputs.Zip(system.OutputDelay, delay)];
     }
 
-    /// <summary>Adds x' = Σ A_j x(t − τ_j) + B_j u(t − τ_j), y = Σ C_j x(t − τ_j) + D_j u(t − τ_j), and returns the nodes of y.</summary>
+    /// <summary>
+    /// Adds x′ = Σ A_j·x(t − τ_j) + B_j·u(t − τ_j) and y = Σ C_j·x(t − τ_j) + D_j·u(t − τ_j), and returns the nodes of y.
+    /// </summary>
     public static int[] AddTerms(
         SignalGraph graph,
         IReadOnlyList<DelayTerm> terms,

@@ -1,5 +1,4 @@
 using System.Numerics;
-using DelayFmi.Numerics;
 
 namespace DelayFmi.Systems;
 
@@ -41,7 +40,9 @@ public sealed class TransferFunction
     /// <inheritdoc cref="Numerator" path="/exception"/>
     public double Gain => Numerator[0] / Denominator[0];
 
-    /// <summary>Parallel branches. Proper ones with no pole in common are kept apart, which keeps a sum of modes accurate.</summary>
+    /// <summary>
+    /// Parallel branches. Proper ones with no pole in common are kept apart, which keeps a sum of modes accurate.
+    /// </summary>
     internal Fraction[] Terms { get; }
 
     internal bool IsDiscrete => SampleTime > 0;
@@ -80,9 +81,7 @@ public sealed class TransferFunction
         foreach (var added in b.Terms)
         {
             var term = added;
-            while (
-                terms.FindIndex(other => !IsBranch(other) || !IsBranch(term) || other.SharesPoleWith(term)) is >= 0 and var index
-            )
+            while (terms.FindIndex(other => !StayApart(other, term)) is >= 0 and var index)
             {
                 term = Fraction.Add(terms[index], term, sampleTime > 0);
                 terms.RemoveAt(index);
@@ -90,6 +89,8 @@ public sealed class TransferFunction
             terms.Add(term);
         }
         return new(sampleTime, terms);
+
+        static bool StayApart(Fraction one, Fraction other) => IsBranch(one) && IsBranch(other) && !one.SharesPoleWith(other);
 
         static bool IsBranch(Fraction term) => term is { Poles.Length: > 0, Excess: <= 0, Delay: >= 0 };
     }
@@ -139,13 +140,7 @@ public sealed class TransferFunction
 
     /// <summary>The same function as a state-space system. <see cref="Delay"/> becomes its input delay.</summary>
     /// <exception cref="ModelException">The function is improper or has a negative delay.</exception>
-    public DelaySystem ToSystem() =>
-        new TransferMatrix(
-            new[,]
-            {
-                { this },
-            }
-        ).ToSystem();
+    public DelaySystem ToSystem() => new TransferMatrix(new[,] { { this } }).ToSystem();
 
     /// <summary>This function behind a further delay, in seconds or samples. A negative one takes delay away.</summary>
     internal TransferFunction Delayed(double delay) => new(SampleTime, Terms.Select(term => term * Fraction.Constant(1, delay)));
@@ -163,22 +158,9 @@ public sealed class TransferFunction
         return new(0, Fraction.Constant(Math.Exp(exponent.Gain * line.First[0]), -exponent.Gain * line.First[1]));
     }
 
-    /// <summary>The sample time that two parts share. A part that is a mere gain has none of its own.</summary>
-    internal static double CommonSampleTime((double SampleTime, bool IsGain) a, (double SampleTime, bool IsGain) b)
-    {
-        if (Rounding.Same(a.SampleTime, b.SampleTime) || (b.IsGain && b.SampleTime == 0))
-            return a.SampleTime;
-        return a is { IsGain: true, SampleTime: 0 }
-            ? b.SampleTime
-            : throw new ModelException(
-                a.SampleTime == 0 || b.SampleTime == 0
-                    ? "continuous (s) and discrete (z) parts stand in one transfer function. Give each an equation of its own."
-                    : $"the sample times {a.SampleTime.Show()} and {b.SampleTime.Show()} differ. Join the parts in a model file."
-            );
-    }
-
-    private static double CommonSampleTime(TransferFunction a, TransferFunction b) =>
-        CommonSampleTime((a.SampleTime, a.Constant is not null), (b.SampleTime, b.Constant is not null));
+    /// <inheritdoc cref="Delays.CommonSampleTime"/>
+    internal static double CommonSampleTime(params IEnumerable<TransferFunction> functions) =>
+        Delays.CommonSampleTime(functions.Select(function => (function.SampleTime, function.Constant is not null)));
 
     private static double[] Expand(QuasiPolynomial[] factors, double gain) =>
         gain == 0 ? [0] : [.. QuasiPolynomial.Product(factors).First.Select(c => gain * c).Reverse()];

@@ -18,14 +18,10 @@ public sealed class TransferMatrix
 
     private TransferMatrix(TransferFunction[,] entries, double[] inputDelay, double[] outputDelay)
     {
-        (this.entries, this.inputDelay, this.outputDelay) = (entries, inputDelay, outputDelay);
-        var time = (SampleTime: 0.0, IsGain: true);
-        foreach (var entry in entries)
-        {
-            var isGain = entry.Constant is not null;
-            time = (TransferFunction.CommonSampleTime(time, (entry.SampleTime, isGain)), time.IsGain && isGain);
-        }
-        SampleTime = time.SampleTime;
+        this.entries = entries;
+        this.inputDelay = inputDelay;
+        this.outputDelay = outputDelay;
+        SampleTime = TransferFunction.CommonSampleTime(entries.Cast<TransferFunction>());
     }
 
     /// <inheritdoc cref="TransferFunction.SampleTime"/>
@@ -65,20 +61,14 @@ public sealed class TransferMatrix
         );
     }
 
-    /// <summary>The same response, with as much delay as possible moved from the pairs to the inputs and then the outputs.</summary>
+    /// <summary>
+    /// The same response, with as much delay as possible moved from the pairs to the inputs and then the outputs.
+    /// </summary>
     public TransferMatrix DistributeDelays()
     {
-        // A sum of branches keeps its delays: it may not be worth a common denominator.
-        var rest = Map(
-            (i, j) =>
-                entries[i, j].Terms switch
-                {
-                    [] => double.PositiveInfinity,
-                    [_] => Math.Max(0, entries[i, j].Delay),
-                    _ => 0,
-                }
-        );
-        var (rows, columns) = (Enumerable.Range(0, outputDelay.Length), Enumerable.Range(0, inputDelay.Length));
+        var rest = Map((i, j) => Movable(entries[i, j]));
+        var rows = Enumerable.Range(0, outputDelay.Length);
+        var columns = Enumerable.Range(0, inputDelay.Length);
         double[] toInput = [.. columns.Select(j => Least(rows.Select(i => rest[i, j])))];
         double[] toOutput = [.. rows.Select(i => Least(columns.Select(j => Rounding.Sum(rest[i, j], -toInput[j]))))];
         return new(
@@ -86,6 +76,15 @@ public sealed class TransferMatrix
             [.. inputDelay.Zip(toInput, (a, b) => a + b)],
             [.. outputDelay.Zip(toOutput, (a, b) => a + b)]
         );
+
+        // A sum of branches keeps its delays: it may not be worth a common denominator.
+        static double Movable(TransferFunction entry) =>
+            entry.Terms switch
+            {
+                [] => double.PositiveInfinity,
+                [_] => Math.Max(0, entry.Delay),
+                _ => 0,
+            };
 
         static double Least(IEnumerable<double> delays) => delays.Where(double.IsFinite).DefaultIfEmpty().Min();
     }
@@ -105,12 +104,12 @@ public sealed class TransferMatrix
     }
 
     /// <summary>Adds the matrix to a graph, and returns the nodes of its outputs.</summary>
-    internal int[] AddTo(SignalGraph graph, int[] inputs) =>
-        [
-            .. outputDelay.Select(
-                (_, i) => graph.Sum(inputs.Select((input, j) => new Term(Realization.Add(graph, this[i, j], input), 1)))
-            ),
-        ];
+    internal int[] AddTo(SignalGraph graph, int[] inputs)
+    {
+        return [.. Enumerable.Range(0, outputDelay.Length).Select(AddRow)];
+
+        int AddRow(int i) => graph.Sum(inputs.Select((input, j) => new Term(Realization.Add(graph, this[i, j], input), 1)));
+    }
 
     private TransferFunction Entry(int output, int input) => new(SampleTime, entries[output, input].Terms);
 

@@ -1,3 +1,4 @@
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using Complex = System.Numerics.Complex;
 
@@ -10,7 +11,9 @@ namespace DelayFmi.Systems;
 /// </summary>
 internal sealed class UnstablePart
 {
-    /// <summary>A root that is damped by less than this share of its frequency lies on the axis. A double one is found no better.</summary>
+    /// <summary>
+    /// A root that is damped by less than this share of its frequency lies on the axis. A double one is found no better.
+    /// </summary>
     private const double Undamped = 1e-7;
 
     private readonly double[] numerator;
@@ -21,8 +24,9 @@ internal sealed class UnstablePart
     {
         numerator = [.. function.Numerator.Reverse().Select(c => c / function.Denominator[0])];
         Poles = [.. function.Poles.Where(pole => !IsStable(pole))];
-        (divisor, stable) = (Monic(Poles), Monic(function.Poles.Where(IsStable)));
-        F = Companion(divisor);
+        divisor = Polynomial.Monic(Poles);
+        stable = Polynomial.Monic(function.Poles.Where(IsStable));
+        F = Polynomial.Companion(divisor);
     }
 
     public Complex[] Poles { get; }
@@ -34,45 +38,17 @@ internal sealed class UnstablePart
     /// <summary>Whether a factor of a denominator is a polynomial with a root that does not die out.</summary>
     public static bool Has(QuasiPolynomial factor, bool discrete) =>
         factor.Parts.Length == 1
-        && Polynomial
-            .Roots(factor.First)
-            .Any(root => discrete ? root.Magnitude > 1 - Numerics.Rounding.Slack(1) : !IsStable(root));
-
-    public static double[] Monic(IEnumerable<Complex> roots) =>
-        Polynomial.Factors(roots).Aggregate((double[])[1], Polynomial.Multiply);
-
-    public static Matrix<double> Companion(double[] monic) =>
-        Matrix<double>.Build.Dense(monic.Length - 1, monic.Length - 1, (i, j) =>
-            (i == j + 1 ? 1 : 0) - (j == monic.Length - 2 ? monic[i] : 0)
-        );
-
-    /// <summary>A polynomial of a matrix, by Horner's rule.</summary>
-    public static Matrix<double> Evaluate(double[] polynomial, Matrix<double> f) =>
-        Enumerable.Reverse(polynomial).Aggregate(0 * f, (sum, c) => sum * f + c * Matrix<double>.Build.DenseIdentity(f.RowCount));
-
-    /// <summary>A multiple of a monic polynomial, divided by it.</summary>
-    public static double[] Quotient(double[] multiple, double[] monic)
-    {
-        double[] rest = [.. multiple],
-            quotient = new double[Math.Max(1, multiple.Length - monic.Length + 1)];
-        for (var k = rest.Length - monic.Length; k >= 0; k--)
-        {
-            quotient[k] = rest[k + monic.Length - 1];
-            for (var i = 0; i < monic.Length; i++)
-                rest[k + i] -= quotient[k] * monic[i];
-        }
-        return quotient;
-    }
+        && Polynomial.Roots(factor.First).Any(root => discrete ? root.Magnitude > 1 - Rounding.Slack(1) : !IsStable(root));
 
     /// <summary>The n and the rest of the function times a stable factor.</summary>
     public (Vector<double> Numerator, TransferFunction Stable) Split(TransferFunction factor)
     {
         var above = Polynomial.Multiply(numerator, [.. factor.Numerator.Reverse()]);
         var below = Polynomial.Multiply(stable, [.. factor.Denominator.Reverse()]);
-        var remainder = Evaluate(below, F).Solve(Evaluate(above, F).Column(0));
+        var remainder = Polynomial.Evaluate(below, F).Solve(Polynomial.Evaluate(above, F).Column(0));
 
         // above − remainder·below is a multiple of d.
-        var quotient = Quotient(Polynomial.Add(above, Polynomial.Multiply([.. -remainder], below)), divisor);
+        var quotient = Polynomial.Quotient(Polynomial.Add(above, Polynomial.Multiply([.. -remainder], below)), divisor);
         return (remainder, Lti.Tf(Enumerable.Reverse(quotient), Enumerable.Reverse(below)));
     }
 

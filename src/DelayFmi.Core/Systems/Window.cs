@@ -21,16 +21,14 @@ internal sealed record Window(int[] States, int[] Delayed, double[,] F, double[,
         var states = graph.Declare(f.Rows());
         if (Delays.Check(length, 0) == 0)
             return states;
-        var entering = (
-            MatrixExponential.Of(-length * Matrix<double>.Build.DenseOfArray(f)) * Matrix<double>.Build.DenseOfArray(h)
-        ).ToArray();
+        var build = Matrix<double>.Build;
+        var entering = (MatrixExponential.Of(-length * build.DenseOfArray(f)) * build.DenseOfArray(h)).ToArray();
         var delayed = Array.ConvertAll(signals, signal => graph.Delay(signal, length));
         for (var i = 0; i < states.Length; i++)
-            graph.DefineState(
-                states[i],
-                graph.Sum([.. f.Row(i, states), .. entering.Row(i, signals), .. h.Row(i, delayed).Times(-1)]),
-                0
-            );
+        {
+            var rate = graph.Sum([.. f.Row(i, states), .. entering.Row(i, signals), .. h.Row(i, delayed).Times(-1)]);
+            graph.DefineState(states[i], rate, 0);
+        }
         graph.Windows.Add(new(states, delayed, f, entering, length));
         return states;
     }

@@ -34,7 +34,7 @@ public static class FrequencyAnalysis
     public static Margins Margins(this Model model, string at)
     {
         var open = LinearModel.Cut(model, at, "margins");
-        return new(new Crossings(LoopOf(open)), gain => PoleAnalysis.IsStable(open.Close(0, 0, gain), open.Inputs[0]));
+        return Margins(open, 0, 0, LoopOf(open));
     }
 
     /// <summary>The margins of an open loop with one input and one output, under negative unit feedback.</summary>
@@ -47,10 +47,9 @@ public static class FrequencyAnalysis
     /// <summary>The margins of one path of a model, as an open loop under negative unit feedback.</summary>
     internal static Margins Margins(LinearModel open, string? input, string? output)
     {
-        var (i, j) = (LinearModel.Port(open.OutputNames, output, "output"), LinearModel.Port(open.InputNames, input, "input"));
-        return new(new Crossings(new Transfer(open, j, i)), gain =>
-            PoleAnalysis.IsStable(open.Close(j, i, gain), open.Inputs[j])
-        );
+        var i = LinearModel.Port(open.OutputNames, output, "output");
+        var j = LinearModel.Port(open.InputNames, input, "input");
+        return Margins(open, j, i, new Transfer(open, j, i));
     }
 
     internal static FrequencyCurve Curve(IResponse response, string output, string input, IReadOnlyList<double>? frequencies) =>
@@ -74,9 +73,13 @@ public static class FrequencyAnalysis
                 $"no loop goes through '{cut.InputNames[0]}'. Name a signal that is fed back, such as the controller's output."
             );
 
+    private static Margins Margins(LinearModel open, int input, int output, Transfer loop) =>
+        new(new Crossings(loop), gain => open.Close(input, output, gain).IsStable(through: open.Inputs[input]));
+
     private static FrequencyCurve Bode(LinearModel model, IReadOnlyList<double>? frequencies, string? input, string? output)
     {
-        var (i, j) = (LinearModel.Port(model.OutputNames, output, "output"), LinearModel.Port(model.InputNames, input, "input"));
+        var i = LinearModel.Port(model.OutputNames, output, "output");
+        var j = LinearModel.Port(model.InputNames, input, "input");
         return Curve(new Transfer(model, j, i), model.OutputNames[i], model.InputNames[j], frequencies);
     }
 }

@@ -9,7 +9,9 @@ public sealed class FrequencyCurve
     /// <summary>A curve has at least this many points, evenly spaced in the logarithm of the frequency.</summary>
     private const int EvenPoints = 400;
 
-    /// <summary>Points are added until neighbours differ by this much in the logarithm, or by this share of the largest magnitude.</summary>
+    /// <summary>
+    /// Points are added until neighbours differ by this much in the logarithm, where they are large enough to see.
+    /// </summary>
     private const double Smooth = 0.08;
 
     /// <summary>The curve at given frequencies.</summary>
@@ -24,7 +26,8 @@ public sealed class FrequencyCurve
 
     private FrequencyCurve(string output, string input, IReadOnlyList<ResponsePoint> points)
     {
-        (Output, Input) = (output, input);
+        Output = output;
+        Input = input;
         Frequency = [.. points.Select(point => point.Frequency)];
         Magnitude = [.. points.Select(point => Math.Exp(point.Log.Real))];
         Phase = [.. points.Select(point => double.RadiansToDegrees(point.Phase))];
@@ -55,7 +58,8 @@ public sealed class FrequencyCurve
         var to = high ?? Math.Min(response.Domain.High, Math.Max(response.Band.High, from * 100));
         if (!(from > 0 && from < to && double.IsFinite(to)))
             throw new ModelException(
-                $"the frequencies from {from.Show()} to {to.Show()} are no band. Give a lower and then a higher one, above zero."
+                $"the frequencies from {from.Show()} to {to.Show()} are no band. "
+                    + "Give a lower and then a higher one, above zero."
             );
         if (count is < 2 or > AnalysisLimits.Points)
             throw new ModelException(
@@ -88,27 +92,23 @@ public sealed class FrequencyCurve
     {
         const int MostPoints = 20_000;
         List<ResponsePoint> trace = [.. response.Trace(even[0], even[^1])];
-        var (at, points) = (Locate(response, trace), new List<ResponsePoint>());
+        var at = Locate(response, trace);
 
         // The trace crowds into each pole or zero on the axis, which would stretch a diagram over hundreds of decibels.
-        var frequencies = even.Concat(
-            trace.Where(point => point.Rate.Magnitude * point.Frequency < 1e4).Select(point => point.Frequency)
-        );
-        ResponsePoint[] coarse =
-        [
-            .. frequencies.Where(frequency => frequency >= even[0] && frequency <= even[^1]).Distinct().Order().Select(at),
-        ];
+        const double Steepest = 1e4;
+        var gentle = trace.Where(point => point.Rate.Magnitude * point.Frequency < Steepest).Select(point => point.Frequency);
+        var frequencies = even.Union(gentle).Where(frequency => frequency >= even[0] && frequency <= even[^1]);
+        var coarse = frequencies.Order().Select(at).ToList();
+        var points = new List<ResponsePoint>();
         var visible = Math.Min(0, coarse.Max(point => point.Log.Real)) + Math.Log(Smooth / 8);
         foreach (var (before, after) in coarse.Zip(coarse.Skip(1)))
         {
             var change = Math.Max(before.Log.Real, after.Log.Real) > visible ? (after.Log - before.Log).Magnitude / Smooth : 1;
-            var isJump = Math.Abs(before.Rate.Real - after.Rate.Real) * after.Frequency > 1e4;
+            var isJump = Math.Abs(before.Rate.Real - after.Rate.Real) * after.Frequency > Steepest;
             var parts = isJump || !(change > 1) || points.Count + change > MostPoints ? 1 : (int)Math.Ceiling(change);
-            points.AddRange(
-                Enumerable
-                    .Range(0, parts)
-                    .Select(k => k == 0 ? before : at(double.Lerp(before.Frequency, after.Frequency, (double)k / parts)))
-            );
+            points.Add(before);
+            for (var k = 1; k < parts; k++)
+                points.Add(at(double.Lerp(before.Frequency, after.Frequency, (double)k / parts)));
         }
         return [.. points, coarse[^1]];
     }

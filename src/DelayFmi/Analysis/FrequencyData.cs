@@ -6,7 +6,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Analysis;
 
-/// <summary>A model that is a measured frequency response, behind delays at its inputs, its outputs and each pair. It is immutable.</summary>
+/// <summary>
+/// A model that is a measured frequency response, behind delays at its inputs, its outputs and each pair. It is immutable.
+/// </summary>
 public sealed class FrequencyData
 {
     private readonly double[] frequencies;
@@ -19,16 +21,7 @@ public sealed class FrequencyData
     /// <param name="frequencies">Rising, in rad/s.</param>
     /// <param name="response">The value at each.</param>
     public FrequencyData(IEnumerable<double> frequencies, IEnumerable<Complex> response)
-        : this(
-            frequencies,
-            response.Select(value =>
-                new[,]
-                {
-                    { value },
-                }
-            )
-        )
-    { }
+        : this(frequencies, response.Select(value => new[,] { { value } })) { }
 
     /// <summary>Data with any number of ports.</summary>
     /// <param name="frequencies">Rising, in rad/s.</param>
@@ -38,22 +31,18 @@ public sealed class FrequencyData
 
     internal FrequencyData(double[] frequencies, Complex[,][] logs, IReadOnlyList<string>? outputs, IReadOnlyList<string>? inputs)
     {
-        if (
-            frequencies.Length < 2
-            || frequencies.Length != logs[0, 0].Length
-            || frequencies
-                .Where((frequency, k) => !(frequency > (k == 0 ? 0 : frequencies[k - 1]) && double.IsFinite(frequency)))
-                .Any()
-        )
-        {
+        var rise = frequencies.Prepend(0).Zip(frequencies).All(pair => pair.First < pair.Second && double.IsFinite(pair.Second));
+        if (frequencies.Length < 2 || frequencies.Length != logs[0, 0].Length || !rise)
             throw new ModelException(
                 "the frequencies do not fit. Give two or more, positive and rising, and a response at each."
             );
-        }
-        (this.frequencies, this.logs, ioDelay) = (frequencies, logs, new double[logs.Rows(), logs.Columns()]);
-        (OutputDelay, InputDelay) = (new double[logs.Rows()].AsReadOnly(), new double[logs.Columns()].AsReadOnly());
-        OutputNames = LinearModel.Names(outputs ?? [.. OutputDelay.Select(_ => "")], "y").AsReadOnly();
-        InputNames = LinearModel.Names(inputs ?? [.. InputDelay.Select(_ => "")], "u").AsReadOnly();
+        this.frequencies = frequencies;
+        this.logs = logs;
+        ioDelay = new double[logs.Rows(), logs.Columns()];
+        OutputDelay = new double[logs.Rows()].AsReadOnly();
+        InputDelay = new double[logs.Columns()].AsReadOnly();
+        OutputNames = PortNames.Fill(outputs ?? [.. OutputDelay.Select(_ => "")], "y").AsReadOnly();
+        InputNames = PortNames.Fill(inputs ?? [.. InputDelay.Select(_ => "")], "u").AsReadOnly();
     }
 
     /// <summary>The measured frequencies, in rad/s.</summary>
@@ -84,7 +73,9 @@ public sealed class FrequencyData
     /// <summary>The series connection in which <paramref name="data"/> feeds <paramref name="system"/>.</summary>
     public static FrequencyData operator *(DelaySystem system, FrequencyData data) => data.Series(system, isAfter: true);
 
-    /// <summary>Reads a CSV file with columns such as <c>frequency [Hz],magnitude [dB],phase [deg]</c> or <c>omega,re,im</c>.</summary>
+    /// <summary>
+    /// Reads a CSV file with columns such as <c>frequency [Hz],magnitude [dB],phase [deg]</c> or <c>omega,re,im</c>.
+    /// </summary>
     public static FrequencyData Load(string path) => FrequencyTable.Read(path);
 
     /// <inheritdoc cref="DelaySystem.WithInputDelay"/>
@@ -113,7 +104,8 @@ public sealed class FrequencyData
     /// <inheritdoc cref="FrequencyAnalysis.Bode(Model, IReadOnlyList{double}?, string?, string?)"/>
     public FrequencyCurve Bode(IReadOnlyList<double>? frequencies = null, string? input = null, string? output = null)
     {
-        var (i, j) = (LinearModel.Port(OutputNames, output, "output"), LinearModel.Port(InputNames, input, "input"));
+        var i = LinearModel.Port(OutputNames, output, "output");
+        var j = LinearModel.Port(InputNames, input, "input");
         return FrequencyAnalysis.Curve(Response(i, j), OutputNames[i], InputNames[j], frequencies);
     }
 
@@ -124,72 +116,70 @@ public sealed class FrequencyData
         return new(new Crossings(Response(0, 0)), null);
     }
 
-    /// <summary>The closed loop under negative unit feedback, at the measured frequencies. The delays become part of the data.</summary>
+    /// <summary>
+    /// The closed loop under negative unit feedback, at the measured frequencies. The delays become part of the data.
+    /// </summary>
     public FrequencyData Feedback()
     {
         if (InputNames.Count != OutputNames.Count)
             throw new ModelException("a loop needs as many outputs as inputs. Put a controller in series first.");
         var identity = Matrix<Complex>.Build.DenseIdentity(InputNames.Count);
-        return new(
-            frequencies,
-            Logs([.. frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray())]),
-            OutputNames,
-            InputNames
-        );
+        var closed = frequencies.Select(At).Select(open => (identity + open).Solve(open).ToArray());
+        return new(frequencies, Logs([.. closed]), OutputNames, InputNames);
     }
 
     internal IResponse Response(int output, int input) =>
         new MeasuredResponse(frequencies, logs[output, input], OutputDelay[output] + ioDelay[output, input] + InputDelay[input]);
 
-    private static Complex[,][] Logs(Complex[][,] matrices) =>
-        matrices is [{ Length: > 0 } first, ..]
-        && matrices.All(matrix =>
-            matrix.Rows() == first.Rows() && matrix.Columns() == first.Columns() && matrix.Cast<Complex>().All(Complex.IsFinite)
-        )
-            ? Matrices.Build(first.Rows(), first.Columns(), (i, j) =>
-                MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j])))
-            )
-            : throw new ModelException(
+    private static Complex[,][] Logs(Complex[][,] matrices)
+    {
+        if (matrices is not [{ Length: > 0 } first, ..] || !matrices.All(Fits))
+            throw new ModelException(
                 "the responses are missing, not finite or of different sizes. Give a matrix of the same size at each frequency."
             );
+        return Matrices.Build(first.Rows(), first.Columns(), (i, j) =>
+            MeasuredResponse.Unwrap(matrices.Select(matrix => Complex.Log(matrix[i, j])))
+        );
+
+        bool Fits(Complex[,] matrix) =>
+            matrix.Rows() == matrices[0].Rows()
+            && matrix.Columns() == matrices[0].Columns()
+            && matrix.Cast<Complex>().All(Complex.IsFinite);
+    }
 
     private Matrix<Complex> At(double frequency) => Matrix<Complex>.Build.DenseOfArray(FrequencyResponse(frequency));
 
-    /// <summary>
-    /// The delays at the outer ports stay delays. A scalar system multiplies each pair, which keeps all delays and every turn of
-    /// the phase.
-    /// </summary>
+    /// <summary>A scalar system multiplies each pair, which keeps all delays and every turn of the phase.</summary>
+    private FrequencyData Times(DelaySystem scalar, bool isAfter)
+    {
+        var curve = scalar.WithInputDelay(0).WithOutputDelay(0).Bode(frequencies);
+        var factor = curve.Magnitude.Zip(curve.Phase, (size, phase) =>
+            new Complex(Math.Log(size), double.DegreesToRadians(phase))
+        );
+        var product = Matrices.Build(logs.Rows(), logs.Columns(), (i, j) => logs[i, j].Zip(factor, Complex.Add).ToArray());
+        var delay = scalar.TotalDelay[0, 0] * (scalar.SampleTime > 0 ? scalar.SampleTime : 1);
+        return new FrequencyData(frequencies, product, OutputNames, InputNames)
+            .WithIoDelay(ioDelay)
+            .WithInputDelay([.. InputDelay.Select(own => own + (isAfter ? 0 : delay))])
+            .WithOutputDelay([.. OutputDelay.Select(own => own + (isAfter ? delay : 0))]);
+    }
+
+    /// <summary>The delays at the outer ports stay delays.</summary>
     private FrequencyData Series(DelaySystem system, bool isAfter)
     {
         if (system is { InputCount: 1, OutputCount: 1 })
-        {
-            var factor = system.WithInputDelay(0).WithOutputDelay(0).Bode(frequencies);
-            var delay = system.TotalDelay[0, 0] * (system.SampleTime > 0 ? system.SampleTime : 1);
-            var product = Matrices.Build<Complex[]>(logs.Rows(), logs.Columns(), (i, j) =>
-                [
-                    .. logs[i, j]
-                        .Select(
-                            (log, k) => log + new Complex(Math.Log(factor.Magnitude[k]), double.DegreesToRadians(factor.Phase[k]))
-                        ),
-                ]
-            );
-            return new FrequencyData(frequencies, product, OutputNames, InputNames)
-                .WithIoDelay(ioDelay)
-                .WithInputDelay([.. InputDelay.Select(own => own + (isAfter ? 0 : delay))])
-                .WithOutputDelay([.. OutputDelay.Select(own => own + (isAfter ? delay : 0))]);
-        }
+            return Times(system, isAfter);
         if (isAfter ? system.InputCount != OutputNames.Count : system.OutputCount != InputNames.Count)
             throw new ModelException(
-                $"a system with {Interconnection.Size(system)} does not fit in series with the data. Check the order of the product."
+                $"a system with {Interconnection.Size(system)} does not fit in series with the data. "
+                    + "Check the order of the product."
             );
         var inner = isAfter ? WithInputDelay(0) : WithOutputDelay(0);
-        var matrices = Logs([
-            .. frequencies
-                .Select(frequency =>
-                    (Data: inner.At(frequency), System: Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency)))
-                )
-                .Select(both => (isAfter ? both.System * both.Data : both.Data * both.System).ToArray()),
-        ]);
+        var products =
+            from frequency in frequencies
+            let other = Matrix<Complex>.Build.DenseOfArray(system.FrequencyResponse(frequency))
+            select (isAfter ? other * inner.At(frequency) : inner.At(frequency) * other).ToArray();
+        var matrices = Logs([.. products]);
         return isAfter
             ? new FrequencyData(frequencies, matrices, system.OutputNames, InputNames).WithInputDelay([.. InputDelay])
             : new FrequencyData(frequencies, matrices, OutputNames, system.InputNames).WithOutputDelay([.. OutputDelay]);

@@ -5,19 +5,18 @@ using DelayFmi.Systems;
 
 namespace DelayFmi.Analysis;
 
-/// <summary>What every analysis starts from, be it of a model file or of a <see cref="DelaySystem"/>: a graph with named ports.</summary>
+/// <summary>What every analysis starts from, be it of a model file or of a system: a graph with named ports.</summary>
 internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Outputs, string[] InputNames, string[] OutputNames)
 {
     /// <summary>Each node in terms of inputs, states and delays. Samplers are wires.</summary>
     public Term[][] Rows { get; } = Graph.Reduce(node => node.Kind == NodeKind.Sampler);
 
     /// <summary>The sample times in use, with 0 for continuous states and delays.</summary>
-    public double[] Periods => PeriodsOf(Enumerable.Range(0, Graph.Nodes.Count));
+    public double[] Periods => Graph.Periods();
 
     /// <param name="model">The model.</param>
     /// <param name="command">What needs it to be linear, for the message.</param>
-    public static LinearModel Of(Model model, string command) =>
-        Of(model.RequireDiagram("analysed").Circuit.RequireLinear(command));
+    public static LinearModel Of(Model model, string command) => Of(model.RequireLinear("analysed", command));
 
     public static LinearModel Of(Circuit circuit) =>
         new(
@@ -33,54 +32,34 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
         var graph = new SignalGraph();
         var inputs = graph.AddInputs(system.InputCount);
         int[] outputs = [.. system.AddTo(graph, inputs).Select(output => graph.Sample(output, system.SampleTime))];
-        return new(graph, inputs, outputs, Names(system.InputNames, "u"), Names(system.OutputNames, "y"));
+        return new(graph, inputs, outputs, PortNames.Fill(system.InputNames, "u"), PortNames.Fill(system.OutputNames, "y"));
     }
-
-    /// <summary>Gives a name to each port that has none.</summary>
-    public static string[] Names(IReadOnlyList<string> names, string letter) =>
-        [
-            .. names.Select(
-                (name, i) =>
-                    name.Length > 0 ? name
-                    : names.Count == 1 ? letter
-                    : $"{letter}{i + 1}"
-            ),
-        ];
 
     /// <summary>The place of a port. Without a name it is the only one.</summary>
-    public static int Port(IReadOnlyList<string> names, string? name, string kind)
-    {
-        if (names.Count == 0)
-            throw new ModelException($"the model has no {kind}. Add one, or cut a loop at a signal.");
-        if (name is null)
-            return names.Count == 1
-                ? 0
-                : throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Name one as the {kind}.");
-        return names.ToList().IndexOf(name) is >= 0 and var index
-            ? index
-            : throw new ModelException(
-                $"the model has no {kind} '{name}'. {Wording.Suggest(name, names, $"Its {kind}s are {Wording.List(names)}.")}"
-            );
-    }
+    public static int Port(IReadOnlyList<string> names, string? name, string kind) =>
+        names.Count switch
+        {
+            0 => throw new ModelException($"the model has no {kind}. Add one, or cut a loop at a signal."),
+            _ when name is not null => PortNames.Find(names, name, kind, "model"),
+            1 => 0,
+            _ => throw new ModelException($"the model has the {kind}s {Wording.List(names)}. Name one as the {kind}."),
+        };
 
     /// <summary>The loop L of a model that is cut at a signal, with the sign that makes 1 + L = 0 the closed loop.</summary>
     public static LinearModel Cut(Model model, string signal, string command)
     {
-        var circuit = model.RequireDiagram("analysed").Circuit.RequireLinear(command);
+        var circuit = model.RequireLinear("analysed", command);
         if (!circuit.Signals.TryGetValue(signal, out var node))
-        {
-            throw new ModelException(
-                $"the model has no signal '{signal}'. "
-                    + Wording.Suggest(signal, circuit.Signals.Keys, $"Its signals are {Wording.List(circuit.Signals.Keys)}.")
-            );
-        }
+            throw PortNames.Unknown(circuit.Signals.Keys, signal, "signal", "model");
         if (circuit.Graph.Nodes[node].Kind == NodeKind.Input)
             throw new ModelException($"'{signal}' is an input, so no loop goes through it. Name a signal inside the loop.");
         var (graph, returned) = GraphCopy.Detach(circuit.Graph, node);
         graph.DefineInput(node);
         var open = new LinearModel(graph, [node], [graph.Sum([new(returned, -1)])], [signal], ["loop"]);
-        return open.PeriodsBetween(node, open.Outputs[0]).Length <= 1 ? open
-            : SampledData.IsHeld(circuit.Graph, node) ? SampledData.Discretize(open, $"the loop through '{signal}'")
+        if (open.PeriodsBetween(node, open.Outputs[0]).Length <= 1)
+            return open;
+        return SampledData.IsHeld(circuit.Graph, node)
+            ? SampledData.Discretize(open, $"the loop through '{signal}'")
             : throw new ModelException(
                 $"'{signal}' is continuous in a loop with discrete parts, so the loop has no frequency response there. "
                     + "Cut it at a sampled signal, such as the controller's output."
@@ -99,15 +78,17 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     public double RequireOneClock(string what) =>
         Periods is { Length: <= 1 } periods ? periods.FirstOrDefault() : throw Mixed(what, "the model");
 
-    /// <summary>This model, or if a loop goes through both continuous and discrete parts, what it is at the sampling instants.</summary>
-    public LinearModel WithPureLoops() =>
-        Periods.Length > 1
-        && StrongComponents.Find(Graph.Nodes.Count, Sources).Find(members => PeriodsOf(members).Length > 1) is { } mixed
-            ? SampledData.Discretize(
-                this,
-                $"the loop through {Wording.List(mixed.Select(i => Graph.Nodes[i].Name).OfType<string>().Take(2))}"
-            )
-            : this;
+    /// <summary>Whether all its loops are stable, or those through one node.</summary>
+    public bool IsStable(int? through = null) => Loops(through).TrueForAll(loop => new LoopPoles(loop).IsStable());
+
+    /// <summary>This model, or if a loop has both continuous and discrete parts, what it is at the sampling instants.</summary>
+    public LinearModel WithPureLoops()
+    {
+        if (Periods.Length <= 1 || Components().Find(members => Graph.Periods(members).Length > 1) is not { } mixed)
+            return this;
+        var names = mixed.Select(i => Graph.Nodes[i].Name).OfType<string>().Take(2);
+        return SampledData.Discretize(this, $"the loop through {Wording.List(names)}");
+    }
 
     /// <summary>The factors of the characteristic function. A delay that is in no loop is in none of them.</summary>
     /// <param name="through">A node, if only the factors of the loop through it are wanted.</param>
@@ -115,9 +96,7 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     {
         if (WithPureLoops() is var pure && !ReferenceEquals(pure, this))
             return pure.Loops(through);
-        var wanted = through is { } node
-            ? StrongComponents.Find(Graph.Nodes.Count, Sources).First(members => members.Contains(node))
-            : null;
+        var wanted = through is { } node ? Components().First(members => members.Contains(node)) : null;
         return
         [
             .. StrongComponents
@@ -135,53 +114,29 @@ internal sealed record LinearModel(SignalGraph Graph, int[] Inputs, int[] Output
     {
         if (PeriodsBetween(input, output) is not { Length: <= 1 } periods)
             throw Mixed("a frequency response", "this path");
-        return (
-            StrongComponents
-                .Find(Graph.Nodes.Count, i => i == input ? Rows[output].Select(term => term.Index) : Dependencies(i))
-                .First(members => members.Contains(input)),
-            periods.FirstOrDefault()
-        );
+        return (Path(input, Rows[output].Select(term => term.Index), Dependencies), periods.FirstOrDefault());
     }
 
     private static ModelException Mixed(string what, string place) =>
         new(
-            $"{what} needs one kind of time, but {place} mixes continuous and "
-                + "discrete parts, or several sample times. Analyse what it is at the sampling instants: 'delayfmi sample' makes that model."
+            $"{what} needs one kind of time, but {place} mixes continuous and discrete parts, or several sample times. "
+                + "Analyse what it is at the sampling instants: 'delayfmi sample' makes that model."
         );
 
-    private double[] PeriodsBetween(int input, int output) =>
-        PeriodsOf(
-            StrongComponents
-                .Find(Graph.Nodes.Count, i => i == input ? [output] : Sources(i))
-                .First(members => members.Contains(input))
-        );
+    private List<int[]> Components() => StrongComponents.Find(Graph.Nodes.Count, i => Graph.Nodes[i].Sources);
 
-    private double[] PeriodsOf(IEnumerable<int> members) =>
-        [
-            .. members
-                .Select(i => Graph.Nodes[i])
-                .Where(node => node.Kind is not (NodeKind.Sum or NodeKind.Input))
-                .Select(node => node.Period)
-                .Distinct(),
-        ];
+    private double[] PeriodsBetween(int input, int output) => Graph.Periods(Path(input, [output], i => Graph.Nodes[i].Sources));
 
-    private IEnumerable<int> Sources(int node) =>
-        Graph.Nodes[node] switch
-        {
-            { Kind: NodeKind.Input } => [],
-            { Kind: NodeKind.Sum, Terms: var terms } => terms.Select(term => term.Index),
-            var other => [other.Source],
-        };
+    /// <summary>The nodes between an input and some ends: those of the loop that feeding the ends back would close.</summary>
+    private int[] Path(int input, IEnumerable<int> ends, Func<int, IEnumerable<int>> reads) =>
+        StrongComponents.Find(Graph.Nodes.Count, i => i == input ? ends : reads(i)).First(members => members.Contains(input));
 
-    /// <summary>What a state or a delay reads. The nodes of a window all count as reading each other, so that it stays whole.</summary>
-    private IEnumerable<int> Dependencies(int node) =>
-        Graph.Nodes[node] is { Kind: NodeKind.State or NodeKind.Delay, Source: var source }
-            ? Rows[source]
-                .Select(term => term.Index)
-                .Concat(
-                    Graph
-                        .Windows.Where(window => window.States.Contains(node) || window.Delayed.Contains(node))
-                        .SelectMany(window => window.States.Concat(window.Delayed))
-                )
-            : [];
+    /// <summary>What a state or a delay reads. The nodes of a window all read each other, so that it stays whole.</summary>
+    private IEnumerable<int> Dependencies(int node)
+    {
+        if (Graph.Nodes[node].Kind is not (NodeKind.State or NodeKind.Delay))
+            return [];
+        var windows = Graph.Windows.Select(window => window.States.Concat(window.Delayed)).Where(nodes => nodes.Contains(node));
+        return Rows[Graph.Nodes[node].Source].Select(term => term.Index).Concat(windows.SelectMany(nodes => nodes));
+    }
 }

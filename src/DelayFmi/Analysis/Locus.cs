@@ -2,12 +2,9 @@ using System.Numerics;
 
 namespace DelayFmi.Analysis;
 
-/// <summary>The path of one pole as something changes.</summary>
-/// <param name="Values">The values of what changes.</param>
-/// <param name="Poles">The pole at each.</param>
-public sealed record PolePath(IReadOnlyList<double> Values, IReadOnlyList<Complex> Poles);
-
-/// <summary>Root loci. All poles are found anew at each value, so the branches that a delay brings in from the left are not missed.</summary>
+/// <summary>
+/// Root loci. All poles are found anew at each value, so the branches that a delay brings in from the left are not missed.
+/// </summary>
 internal static class Locus
 {
     private const int FirstValues = 24;
@@ -22,7 +19,7 @@ internal static class Locus
 
     public static List<PolePath> Trace(Func<double, LinearModel> build, Interval range, double? minReal)
     {
-        StabilityScan.Check(range);
+        range.Check();
         var (left, top) = minReal is { } given ? (given, null) : UsualRegion(build(range.Low), build(range.High));
         var first = Enumerable
             .Range(0, FirstValues + 1)
@@ -33,7 +30,9 @@ internal static class Locus
         var height = Math.Max(2 * all.Max(pole => pole.Imaginary), width / 10);
 
         var paths = new List<(List<double> Values, List<Complex> Poles)>();
-        var (last, ends, count) = (first[0], Array.ConvertAll(first[0].Poles, _ => -1), 0);
+        var last = first[0];
+        var pathOf = Array.ConvertAll(last.Poles, _ => -1);
+        var count = 0;
         Append(last, []);
         foreach (var sample in first.Skip(1))
             Reach(sample, 0);
@@ -43,14 +42,16 @@ internal static class Locus
 
         double Move(Complex from, Complex to) => double.Hypot((to - from).Real / width, (to - from).Imaginary / height);
 
+        bool IsAtEdge(Complex pole) => (pole.Real - left) / width < Smooth || (top - Math.Abs(pole.Imaginary)) / height < Smooth;
+
         void Reach(Sample next, int halvings)
         {
             var origins = Match(last.Poles, next.Poles, (from, to) => Move(from, to) < Jump);
+            var entering = next.Poles.Where((_, i) => !origins.ContainsKey(i));
+            var leaving = last.Poles.Where((_, i) => !origins.ContainsValue(i));
             var isSmooth =
                 origins.All(pair => Move(last.Poles[pair.Value], next.Poles[pair.Key]) < Smooth)
-                && next.Poles.Where((_, i) => !origins.ContainsKey(i))
-                    .Concat(last.Poles.Where((_, i) => !origins.ContainsValue(i)))
-                    .All(pole => (pole.Real - left) / width < Smooth || (top - Math.Abs(pole.Imaginary)) / height < Smooth);
+                && entering.Concat(leaving).All(IsAtEdge);
             if (isSmooth || halvings == MostHalvings || ++count > MostValues)
             {
                 Append(next, origins);
@@ -62,11 +63,9 @@ internal static class Locus
 
         void Append(Sample next, Dictionary<int, int> origins)
         {
-            (last, ends) = (
-                next,
-                [.. next.Poles.Select((_, i) => origins.TryGetValue(i, out var origin) ? ends[origin] : Start())]
-            );
-            foreach (var (path, pole) in ends.Zip(next.Poles))
+            last = next;
+            pathOf = [.. next.Poles.Select((_, i) => origins.TryGetValue(i, out var origin) ? pathOf[origin] : Start())];
+            foreach (var (path, pole) in pathOf.Zip(next.Poles))
             {
                 paths[path].Values.Add(next.Value);
                 paths[path].Poles.Add(pole);
@@ -83,7 +82,8 @@ internal static class Locus
     /// <summary>For each new pole that has one, the place of its old pole. The nearest pairs are taken first.</summary>
     private static Dictionary<int, int> Match(Complex[] before, Complex[] after, Func<Complex, Complex, bool> isPossible)
     {
-        var (origins, taken) = (new Dictionary<int, int>(), new HashSet<int>());
+        var origins = new Dictionary<int, int>();
+        var taken = new HashSet<int>();
         var pairs =
             from i in Enumerable.Range(0, before.Length)
             from j in Enumerable.Range(0, after.Length)
@@ -95,16 +95,14 @@ internal static class Locus
         return origins;
     }
 
-    /// <summary>A region that suits both ends: a few branches, all that are unstable, and the poles of an end that has no loop.</summary>
+    /// <summary>A region for both ends: a few branches, all that are unstable, and the poles of an end without a loop.</summary>
     private static (double Left, double? Top) UsualRegion(params LinearModel[] ends)
     {
-        const double Branches = 3.1,
-            Deepest = 8;
+        const double Branches = 3.1;
+        const double Deepest = 8;
         var spectra = Array.ConvertAll(ends, end => new Spectrum(end, null, null));
-        var (left, loops) = (
-            spectra.Max(spectrum => spectrum.MinReal),
-            ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).ToList()
-        );
+        var left = spectra.Max(spectrum => spectrum.MinReal);
+        var loops = ends.SelectMany(end => end.Loops()).Where(loop => loop.HasDelay).ToList();
         if (loops.Count == 0)
             return (left, null);
         var span = loops.Max(loop => loop.Span);
@@ -115,12 +113,8 @@ internal static class Locus
             .Append(0)
             .ToList();
         var shown = spectra.SelectMany(spectrum => spectrum.Poles.Where((pole, i) => pole.Real >= 0 || i == 0)).Concat(open);
-        return (
-            Math.Min(left, 1.25 * open.Min(pole => pole.Real)),
-            loops.Exists(loop => loop.Period > 0)
-                ? null
-                : Math.Max(Branches * Math.Tau / span, 1.5 * shown.Max(pole => pole.Imaginary))
-        );
+        var top = Math.Max(Branches * Math.Tau / span, 1.5 * shown.Max(pole => pole.Imaginary));
+        return (Math.Min(left, 1.25 * open.Min(pole => pole.Real)), loops.Exists(loop => loop.Period > 0) ? null : top);
     }
 
     private sealed record Sample(double Value, Complex[] Poles);

@@ -15,34 +15,36 @@ public sealed class Margins
     /// <param name="isStableAt">Whether the closed loop is stable at a factor on its gain; null for measured data.</param>
     internal Margins(Crossings crossings, Func<double, bool>? isStableAt)
     {
-        var isStable = IsStable = isStableAt?.Invoke(1);
+        IsStable = isStableAt?.Invoke(1);
+        var isUnstable = IsStable == false;
         var gains = crossings.HalfTurn.ConvertAll(point => (Factor: Math.Exp(-point.Log.Real), point.Frequency));
-        var cures = isStable == false ? gains.Order().Take(MostTried).Where(gain => IsCure(gain.Factor)).ToList() : [];
-        (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, factor =>
-            Math.Round(Math.Abs(Math.Log(factor)), 11)
-        );
-        StableGains =
-            isStable == false
-                ? null
-                : new Interval(
-                    gains.Select(gain => gain.Factor).Where(factor => factor < 1).Append(0).Max(),
-                    gains.Select(gain => gain.Factor).Where(factor => factor >= 1).Append(double.PositiveInfinity).Min()
-                );
+        var cures = isUnstable ? gains.Order().Take(MostTried).Where(gain => IsCure(gain.Factor)).ToList() : [];
+        (GainMargin, GainMarginFrequency) = Least(cures.Count > 0 ? cures : gains, DistanceFromOne);
 
         var lags = crossings.UnitGain.ConvertAll(point =>
             (Angle: Math.IEEERemainder(point.Phase + Math.PI, Math.Tau), point.Frequency)
         );
-        (PhaseMargin, PhaseMarginFrequency) = Least(
-            lags.Select(lag => (double.RadiansToDegrees(lag.Angle), lag.Frequency)),
-            Math.Abs
+        var degrees = lags.Select(lag => (double.RadiansToDegrees(lag.Angle), lag.Frequency));
+        (PhaseMargin, PhaseMarginFrequency) = Least(degrees, Math.Abs);
+        if (isUnstable)
+        {
+            DelayMarginFrequency = double.NaN;
+            return;
+        }
+
+        var factors = gains.ConvertAll(gain => gain.Factor);
+        StableGains = new(
+            factors.Where(factor => factor < 1).Append(0).Max(),
+            factors.Where(factor => factor >= 1).Append(double.PositiveInfinity).Min()
         );
+
+        // A loop that keeps a gain of 1 at high frequency bears no delay at all.
+        var delays = lags.Select(lag => ((lag.Angle < 0 ? lag.Angle + Math.Tau : lag.Angle) / lag.Frequency, lag.Frequency));
         (DelayMargin, DelayMarginFrequency) =
-            isStable == false ? (0, double.NaN)
-            : crossings.FinalGain >= 1 - 1e-12 ? (0, double.PositiveInfinity)
-            : Least(
-                lags.Select(lag => ((lag.Angle < 0 ? lag.Angle + Math.Tau : lag.Angle) / lag.Frequency, lag.Frequency)),
-                delay => delay
-            );
+            crossings.FinalGain >= 1 - 1e-12 ? (0, double.PositiveInfinity) : Least(delays, delay => delay);
+
+        // Rounded, so that of equal margins the one at the lowest frequency is taken.
+        static double DistanceFromOne(double factor) => Math.Round(Math.Abs(Math.Log(factor)), 11);
 
         bool IsCure(double factor)
         {

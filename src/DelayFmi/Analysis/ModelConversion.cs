@@ -1,7 +1,7 @@
 using DelayFmi.Documents;
-using DelayFmi.ModelFiles;
 using DelayFmi.Numerics;
 using DelayFmi.Systems;
+using static DelayFmi.ModelFiles.ModelFileWriter;
 
 namespace DelayFmi.Analysis;
 
@@ -15,7 +15,9 @@ public static class ModelConversion
     /// <exception cref="ModelException">The model is not linear, has several kinds of time, or has a window integral.</exception>
     public static DelaySystem ToSystem(this Model model) => ToSystem(model, "a DelaySystem");
 
-    /// <summary>The model with each delay replaced by its Padé approximant, at the present parameter values and starting from rest.</summary>
+    /// <summary>
+    /// The model with each delay replaced by its Padé approximant, at the present parameter values and starting from rest.
+    /// </summary>
     /// <inheritdoc cref="ToSystem(Model)" path="/exception"/>
     public static Model Pade(this Model model, int order) => Model.Of(new(PadeDocument(model, order)));
 
@@ -27,43 +29,29 @@ public static class ModelConversion
                 "a discrete model needs no approximation: its delays are powers of z already. Use it as it is."
             );
         var (a, b, c, d) = system.Pade(order).GetMatrices();
-        var (hasStates, hasInputs, diagram) = (a.Rows() > 0, system.InputCount > 0, model.Diagram!.Diagram);
-        var name = Enumerable
-            .Range(0, int.MaxValue)
-            .Select(k => "pade" + new string('_', k))
-            .First(free =>
-                !system.InputNames.Concat(system.OutputNames).Any(port => port.StartsWith(free + ".", StringComparison.Ordinal))
-            );
-        return ModelFileWriter.Table(
-            ("name", diagram.Name + "Pade"),
-            ("description", $"{diagram.Name} with Padé approximants of order {order} in place of its delays"),
+        var (hasStates, hasInputs) = (a.Rows() > 0, system.InputCount > 0);
+        var block = Table(
+            ("type", "ss"),
             ("inputs", system.InputNames),
             ("outputs", system.OutputNames),
-            (
-                "blocks",
-                ModelFileWriter.Table(
-                    (
-                        name,
-                        ModelFileWriter.Table(
-                            ("type", "ss"),
-                            ("inputs", system.InputNames),
-                            ("outputs", system.OutputNames),
-                            ("A", hasStates ? a : null),
-                            ("B", hasStates && hasInputs ? b : null),
-                            ("C", hasStates ? c : null),
-                            ("D", hasInputs ? d : null)
-                        )
-                    )
-                )
-            ),
-            (
-                "experiment",
-                ModelFileWriter.Table(
-                    ("start", model.Description.Start),
-                    ("stop", model.Description.Stop),
-                    ("step", model.Description.Step)
-                )
-            )
+            ("A", hasStates ? a : null),
+            ("B", hasStates && hasInputs ? b : null),
+            ("C", hasStates ? c : null),
+            ("D", hasInputs ? d : null)
+        );
+        var blockName = "pade";
+        var ports = system.InputNames.Concat(system.OutputNames);
+        while (ports.Any(port => port.StartsWith(blockName + ".", StringComparison.Ordinal)))
+            blockName += "_";
+
+        var (name, experiment) = (model.Diagram!.Diagram.Name, model.Description);
+        return Table(
+            ("name", name + "Pade"),
+            ("description", $"{name} with Padé approximants of order {order} in place of its delays"),
+            ("inputs", system.InputNames),
+            ("outputs", system.OutputNames),
+            ("blocks", Table((blockName, block))),
+            ("experiment", Table(("start", experiment.Start), ("stop", experiment.Stop), ("step", experiment.Step)))
         );
     }
 

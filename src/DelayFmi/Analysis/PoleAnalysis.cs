@@ -1,5 +1,4 @@
-using System.Runtime.ExceptionServices;
-using DelayFmi.Analysis.Roots;
+using DelayFmi.Analysis.Delta;
 using DelayFmi.Diagrams;
 using DelayFmi.Fmi;
 using DelayFmi.Systems;
@@ -9,9 +8,6 @@ namespace DelayFmi.Analysis;
 /// <summary>Poles and stability, with exact delays. A model must be linear, with fixed delays.</summary>
 public static class PoleAnalysis
 {
-    /// <summary>A chart is for the eye, so its lines are scanned less finely.</summary>
-    private const double ChartResolution = 1e-3;
-
     /// <summary>Every pole right of a real part.</summary>
     /// <param name="model">The model.</param>
     /// <param name="minReal">That real part. By default, one with a handful of poles to its right.</param>
@@ -26,10 +22,10 @@ public static class PoleAnalysis
         new(LinearModel.Of(model), minReal, maxImaginary);
 
     /// <summary>Whether every solution decays exponentially. The poles are counted, not found, so this is fast.</summary>
-    public static bool IsStable(this Model model) => IsStable(LinearModel.Of(model, "stability"));
+    public static bool IsStable(this Model model) => LinearModel.Of(model, "stability").IsStable();
 
     /// <inheritdoc cref="IsStable(Model)"/>
-    public static bool IsStable(this DelaySystem model) => IsStable(LinearModel.Of(model));
+    public static bool IsStable(this DelaySystem model) => LinearModel.Of(model).IsStable();
 
     /// <summary>The intervals of a parameter, between two values, in which the model is stable.</summary>
     public static IReadOnlyList<Interval> StableIntervals(this Model model, string parameter, double low, double high)
@@ -53,7 +49,7 @@ public static class PoleAnalysis
     )
     {
         var family = Family(model, "stability", first, second);
-        return Chart((x, y) => family([x, y]), firstRange, secondRange, lines);
+        return ChartScan.Run((x, y) => family([x, y]), firstRange, secondRange, lines);
     }
 
     /// <summary>
@@ -64,7 +60,7 @@ public static class PoleAnalysis
         Interval firstRange,
         Interval secondRange,
         int lines = 101
-    ) => Chart((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
+    ) => ChartScan.Run((x, y) => LinearModel.Of(system(x, y)), firstRange, secondRange, lines);
 
     /// <summary>The paths of the poles as a parameter goes from one value to another.</summary>
     /// <param name="model">The model.</param>
@@ -106,7 +102,7 @@ public static class PoleAnalysis
         double error,
         int dominant = 3,
         DeltaRule rule = DeltaRule.Trapezoidal
-    ) => DeltaModel.LargestStep(LinearModel.Of(model, "poles"), error, dominant, rule);
+    ) => LargestStep.Find(LinearModel.Of(model, "poles"), error, dominant, rule);
 
     /// <inheritdoc cref="LargestDeltaStep(Model, double, int, DeltaRule)"/>
     public static double LargestDeltaStep(
@@ -114,16 +110,12 @@ public static class PoleAnalysis
         double error,
         int dominant = 3,
         DeltaRule rule = DeltaRule.Trapezoidal
-    ) => DeltaModel.LargestStep(LinearModel.Of(model), error, dominant, rule);
-
-    internal static bool IsStable(LinearModel model, int? through = null) =>
-        model.Loops(through).TrueForAll(loop => new LoopPoles(loop).IsStable());
+    ) => LargestStep.Find(LinearModel.Of(model), error, dominant, rule);
 
     /// <summary>The model as a function of some of its parameters.</summary>
     internal static Func<double[], LinearModel> Family(Model model, string command, params string[] parameters)
     {
-        var diagram = model.RequireDiagram("analysed");
-        diagram.Circuit.RequireLinear(command);
+        var diagram = model.RequireLinear("analysed", command).Diagram;
         if (parameters.FirstOrDefault(name => model.Description[name].Causality != Causality.Parameter) is { } other)
             throw new ModelException(
                 $"'{other}' is a signal, or is calculated from other parameters. Vary a parameter that has a value of its own."
@@ -131,44 +123,11 @@ public static class PoleAnalysis
         if (parameters.Distinct().Count() < parameters.Length)
             throw new ModelException($"'{parameters[0]}' is varied twice. Name two different parameters.");
         return values =>
-            LinearModel.Of(
-                new Circuit(
-                    diagram.Diagram,
-                    parameters
-                        .Zip(values, (name, value) => KeyValuePair.Create(name, (object)value))
-                        .UnionBy(diagram.Settings, pair => pair.Key)
-                        .ToDictionary()
-                )
-            );
-    }
-
-    private static ChartLine[] Chart(Func<double, double, LinearModel> build, Interval first, Interval second, int lines)
-    {
-        StabilityScan.Check(second);
-        if (lines is < 2 or > 2000)
-            throw new ModelException($"a chart of {Wording.Count(lines, "line")} was asked for. Ask for 2 to 2000.");
-        var (chart, errors) = (new ChartLine[lines], new Exception?[lines]);
-        Parallel.For(0, lines, i =>
         {
-            var value = double.Lerp(second.Low, second.High, i / (lines - 1.0));
-            try
-            {
-                chart[i] = new(value, new StabilityScan(x => build(x, value), first, ChartResolution).Run());
-            }
-            catch (Exception error) when (error is ModelException or SimulationException)
-            {
-                (chart[i], errors[i]) = (new(value, []), error);
-            }
-        });
-
-        // As along a line, a single value without a model is merely not stable.
-        if (
-            errors
-                .Where((error, i) => error is SimulationException || (error is not null && i > 0 && errors[i - 1] is not null))
-                .FirstOrDefault() is
-            { } failure
-        )
-            ExceptionDispatchInfo.Throw(failure);
-        return chart;
+            var settings = new Dictionary<string, object>(model.Diagram!.Settings);
+            foreach (var (name, value) in parameters.Zip(values))
+                settings[name] = value;
+            return LinearModel.Of(new Circuit(diagram, settings));
+        };
     }
 }

@@ -6,7 +6,7 @@ namespace DelayFmi.Analysis;
 /// <summary>A model with continuous and discrete parts as the discrete one that it is at its sampling instants.</summary>
 internal static class SampledData
 {
-    /// <summary>The model with its continuous part replaced by the exact zero-order-hold equivalent. Its inputs count as held.</summary>
+    /// <summary>The model with its continuous part replaced by the exact zero-order-hold one. Its inputs count as held.</summary>
     /// <param name="model">The model.</param>
     /// <param name="place">What mixes the two kinds of time, for the message.</param>
     public static LinearModel Discretize(LinearModel model, string place)
@@ -14,45 +14,39 @@ internal static class SampledData
         var graph = model.Graph;
         if (model.Periods.Where(period => period > 0).ToArray() is not [var period])
             throw new ModelException(
-                $"{place} has no poles of its own, since the model has several sample times. Give all discrete parts the same one."
+                $"{place} has no poles of its own, since the model has several sample times. "
+                    + "Give all discrete parts the same one."
             );
         if (graph.Windows.Count > 0)
             throw Endless(null);
-        var (rows, continuous) = (graph.Reduce(), graph.Find(IsContinuous));
-        int[] held =
-        [
-            .. continuous
-                .SelectMany(i => rows[graph.Nodes[i].Source])
-                .Select(term => term.Index)
-                .Distinct()
-                .Where(i => !IsContinuous(graph.Nodes[i])),
-        ];
+        var rows = graph.Reduce();
+        var continuous = graph.Find(node => node.IsContinuous);
+        var read = continuous.SelectMany(i => rows[graph.Nodes[i].Source]).Select(term => term.Index);
+        int[] held = [.. read.Except(continuous)];
         var plant = StateSpaceForm.Read(GraphCopy.WithInputs(graph, node => node.Period > 0), held, continuous, 0);
         SampledModel sampled;
         try
         {
             sampled = plant.Sample(period);
         }
-        catch (ModelException error) when (ZeroOrderHold.FindLoops(plant).Count > 0)
+        catch (ModelException error) when (plant.FindLoops().Count > 0)
         {
             throw Endless(error);
         }
-        var whole = GraphCopy.Without(graph, IsContinuous);
+        var whole = GraphCopy.Without(graph, node => node.IsContinuous);
         foreach (var (node, output) in continuous.Zip(sampled.System.AddTo(whole, held)))
             whole.DefineSum(node, [new(output, 1)]);
         return new(whole, model.Inputs, model.Outputs, model.InputNames, model.OutputNames);
 
         ModelException Endless(Exception? inner) =>
             new(
-                $"{place} mixes continuous and discrete parts, and the continuous one has a loop around a delay or a window, so no "
-                    + "finite model describes it. Analyse an approximation: 'delayfmi sample --tolerance 1e-6' makes one.",
+                $"{place} mixes continuous and discrete parts, and the continuous one has a loop around a delay or a window, so "
+                    + "no finite model describes it. Analyse an approximation: 'delayfmi sample --tolerance 1e-6' makes one.",
                 inner: inner
             );
     }
 
     /// <summary>Whether a signal changes only at sampling instants.</summary>
     public static bool IsHeld(SignalGraph graph, int signal) =>
-        graph.Reduce()[signal].All(term => !IsContinuous(graph.Nodes[term.Index]));
-
-    private static bool IsContinuous(Node node) => node is { Kind: NodeKind.State or NodeKind.Delay, Period: 0 };
+        graph.Reduce()[signal].All(term => !graph.Nodes[term.Index].IsContinuous);
 }

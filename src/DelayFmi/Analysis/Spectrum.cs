@@ -6,7 +6,9 @@ namespace DelayFmi.Analysis;
 /// <summary>The true poles of a system right of a real part, and whether it is stable.</summary>
 public sealed class Spectrum
 {
-    /// <summary>Where chains make the poles endless, they are listed over at least this many turns of the longest delay.</summary>
+    /// <summary>
+    /// Where chains make the poles endless, they are listed over at least this many turns of the longest delay.
+    /// </summary>
     private const int ChainTurns = 32;
 
     internal Spectrum(LinearModel model, double? minReal, double? maxImaginary)
@@ -21,36 +23,16 @@ public sealed class Spectrum
         MinReal = minReal ?? loops.Select(loop => loop.UsualMinReal(MaxImaginary)).Append(double.NegativeInfinity).Max();
         if (minReal is null && loops.Exists(loop => loop.Chain >= 0))
             MinReal = Math.Min(MinReal, 0);
-        if (
-            double.IsInfinity(MaxImaginary)
-            && loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0) is [_, ..] endless
-        )
+        var endless = loops.FindAll(loop => loop.Neutral.Count > 0 && loop.Snap(loop.Chain - MinReal) >= 0);
+        if (double.IsInfinity(MaxImaginary) && endless.Count > 0)
             MaxImaginary = endless.Max(loop => loop.ChainHeight(ChainTurns));
 
-        Complex[] all =
-        [
-            .. RightmostFirst(
-                loops
-                    .SelectMany(loop => loop.Find(MinReal, MaxImaginary))
-                    .Where(pole =>
-                        (pole.Real >= MinReal || Math.Abs(pole.Real / MinReal - 1) < 1e-12)
-                        && Math.Abs(pole.Imaginary) <= MaxImaginary
-                    )
-            ),
-        ];
+        Complex[] all = [.. RightmostFirst(loops.SelectMany(loop => loop.Find(MinReal, MaxImaginary)).Where(IsInRegion))];
         Poles = [.. all.Where(Complex.IsFinite)];
         SampleTime = model.Periods is [var period] ? period : 0;
         DiscretePoles = SampleTime > 0 ? [.. all.Select(ToZ)] : [];
         IsStable = all.All(pole => pole.Real < 0) && loops.TrueForAll(loop => loop.IsStable());
-        Chains =
-        [
-            .. loops
-                .SelectMany(loop => loop.Neutral.SelectMany(part => part.Chains).Select(loop.Snap))
-                .OrderDescending()
-                .Aggregate(new List<double>(), (kept, real) =>
-                    kept is [.., var last] && last - real <= 1e-9 * Math.Abs(real) ? kept : [.. kept, real]
-                ),
-        ];
+        Chains = DistinctDescending(loops.SelectMany(loop => loop.Neutral.SelectMany(part => part.Chains).Select(loop.Snap)));
         StrongAbscissa = loops
             .SelectMany(loop => loop.Neutral)
             .Select(part => part.StrongAbscissa)
@@ -61,7 +43,7 @@ public sealed class Spectrum
     /// <summary>The poles in the s-plane, rightmost first, with both conjugates. A multiple pole is repeated.</summary>
     public IReadOnlyList<Complex> Poles { get; }
 
-    /// <summary>For a discrete system, the same poles as z = exp(sT), and any of its states' poles at z = 0. Else empty.</summary>
+    /// <summary>For a discrete system, the same poles as z = exp(sT), and any of its states' poles at z = 0.</summary>
     public IReadOnlyList<Complex> DiscretePoles { get; }
 
     /// <summary>The sample time T if the whole system is discrete, else 0.</summary>
@@ -70,7 +52,9 @@ public sealed class Spectrum
     /// <summary>Every pole right of this is listed. It is −∞ if the list holds all poles.</summary>
     public double MinReal { get; }
 
-    /// <summary>The frequency at which the list ends. Unless one was asked for, it is finite only if a chain is in the region.</summary>
+    /// <summary>
+    /// The frequency at which the list ends. Unless it was given, it is finite only if a chain is in the region.
+    /// </summary>
     public double MaxImaginary { get; }
 
     /// <summary>Whether every solution decays exponentially. This counts all poles, listed or not.</summary>
@@ -82,7 +66,9 @@ public sealed class Spectrum
     /// </summary>
     public bool IsStronglyStable => IsStable && StrongAbscissa < 0;
 
-    /// <summary>The real parts that the chains of a neutral system approach at high frequency, rightmost first. Else empty.</summary>
+    /// <summary>
+    /// The real parts that the chains of a neutral system approach at high frequency, rightmost first. Else empty.
+    /// </summary>
     public IReadOnlyList<double> Chains { get; }
 
     /// <summary>
@@ -95,6 +81,20 @@ public sealed class Spectrum
             .OrderByDescending(pole => pole.Real)
             .ThenBy(pole => Math.Abs(pole.Imaginary))
             .ThenByDescending(pole => pole.Imaginary);
+
+    private static double[] DistinctDescending(IEnumerable<double> reals)
+    {
+        var kept = new List<double>();
+        foreach (var real in reals.OrderDescending())
+        {
+            if (kept.Count == 0 || !(kept[^1] - real <= 1e-9 * Math.Abs(real)))
+                kept.Add(real);
+        }
+        return [.. kept];
+    }
+
+    private bool IsInRegion(Complex pole) =>
+        (pole.Real >= MinReal || Math.Abs(pole.Real / MinReal - 1) < 1e-12) && Math.Abs(pole.Imaginary) <= MaxImaginary;
 
     private Complex ToZ(Complex pole) =>
         pole.Imaginary == Math.PI / SampleTime

@@ -3,7 +3,9 @@ using DelayFmi.Analysis.Roots;
 
 namespace DelayFmi.Analysis;
 
-/// <summary>Whether a model is stable at one value of a parameter, and how far the parameter can go before that may change.</summary>
+/// <summary>
+/// Whether a model is stable at one value of a parameter, and how far the parameter can go before that may change.
+/// </summary>
 internal sealed class StabilityProbe
 {
     /// <summary>
@@ -16,8 +18,10 @@ internal sealed class StabilityProbe
 
     private readonly List<Loop> loops;
 
-    /// <summary>If it is stable, points of the imaginary axis that are dense where poles are near. If not, some unstable poles.</summary>
+    /// <summary>Points of the imaginary axis that are dense where stable poles are near.</summary>
     private readonly List<Complex> axis = [];
+
+    /// <summary>For each loop that is not stable, what finds some of its unstable poles.</summary>
     private readonly List<Func<IEnumerable<Complex>>> witnesses = [];
 
     public StabilityProbe(LinearModel model)
@@ -82,9 +86,7 @@ internal sealed class StabilityProbe
     }
 
     private static IEnumerable<Complex> ModesOf(Loop loop) =>
-        loop
-            .Modes.Select(mode => loop.Period > 0 ? Complex.Log(mode) / loop.Period : mode)
-            .Where(mode => Complex.IsFinite(mode) && mode.Imaginary >= 0);
+        loop.ModesInS.Where(mode => Complex.IsFinite(mode) && mode.Imaginary >= 0);
 
     private static LogValue Evaluate(List<Loop> loops, Complex point) =>
         loops.Aggregate(default(LogValue), (product, loop) => product * loop.Evaluate(point));
@@ -98,19 +100,23 @@ internal sealed class StabilityProbe
         if (search.IsTooLarge && !poles.HasSurplus(search))
             throw LoopPoles.Undecided();
         if (count == 0)
-            axis.AddRange(
-                search
-                    .LeftEdge.Select(point => point.At)
-                    .Concat(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary)))
-            );
+        {
+            axis.AddRange(search.LeftEdge.Select(point => point.At));
+            axis.AddRange(ModesOf(poles.Loop).Select(mode => new Complex(0, mode.Imaginary)));
+        }
         else
+        {
             witnesses.Add(FindSome);
+        }
 
         // Of very many unstable poles, those below the point where the count was given up will do.
         List<Complex> FindSome()
         {
             if (search.IsTooLarge)
-                count = (search = new(poles.Loop, poles.Neutral, 0, search.LeftEdge[^1].At.Imaginary)).Count(int.MaxValue);
+            {
+                search = new(poles.Loop, poles.Neutral, 0, search.LeftEdge[^1].At.Imaginary);
+                count = search.Count(int.MaxValue);
+            }
             return (count is null ? null : search.Find(count.Value, WitnessesWanted)) ?? [];
         }
     }

@@ -1,16 +1,7 @@
 using DelayFmi.Analysis.Roots;
+using DelayFmi.Numerics;
 
 namespace DelayFmi.Analysis;
-
-/// <summary>A range of a parameter.</summary>
-/// <param name="Low">Its lower end.</param>
-/// <param name="High">Its upper end.</param>
-public readonly record struct Interval(double Low, double High);
-
-/// <summary>One line of a stability chart.</summary>
-/// <param name="Value">The value of the second parameter.</param>
-/// <param name="Stable">The intervals of the first in which the model is stable.</param>
-public sealed record ChartLine(double Value, IReadOnlyList<Interval> Stable);
 
 /// <summary>
 /// Walks along a parameter, never further in one step than half of what would take a pole to the imaginary axis. The steps
@@ -23,33 +14,28 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
 {
     public const double Fine = 1e-7;
 
-    /// <summary>The longest step is this share of the range, since the coefficients need not be linear in the parameter.</summary>
+    /// <summary>
+    /// The longest step is this share of the range, since the coefficients need not be linear in the parameter.
+    /// </summary>
     private const double LongestStep = 1.0 / 32;
 
     private const int MostSteps = 200_000;
 
-    /// <summary>A parameter that passes zero has no size of its own there, and takes this share of the range as its size.</summary>
+    /// <summary>A parameter that passes zero has no size of its own there, and takes this share of the range.</summary>
     private double SmallestSize => (range.High - range.Low) * Math.Min(1, resolution * 1e3);
 
     /// <summary>A pole that starts on the axis counts as on it for about this long.</summary>
     private double Blur => 20 * Contour.Resolution * (range.High - range.Low);
 
-    public static void Check(Interval range)
-    {
-        if (!(range.Low < range.High && double.IsFinite(range.High - range.Low)))
-            throw new ModelException(
-                $"the range from {range.Low.Show()} to {range.High.Show()} is empty or endless. Give a lower and then a higher number."
-            );
-    }
-
     public List<Interval> Run()
     {
-        Check(range);
+        range.Check();
         if (IsWholeOnly())
             return RunWhole();
         var intervals = new List<Interval>();
         var (value, probe) = (range.Low, Probe(range.Low));
-        var (start, step) = (range.Low, Shortest(range.Low));
+        var start = range.Low;
+        var step = Shortest(range.Low);
         for (var steps = 0; value < range.High; steps++)
         {
             if (steps == MostSteps)
@@ -60,11 +46,12 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
             var reach = probe is not null && TryBuild(value + change) is { } nearby ? probe.Reach(nearby, change) : 0;
             step = Math.Max(Shortest(value), Math.Min(Math.Min(reach / 2, 3 * step), LongestStep * (range.High - range.Low)));
             var next = Math.Min(value + step, range.High);
-            var (was, ahead) = (probe?.IsStable == true, Probe(next));
-            if (was != (ahead?.IsStable == true))
+            var wasStable = probe?.IsStable == true;
+            var ahead = Probe(next);
+            if (wasStable != (ahead?.IsStable == true))
             {
-                var end = End(value, next, was);
-                if (was)
+                var end = End(value, next, wasStable);
+                if (wasStable)
                     intervals.Add(new(start, end));
                 start = end;
             }
@@ -86,13 +73,11 @@ internal sealed class StabilityScan(Func<double, LinearModel> build, Interval ra
     {
         var tolerance = Math.Min(Tolerance(before), Tolerance(after));
         var end = Bisection.Find(value => (Probe(value)?.IsStable == true) != wasStable, before, after, tolerance);
-        return ((double[])[range.Low, range.High, 0]).FirstOrDefault(
-            round => Math.Abs(end - round) <= Math.Max(tolerance, Blur),
-            end
-        );
+        double[] landmarks = [range.Low, range.High, 0];
+        return landmarks.FirstOrDefault(landmark => Math.Abs(end - landmark) <= Math.Max(tolerance, Blur), end);
     }
 
-    /// <summary>Null at a single value without a model, such as a time constant of zero. A whole stretch of them is an error.</summary>
+    /// <summary>Null at a single value without a model, such as a time constant of zero. A stretch of them is an error.</summary>
     private StabilityProbe? Probe(double value)
     {
         if (TryBuild(value) is { } model)

@@ -10,7 +10,7 @@ public static class TimeAnalysis
 {
     private const int UsualSteps = 500;
 
-    /// <summary>An impulse response is a slope of the solver's pieces, which costs digits, so they are kept tighter than in a run.</summary>
+    /// <summary>An impulse response is a slope of the solver's pieces, which costs digits, so they are kept tight.</summary>
     private const double Tolerance = 1e-11;
 
     /// <summary>The response of all outputs to a unit step at time 0. Start values and constant terms are left out.</summary>
@@ -57,39 +57,47 @@ public static class TimeAnalysis
             : model.Periods is [var only] ? only
             : 0;
         var end = stop ?? Settling(model);
-        var usual =
-            period > 0 ? period * Math.Max(1, Math.Floor(end / period / (20 * UsualSteps)))
-            : end > 0 ? Round(end / UsualSteps / 2)
-            : 1;
-        var grid = new TimeGrid(0, end, step ?? usual, mayShorten: period == 0);
+        var grid = new TimeGrid(0, end, step ?? UsualStep(end, period), mayShorten: period == 0);
         if (grid.Steps > AnalysisLimits.Points)
             throw new ModelException(
                 $"the response would have more than {AnalysisLimits.Points} points. Take a longer step, or use 'delayfmi run'."
             );
 
-        // The pulse of a discrete model is taken at the first sample, so it may end at any time before the second.
         var solver = new Solver(model.Graph, InitialConditions.Zero(model.Graph.Nodes.Count), 0, Tolerance);
-        var (result, isPulse) = (new Trajectories(model.OutputNames), isImpulse && period > 0);
-        solver.Set(source, isPulse ? 1 / period : 1);
-        for (var (point, time) = (0L, 0.0); ; time += grid.LengthFrom(point++))
+        var result = new Trajectories(model.OutputNames);
+
+        // A continuous impulse response is the slope of the step response. A discrete one is the response to a pulse.
+        Func<int, double> read = isImpulse && period == 0 ? solver.GetDerivative : solver.Get;
+        var isPulseOn = isImpulse && period > 0;
+        solver.Set(source, isPulseOn ? 1 / period : 1);
+        var time = 0.0;
+        for (var point = 0L; ; point++)
         {
-            ((IRowSink)result).Add(
-                grid[point],
-                [.. model.Outputs.Select(output => isImpulse && !isPulse ? solver.GetDerivative(output) : solver.Get(output))],
-                []
-            );
+            ((IRowSink)result).Add(grid[point], [.. model.Outputs.Select(read)], []);
             if (point == grid.Steps)
                 return result;
-            var (length, pulse) = (grid.LengthFrom(point), isPulse ? period - time : 0);
-            if (isPulse && length > pulse * (1 - 1e-9))
+            var length = grid.LengthFrom(point);
+            var left = length;
+
+            // The pulse is taken at the first sample, so it may end at any time before the second.
+            if (isPulseOn && period - time is var pulse && length > pulse * (1 - 1e-9))
             {
                 solver.Step(Math.Min(length, pulse));
                 solver.Set(source, 0);
-                (length, isPulse, isImpulse) = (length - pulse, false, false);
+                left -= pulse;
+                isPulseOn = false;
             }
-            if (length > 1e-9 * grid.LengthFrom(point))
-                solver.Step(length);
+            if (left > 1e-9 * length)
+                solver.Step(left);
+            time += length;
         }
+    }
+
+    private static double UsualStep(double end, double period)
+    {
+        if (period > 0)
+            return period * Math.Max(1, Math.Floor(end / period / (20 * UsualSteps)));
+        return end > 0 ? Round(end / UsualSteps / 2) : 1;
     }
 
     /// <summary>
@@ -98,10 +106,7 @@ public static class TimeAnalysis
     /// </summary>
     private static double Settling(LinearModel model)
     {
-        var delays = model
-            .Graph.Nodes.Where(node => node.Kind == NodeKind.Delay)
-            .Select(node => node.Delay * (node.Period > 0 ? node.Period : 1))
-            .ToList();
+        var delays = model.Graph.Nodes.Where(node => node.Kind == NodeKind.Delay).Select(node => node.Seconds);
         Spectrum spectrum;
         try
         {
@@ -126,12 +131,12 @@ public static class TimeAnalysis
     }
 
     /// <summary>The next of 1, 2 and 5 times a power of ten.</summary>
-    private static double Round(double value) =>
-        ((double[])[1, 2, 5, 10])
-            .Select(digit =>
-                Math.Floor(Math.Log10(value)) is var power && power < 0
-                    ? digit / Math.Pow(10, -power)
-                    : digit * Math.Pow(10, power)
-            )
+    private static double Round(double value)
+    {
+        // A negative power of ten is not exact, so it divides.
+        var power = Math.Floor(Math.Log10(value));
+        return ((double[])[1, 2, 5, 10])
+            .Select(digit => power < 0 ? digit / Math.Pow(10, -power) : digit * Math.Pow(10, power))
             .First(round => round >= value * (1 - 1e-9));
+    }
 }

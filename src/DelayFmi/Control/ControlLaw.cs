@@ -1,4 +1,5 @@
 using System.Numerics;
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
@@ -15,30 +16,16 @@ internal sealed class ControlLaw
 {
     public ControlLaw(DelayPlant plant, Regulator regulator, PredictorOptions options)
     {
-        var (proxy, rows, inputs) = (regulator.Proxy, regulator.Rows, plant.Inputs.Length);
+        var (proxy, rows) = (regulator.Proxy, regulator.Rows);
+        var inputs = plant.Inputs.Length;
         HasIntegral = options.Integral || options.IntegralTime is not null;
-        Tracked = PortNames.Choose(
-            HasIntegral && options.Track.Count == 0 ? plant.Outputs : options.Track,
-            plant.Outputs,
-            "output"
-        );
-        if (Tracked.Length > inputs)
-        {
-            throw new ModelException(
-                $"{Wording.Count(inputs, "control")} cannot hold {Tracked.Length} outputs on setpoints. "
-                    + $"Track at most {inputs} of {Wording.List(plant.Outputs)}."
-            );
-        }
-        if (options.IntegralTime is { } given && !(given > 0 && double.IsFinite(given)))
-            throw new ModelException($"the integral time is {given.Show()}. Make it positive.");
-        // Integral action that is faster than the dead time gains little against loads, and costs much of the delay margin.
-        var integralTime = options.IntegralTime ?? Math.Max(1 / regulator.Slowest, plant.Time.Seconds(proxy.DeadTime.Max()));
-        var rate = HasIntegral ? -plant.Time.Mode(-1 / integralTime).Real : 0;
+        Tracked = ChooseTracked(plant, HasIntegral && options.Track.Count == 0 ? plant.Outputs : options.Track);
+        var rate = HasIntegral ? IntegralRate(plant.Time, regulator, options.IntegralTime) : 0;
         Modes = HasIntegral ? [.. Tracked.Select(_ => new Complex(-rate, 0))] : [];
 
         int[] integrals = [.. Tracked.Select(output => plant.Order + output)];
-        int[] own = Dense.Range(0, rows.Length),
-            added = Dense.Range(rows.Length, regulator.States.Length - rows.Length);
+        var own = Dense.Range(0, rows.Length);
+        var added = Dense.Range(rows.Length, regulator.States.Length - rows.Length);
         var (c, feedthrough) = (proxy.F.Part(plant.OutputRows, rows), proxy.H.Part(plant.OutputRows, null));
         var d = regulator.HasIntegrators ? Dense.Zero(plant.Outputs.Length, inputs) : feedthrough;
         c = (regulator.HasIntegrators ? c.Beside(feedthrough) : c) - d * regulator.K;
@@ -50,8 +37,7 @@ internal sealed class ControlLaw
         if (!g.HasIndependentRows())
         {
             throw new ModelException(
-                $"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} "
-                    + "on any setpoint: "
+                $"constant controls cannot hold {Wording.List(Tracked.Select(i => plant.Outputs[i]))} on any setpoint: "
                     + "the plant has a zero at s = 0 there. Track other outputs."
             );
         }
@@ -67,10 +53,8 @@ internal sealed class ControlLaw
         var drift = proxy.L * Dense.Of(proxy.L.RowCount, 1, (i, _) => plant.Drift.ElementAtOrDefault(i));
         var missed = c * settle * drift.Part(rows, null).Above(Dense.Zero(added.Length, 1)) - drift.Part(plant.OutputRows, null);
         // Without setpoints, all outputs come to rest as near to the operating point as they can.
-        Offset =
-        [
-            .. (Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : gains.PseudoInverse() * missed).Enumerate(),
-        ];
+        var offset = Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : gains.PseudoInverse() * missed;
+        Offset = [.. offset.Enumerate()];
 
         // What the limits cut off reaches the plant as an input, and pulls the added integrators back.
         Pull = regulator.HasIntegrators
@@ -100,4 +84,25 @@ internal sealed class ControlLaw
 
     /// <summary>The same to the rates of the integrals of the errors.</summary>
     public Matrix<double> Unwind { get; }
+
+    private static int[] ChooseTracked(DelayPlant plant, IReadOnlyList<string> names)
+    {
+        var tracked = PortNames.Choose(names, plant.Outputs, "output");
+        return tracked.Length <= plant.Inputs.Length
+            ? tracked
+            : throw new ModelException(
+                $"{Wording.Count(plant.Inputs.Length, "control")} cannot hold {tracked.Length} outputs on setpoints. "
+                    + $"Track at most {plant.Inputs.Length} of {Wording.List(plant.Outputs)}."
+            );
+    }
+
+    /// <summary>The b of the remarks.</summary>
+    private static double IntegralRate(TimeDomain time, Regulator regulator, double? integralTime)
+    {
+        if (integralTime is { } given && !(given > 0 && double.IsFinite(given)))
+            throw new ModelException($"the integral time is {given.Show()}. Make it positive.");
+        // Integral action that is faster than the dead time gains little against loads, and costs much of the delay margin.
+        integralTime ??= Math.Max(1 / regulator.Slowest, time.Seconds(regulator.Proxy.DeadTime.Max()));
+        return -time.Mode(-1 / integralTime.Value).Real;
+    }
 }

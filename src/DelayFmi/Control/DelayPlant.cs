@@ -1,3 +1,4 @@
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;

@@ -1,11 +1,13 @@
 using System.Numerics;
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
 
 /// <summary>
-/// The predictor of the transposed plant, transposed back. It corrects a copy of the plant by Lᵀ·Gain·e, where e is the error in the
-/// outputs, and each delayed state by a window of the same. Its error has finitely many poles, also behind delayed measurements.
+/// The predictor of the transposed plant, transposed back. It corrects a copy of the plant by Lᵀ·Gain·e, where e is the error
+/// in the outputs, and each delayed state by a window of the same. Its error has finitely many poles, also behind delayed
+/// measurements.
 /// </summary>
 internal sealed class Observer
 {
@@ -19,18 +21,9 @@ internal sealed class Observer
             throw new ModelException(
                 "there is no observer for a window over the plant's states. Make all states outputs, without delays."
             );
-        Proxy = new(
-            [
-                .. plant.Terms.Select(term =>
-                    term with
-                    {
-                        Gains = term.Gains.Part([.. states, .. plant.OutputRows], states).Transpose(),
-                    }
-                ),
-            ],
-            states.Length,
-            time
-        );
+        int[] equations = [.. states, .. plant.OutputRows];
+        var transposed = plant.Terms.Select(term => term with { Gains = term.Gains.Part(equations, states).Transpose() });
+        Proxy = new([.. transposed], states.Length, time);
         int[] rows = [.. Proxy.Kept];
         var (f, h) = (Proxy.F.Part(rows, rows), Proxy.H.Part(rows, null));
         var system = new Reachability(f, h, slowest);
@@ -61,10 +54,10 @@ internal sealed class Observer
         Complex Hasten(Complex mode)
         {
             var decay = time.Decay(mode);
+            if (decay >= Speed * slowest)
+                return mode;
             var shift = decay - Math.Max(Speed * slowest, Math.Abs(decay));
-            return decay >= Speed * slowest ? mode
-                : time.IsSampled ? ((1 + time.Period * mode) * Math.Exp(shift * time.Period) - 1) / time.Period
-                : mode + shift;
+            return time.IsSampled ? ((1 + time.Period * mode) * Math.Exp(shift * time.Period) - 1) / time.Period : mode + shift;
         }
     }
 
@@ -79,18 +72,17 @@ internal sealed class Observer
     public static Matrix<double>? Measure(DelayPlant plant)
     {
         var (states, now) = (plant.TrueStates, plant.Terms[0].Gains);
-        int[] others = [.. Dense.Range(0, now.ColumnCount).Except(states)],
-            chosen = [];
+        int[] others = [.. Dense.Range(0, now.ColumnCount).Except(states)];
+        int[] chosen = [];
         foreach (var row in plant.OutputRows)
         {
             var isPlain = now.Part([row], others).IsZero() && plant.Terms[1..].All(term => term.Gains.Part([row], null).IsZero());
             if (isPlain && now.Part([.. chosen, row], states).HasIndependentRows())
                 chosen = [.. chosen, row];
         }
-        return chosen.Length < states.Length
-            ? null
-            : Dense
-                .Zero(states.Length, plant.Outputs.Length)
-                .Put(null, [.. chosen.Select(row => row - plant.Order)], now.Part(chosen, states).Inverted());
+        if (chosen.Length < states.Length)
+            return null;
+        int[] outputs = [.. chosen.Select(row => row - plant.Order)];
+        return Dense.Zero(states.Length, plant.Outputs.Length).Put(null, outputs, now.Part(chosen, states).Inverted());
     }
 }

@@ -1,3 +1,4 @@
+using DelayFmi.Numerics;
 using DelayFmi.Sampling;
 using DelayFmi.Solving;
 using DelayFmi.Systems;
@@ -17,38 +18,35 @@ internal static class PlantMotion
     {
         var graph = new SignalGraph();
         var nodes = graph.Declare(plant.Order);
-        var outputs = StateSpaceForm.AddTerms(
-            graph,
-            Terms(plant, plant.Terms),
-            nodes,
-            graph.AddInputs(plant.Inputs.Length),
-            plant.Outputs.Length,
-            plant.Time.Period
-        );
+        var inputs = graph.AddInputs(plant.Inputs.Length);
+        var terms = plant.Terms.Select(term => ToDelayTerm(plant, term.Delay, term.Gains)).ToList();
+        var outputs = StateSpaceForm.AddTerms(graph, terms, nodes, inputs, plant.Outputs.Length, plant.Time.Period);
         var values = Dense.Zero(outputs.Length, states.Length);
         foreach (var (column, state) in states.Index())
         {
             var initial = InitialConditions.Zero(graph.Nodes.Count);
             initial.Start[nodes[state]] = 1;
-            var (solver, now) = (new Solver(graph, initial, 0, Tolerance), 0.0);
+            var solver = new Solver(graph, initial, 0, Tolerance);
+            var now = 0.0;
             foreach (var (row, time) in times.Index().OrderBy(output => output.Item))
             {
                 if (time > now)
                     solver.Step(time - now);
-                (values[row, column], now) = (solver.Get(outputs[row]), time);
+                now = time;
+                values[row, column] = solver.Get(outputs[row]);
             }
         }
         return values;
     }
 
-    /// <summary>The plant at the sampling instants under held inputs. It has the same states, and is block-feedforward too.</summary>
+    /// <summary>The plant at the sampling instants under held inputs. It has the same states, and is block-feedforward.</summary>
     public static DelayPlant Sampled(this DelayPlant plant, double period)
     {
-        if (Delays.CheckSampleTime(period) == 0 || Numerics.Rounding.Same(period, plant.Time.Period))
+        if (Delays.CheckSampleTime(period) == 0 || Rounding.Same(period, plant.Time.Period))
             return plant;
         if (plant.Time.IsSampled)
             throw new ModelException(
-                $"the plant is discrete, with the sample time {plant.Time.Period.Show()}. " + "Leave the controller's out."
+                $"the plant is discrete, with the sample time {plant.Time.Period.Show()}. Leave the controller's out."
             );
         if (plant.Windows.Length > 0)
             throw new ModelException(
@@ -57,59 +55,47 @@ internal static class PlantMotion
             );
 
         // The drift is one more input, which is always 1.
-        var (order, width) = (plant.Order, plant.Order + plant.Inputs.Length);
-        var rows = order + plant.Outputs.Length;
-        var terms = Terms(
-            plant,
-            plant.Terms.Select(term =>
-                term with
-                {
-                    Gains = term.Gains.Beside(
-                        Dense.Of(rows, 1, (i, _) => term.Delay == 0 ? plant.Drift.ElementAtOrDefault(i) : 0)
-                    ),
-                }
-            )
+        var width = plant.Order + plant.Inputs.Length;
+        var drift = Dense.Of(plant.Order + plant.Outputs.Length, 1, (i, _) => plant.Drift.ElementAtOrDefault(i));
+        var terms = Array.ConvertAll(plant.Terms, term =>
+            ToDelayTerm(plant, term.Delay, term.Gains.Beside(term.Delay == 0 ? drift : 0 * drift))
         );
-        var sampled = Lti.DelaySs(terms[0].A!, terms[0].B!, terms[0].C!, terms[0].D!, terms[1..])
-            .Sample(period)
-            .Terms.Select(term => new PlantTerm(
-                term.Delay,
-                Dense.Of(rows, width + 1, (i, j) =>
-                    i < order
-                        ? ((j < order ? term.A?[i, j] : term.B?[i, j - order]) - (term.Delay == 0 && i == j ? 1 : 0)) / period
-                            ?? 0
-                        : (j < order ? term.C?[i - order, j] : term.D?[i - order, j - order]) ?? 0
-                )
-            ))
-            .ToList();
-        var drift = sampled.Select(term => term.Gains.Column(width)).Aggregate((a, b) => a + b);
+        var system = Lti.DelaySs(terms[0].A!, terms[0].B!, terms[0].C!, terms[0].D!, terms[1..]);
+        var sampled = system.Sample(period).Terms.Select(ToRates).ToList();
         return plant with
         {
             Time = new(period),
             Terms = [.. sampled.Select(term => term with { Gains = term.Gains.Part(null, Dense.Range(0, width)) })],
-            Drift = [.. drift],
+            Drift = [.. sampled.Select(term => term.Gains.Column(width)).Aggregate((a, b) => a + b)],
         };
+
+        // A next state becomes a rate, as TimeDomain describes.
+        PlantTerm ToRates(DelayTerm term)
+        {
+            var (order, inputs, outputs) = (plant.Order, plant.Inputs.Length + 1, plant.Outputs.Length);
+            var next = OrZero(term.A, order, order).Beside(OrZero(term.B, order, inputs));
+            var rates = next.Mapped((i, j, value) => (value - (term.Delay == 0 && i == j ? 1 : 0)) / period);
+            return new(term.Delay, rates.Above(OrZero(term.C, outputs, order).Beside(OrZero(term.D, outputs, inputs))));
+        }
+
+        static Matrix<double> OrZero(double[,]? matrix, int rows, int columns) =>
+            matrix is null ? Dense.Zero(rows, columns) : Dense.Of(matrix);
     }
 
-    private static DelayTerm[] Terms(DelayPlant plant, IEnumerable<PlantTerm> terms) =>
-        [
-            .. terms.Select(term =>
-            {
-                int[] states = Dense.Range(0, plant.Order),
-                    inputs = Dense.Range(plant.Order, term.Gains.ColumnCount - plant.Order);
-                var gains = term.Gains.Mapped(
-                    (i, j, value) =>
-                        plant.Time.IsSampled && i < plant.Order
-                            ? plant.Time.Period * value + (term.Delay == 0 && i == j ? 1 : 0)
-                            : value
-                );
-                return new DelayTerm(
-                    term.Delay,
-                    gains.Part(states, states).ToArray(),
-                    gains.Part(states, inputs).ToArray(),
-                    gains.Part(plant.OutputRows, states).ToArray(),
-                    gains.Part(plant.OutputRows, inputs).ToArray()
-                );
-            }),
-        ];
+    /// <summary>The same term with its four matrices apart and, in sampled time, next states in the place of rates.</summary>
+    private static DelayTerm ToDelayTerm(DelayPlant plant, double delay, Matrix<double> gains)
+    {
+        var states = Dense.Range(0, plant.Order);
+        var inputs = Dense.Range(plant.Order, gains.ColumnCount - plant.Order);
+        var next = gains.Part(states, null);
+        if (plant.Time.IsSampled)
+            next = next.Mapped((i, j, rate) => plant.Time.Period * rate + (delay == 0 && i == j ? 1 : 0));
+        return new(
+            delay,
+            next.Part(null, states).ToArray(),
+            next.Part(null, inputs).ToArray(),
+            gains.Part(plant.OutputRows, states).ToArray(),
+            gains.Part(plant.OutputRows, inputs).ToArray()
+        );
+    }
 }

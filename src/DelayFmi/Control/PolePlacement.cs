@@ -1,3 +1,4 @@
+using DelayFmi.Numerics;
 using DelayFmi.Systems;
 using MathNet.Numerics.LinearAlgebra;
 using Complex = System.Numerics.Complex;
@@ -10,11 +11,12 @@ namespace DelayFmi.Control;
 /// </summary>
 internal static class PolePlacement
 {
-    /// <summary>The K that gives F − H·K these modes: one for each state of the steered part, with their conjugates.</summary>
+    /// <summary>The K that gives F − H·K these modes: one for each state of the steered part, conjugates included.</summary>
     public static Matrix<double> Gain(Reachability system, IEnumerable<Complex> modes)
     {
         var order = system.F.RowCount;
-        var (gain, open) = (Dense.Zero(system.H.ColumnCount, order), Dense.Identity(order));
+        var gain = Dense.Zero(system.H.ColumnCount, order);
+        var open = Dense.Identity(order);
         foreach (var mode in modes.Where(mode => mode.Imaginary >= 0).OrderByDescending(mode => mode.Magnitude))
         {
             var (vectors, step) = Assign(open.Transpose() * system.F * open, open.Transpose() * system.H, mode / system.Rate);
@@ -32,7 +34,7 @@ internal static class PolePlacement
         {
             if (!(pole.Real < 0 && double.IsFinite(pole.Magnitude)))
                 throw new ModelException(
-                    $"the pole {PoleText.Show(pole)} is not stable. " + "Give poles in the s-plane, with negative real parts."
+                    $"the pole {PoleText.Show(pole)} is not stable. Give poles in the s-plane, with negative real parts."
                 );
             if (Math.Abs(pole.Imaginary) * time.Period >= Math.PI)
                 throw new ModelException(
@@ -58,10 +60,11 @@ internal static class PolePlacement
         var mixtures = best.Skip(1)
             .SelectMany(second => new[] { Complex.One, Complex.ImaginaryOne }.Select(turn => best[0] + turn * second));
         return best.Concat(mixtures)
-            .Select(vector =>
-                Candidate(Dense.Of(order + inputs, 2, (i, j) => j == 0 ? vector[i].Real : vector[i].Imaginary), order)
-            )
+            .Select(vector => Candidate(Plane(vector), order))
             .MinBy(candidate => candidate.Gain.IsFinite() ? candidate.Gain.FrobeniusNorm() : double.PositiveInfinity);
+
+        static Matrix<double> Plane(Vector<Complex> vector) =>
+            Dense.Of(vector.Count, 2, (i, j) => j == 0 ? vector[i].Real : vector[i].Imaginary);
     }
 
     private static Matrix<T> Solutions<T>(Matrix<T> pencil, int order, int inputs)

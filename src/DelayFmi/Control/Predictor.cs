@@ -2,6 +2,7 @@ using System.Numerics;
 using DelayFmi.Analysis;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
+using DelayFmi.Numerics;
 using DelayFmi.Systems;
 
 namespace DelayFmi.Control;
@@ -24,15 +25,17 @@ public sealed class Predictor : DerivedModel
         Document = new PredictorWriter(plant, regulator, law, options).Write(observer, measured);
 
         var (time, order) = (plant.Time, regulator.States.Length);
-        (States, Gain, SampleTime) = (regulator.States, regulator.K.ToArray(), time.Period);
-        Poles = [.. Spectrum.RightmostFirst(regulator.Modes.Concat(law.Modes).Concat(regulator.Proxy.LeftOut).Select(time.Pole))];
+        States = regulator.States;
+        Gain = regulator.K.ToArray();
+        SampleTime = time.Period;
+        var modes = regulator.Modes.Concat(law.Modes).Concat(regulator.Proxy.LeftOut);
+        Poles = [.. Spectrum.RightmostFirst(modes.Select(time.Pole))];
         ObserverPoles = [.. Spectrum.RightmostFirst(observer?.Modes.Select(time.Pole) ?? [])];
         Duration =
             time.Seconds(regulator.Proxy.DeadTime.Max())
             + SettlingTimes / law.Modes.Select(time.Decay).Append(regulator.Slowest).Min();
-        var (a, b) = time.IsSampled
-            ? (Dense.Identity(order) + time.Period * regulator.F, time.Period * regulator.H)
-            : (regulator.F, regulator.H);
+        var a = time.IsSampled ? Dense.Identity(order) + time.Period * regulator.F : regulator.F;
+        var b = time.IsSampled ? time.Period * regulator.H : regulator.H;
         Proxy = new(a.ToArray(), b.ToArray(), Dense.Identity(order).ToArray(), new double[order, plant.Inputs.Length]);
     }
 
@@ -45,7 +48,9 @@ public sealed class Predictor : DerivedModel
     /// <summary>The K of v = −K·ξ on the proxy: controls by <see cref="States"/>.</summary>
     public double[,] Gain { get; }
 
-    /// <summary>The closed loop's poles in the s-plane, rightmost first. It has no others but the <see cref="ObserverPoles"/>.</summary>
+    /// <summary>
+    /// The closed loop's poles in the s-plane, rightmost first. It has no others but the <see cref="ObserverPoles"/>.
+    /// </summary>
     public IReadOnlyList<Complex> Poles { get; }
 
     /// <summary>The observer's poles; none if the outputs give all states.</summary>
@@ -60,8 +65,9 @@ public sealed class Predictor : DerivedModel
     internal override TableEntry Document { get; }
 
     /// <summary>Designs a predictor for a linear model in which no loop holds a delay.</summary>
-    /// <exception cref="ModelException">The plant is not block-feedforward, stabilisable and detectable, or an option does not fit
-    /// it.</exception>
+    /// <exception cref="ModelException">
+    /// The plant is not block-feedforward, stabilisable and detectable, or an option does not fit it.
+    /// </exception>
     public static Predictor Design(Model plant, PredictorOptions? options = null) => Design(Plant(plant), options ?? new());
 
     internal static Predictor Design(Circuit plant, PredictorOptions options) => new(plant, options);
@@ -69,7 +75,8 @@ public sealed class Predictor : DerivedModel
     internal static Circuit Plant(Model plant) =>
         plant.ReadCircuit()
         ?? throw new ModelException(
-            "design needs the plant's equations, which an FMU hides. Make a model file with 'delayfmi linearize' or 'delayfmi identify'.",
+            "design needs the plant's equations, which an FMU hides. "
+                + "Make a model file with 'delayfmi linearize' or 'delayfmi identify'.",
             new(plant.Fmu!.Path)
         );
 }

@@ -33,7 +33,8 @@ public sealed record PredictorOptions
     public double SampleTime { get; init; }
 
     /// <summary>
-    /// Whether a continuous controller drives delayed inputs through integrators, which makes it safe against errors in its windows.
+    /// Whether a continuous controller drives delayed inputs through integrators, which makes it safe against errors in its
+    /// windows.
     /// </summary>
     public bool AddIntegrators { get; init; } = true;
 
@@ -43,12 +44,14 @@ public sealed record PredictorOptions
     /// <summary>The outputs that follow setpoints. Each adds an input NAME_setpoint to the controller.</summary>
     public IReadOnlyList<string> Track { get; init; } = [];
 
-    /// <summary>Whether integral action takes the tracked outputs to their setpoints in spite of loads and errors in the model.</summary>
+    /// <summary>
+    /// Whether integral action takes the tracked outputs to their setpoints in spite of loads and errors in the model.
+    /// </summary>
     public bool Integral { get; init; }
 
     /// <summary>
-    /// The time constant of integral action, which this turns on. By default it is the loop's slowest, or the dead time if that is
-    /// longer.
+    /// The time constant of integral action, which this turns on. By default it is the loop's slowest, or the dead time if that
+    /// is longer.
     /// </summary>
     public double? IntegralTime { get; init; }
 

@@ -1,9 +1,10 @@
 using DelayFmi.Documents;
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
 
-/// <summary>Writes a designed predictor as a model of plain equations and windows, so that running it needs no design code.</summary>
+/// <summary>Writes a designed predictor as plain equations and windows, so that running it needs no design code.</summary>
 internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, ControlLaw law, PredictorOptions options)
 {
     private readonly EquationSet model = new(plant.Time);
@@ -19,10 +20,10 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         string[] r = [.. setpoints.Select((name, i) => Deviation(name, plant.OutputPoint[law.Tracked[i]]))];
         string[] u = [.. plant.Inputs.Select((name, i) => Deviation(name, plant.InputPoint[i]))];
         // The controller has done nothing before the start. Unless that is said, the past of its inputs would give it one.
-        model.Initial.AddRange(plant.Inputs.Zip(plant.InputPoint, (name, point) => (name, (object?)point)));
-        model.Initial.AddRange(
-            setpoints.Zip(law.Tracked, (name, i) => (name, plant.OutputPoint[i] == 0 ? null : (object?)plant.OutputPoint[i]))
-        );
+        foreach (var (name, point) in plant.Inputs.Zip(plant.InputPoint))
+            model.Initial.Add((name, point));
+        foreach (var (name, output) in setpoints.Zip(law.Tracked))
+            model.StartAt(name, plant.OutputPoint[output]);
 
         string[] x = [.. plant.States.Select(name => "estimate." + name)];
         foreach (var (row, state) in measured is null ? [] : plant.TrueStates.Index())
@@ -43,15 +44,11 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         if (observer is not null)
             Estimate(observer, signals, y);
         Control(signals, y, r, u);
-        return model.ToDocument(
-            plant.Name + "Predictor",
-            $"A predictor for {plant.Name}",
-            [.. plant.Outputs, .. setpoints],
-            plant.Inputs
-        );
+        string[] inputs = [.. plant.Outputs, .. setpoints];
+        return model.ToDocument(plant.Name + "Predictor", $"A predictor for {plant.Name}", inputs, plant.Inputs);
     }
 
-    private string Deviation(string name, double point) => model.Name("deviation." + name, Mix.Of(name) + -point);
+    private string Deviation(string name, double point) => model.Name("deviation." + name, Mix.Of(name) - point);
 
     private void Estimate(Observer observer, string[] signals, string[] y)
     {
@@ -66,25 +63,21 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
             plant.Order + y.Length
         );
         foreach (var (i, row) in plant.OutputRows.Index())
-            model.Define(
-                errors[i],
-                (
-                    Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row] + -plant.Drift.ElementAtOrDefault(row)
-                ).ToString()
-            );
+        {
+            var error = Mix.Of(y[i]) - model.Delayed(plant.Terms, row, signals) - windows[row];
+            model.Define(errors[i], error - plant.Drift.ElementAtOrDefault(row));
+        }
         foreach (var (i, row) in states.Index())
-            model.State(
-                signals[row],
-                model.Delayed(plant.Terms, row, signals)
-                    + windows[row]
-                    + Mix.Row(back * observer.Gain, i, errors)
-                    + plant.Drift[row]
-            );
+        {
+            var rate = model.Delayed(plant.Terms, row, signals) + windows[row] + Mix.Row(back * observer.Gain, i, errors);
+            model.State(signals[row], rate + plant.Drift[row]);
+        }
     }
 
     private void Control(string[] signals, string[] y, string[] r, string[] u)
     {
-        var (proxy, isLimited) = (regulator.Proxy, (options.Min ?? options.Max) is not null);
+        var proxy = regulator.Proxy;
+        var isLimited = (options.Min ?? options.Max) is not null;
         string[] integrals = [.. plant.Outputs.Select(name => "integral." + name)];
         string[] wanted = [.. plant.Inputs.Select((name, i) => isLimited || plant.InputPoint[i] != 0 ? "wanted." + name : name)];
         string[] cut = isLimited
@@ -119,7 +112,8 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
     /// <summary>The limits are parameters, since the design does not depend on them.</summary>
     private string Limited(int input, string value)
     {
-        var (name, least, most) = (plant.Inputs[input], Bound(options.Min, "min"), Bound(options.Max, "max"));
+        var name = plant.Inputs[input];
+        var (least, most) = (Bound(options.Min, "min"), Bound(options.Max, "max"));
         if (least >= most)
             throw new ModelException(
                 $"the limits of '{name}' are {least.Value.Show()} and {most.Value.Show()}. Make min less than max."
@@ -128,12 +122,15 @@ internal sealed class PredictorWriter(DelayPlant plant, Regulator regulator, Con
         value = least is null ? value : $"max({value}, {name}_min)";
         return most is null ? value : $"min({value}, {name}_max)";
 
-        double? Bound(IReadOnlyList<double>? bounds, string key) =>
-            bounds is null ? null
-            : (bounds.Count == 1 || bounds.Count == plant.Inputs.Length) && bounds.All(double.IsFinite)
+        double? Bound(IReadOnlyList<double>? bounds, string key)
+        {
+            if (bounds is null)
+                return null;
+            return (bounds.Count == 1 || bounds.Count == plant.Inputs.Length) && bounds.All(double.IsFinite)
                 ? bounds[input % bounds.Count]
-            : throw new ModelException(
-                $"{key} does not fit. " + $"Give a finite number for each of {Wording.List(plant.Inputs)}, or one for all."
-            );
+                : throw new ModelException(
+                    $"{key} does not fit. Give a finite number for each of {Wording.List(plant.Inputs)}, or one for all."
+                );
+        }
     }
 }

@@ -16,7 +16,7 @@ namespace DelayFmi.Control;
 internal sealed class Proxy
 {
     /// <summary>
-    /// A mode is left out if it decays by about e to one of these powers over its dead time. The one farthest from any mode is used.
+    /// A mode is left out if it decays by e to one of these powers over its dead time: the one farthest from any mode.
     /// </summary>
     private static readonly double[] Cuts = [.. Enumerable.Range(0, 13).Select(i => 9 + i / 4.0)];
 
@@ -28,9 +28,14 @@ internal sealed class Proxy
     /// <param name="time">Its kind of time.</param>
     public Proxy(PlantTerm[] terms, int order, TimeDomain time)
     {
-        (this.terms, this.time) = (terms, time);
-        var (size, inputs) = (terms[0].Gains.RowCount, terms[0].Gains.ColumnCount - order);
-        (F, L, Kept, DeadTime) = (Dense.Zero(size, size), Dense.Identity(size), [.. Dense.Range(0, size)], new double[size]);
+        this.terms = terms;
+        this.time = time;
+        var size = terms[0].Gains.RowCount;
+        var inputs = terms[0].Gains.ColumnCount - order;
+        F = Dense.Zero(size, size);
+        L = Dense.Identity(size);
+        Kept = [.. Dense.Range(0, size)];
+        DeadTime = new double[size];
         var blocks = StrongComponents.Find(size, row =>
             Sources(row).Select(source => source.Column).Where(column => column < order)
         );
@@ -63,12 +68,10 @@ internal sealed class Proxy
             );
 
         IEnumerable<(double Delay, int Column)> Sources(int row) =>
-            terms.SelectMany(term =>
-                Dense
-                    .Range(0, order + inputs)
-                    .Where(column => term.Gains[row, column] != 0)
-                    .Select(column => (term.Delay, column))
-            );
+            from term in terms
+            from column in Dense.Range(0, order + inputs)
+            where term.Gains[row, column] != 0
+            select (term.Delay, column);
     }
 
     public Matrix<double> F { get; }
@@ -86,40 +89,44 @@ internal sealed class Proxy
     /// <summary>For each row, the delays along the slowest way to it, added up.</summary>
     public double[] DeadTime { get; }
 
-    /// <summary>Σ exp(−Fτ_i)·L·(some columns of term i). The delayed ones reach only blocks whose columns of F are known.</summary>
+    /// <summary>Σ exp(−Fτ_i)·L·(some columns of term i). Delayed ones reach only blocks whose columns of F are known.</summary>
     private Matrix<double> WithoutDelays(int[] columns)
     {
-        var (sum, sizes) = (Dense.Zero(F.RowCount, columns.Length), Dense.Zero(F.RowCount, columns.Length));
+        var sum = Dense.Zero(F.RowCount, columns.Length);
+        var sizes = Dense.Zero(F.RowCount, columns.Length);
         foreach (var (delay, gains) in terms)
         {
             var part = L * gains.Part(null, columns);
             if (delay > 0 && F.Reach(part.UsedRows()) is [_, ..] reached)
                 part.Put(reached, null, time.Flow(F.Part(reached, reached), -delay) * part.Part(reached, null));
-            (sum, sizes) = (sum + part, sizes + part.PointwiseAbs());
+            sum += part;
+            sizes += part.PointwiseAbs();
         }
         return sum.Cleaned(sizes);
     }
 
-    /// <summary>Restricts p to the left invariant subspace of the modes that decay no faster than <paramref name="fastest"/>.</summary>
-    private void LeaveOut(int[] block, List<Complex> fast, double fastest)
+    /// <summary>The projector onto the modes of f that decay no faster than a rate.</summary>
+    private Matrix<double> SlowProjector(Matrix<double> f, double fastest)
     {
-        var rows = F.Reach(block);
-        var (f, identity) = (F.Part(rows, rows), Dense.Identity(rows.Length));
+        var identity = Dense.Identity(f.RowCount);
         var shifted = f - time.Mode(-fastest).Real * identity;
         // In sampled time the border is a circle, which a Cayley transform turns into the imaginary axis.
         var sides = time.IsSampled
             ? (time.Period * shifted + 2 * Math.Exp(-fastest * time.Period) * identity).Solve(shifted)
             : shifted;
-        var projector =
-            (
-                identity
-                + (
-                    sides.Sign()
-                    ?? throw new ModelException(
-                        "the plant's fast and slow modes cannot be told apart. Take the fastest out of its model."
-                    )
-                )
-            ) / 2;
+        var sign = sides.Sign()
+            ?? throw new ModelException(
+                "the plant's fast and slow modes cannot be told apart. Take the fastest out of its model."
+            );
+        return (identity + sign) / 2;
+    }
+
+    /// <summary>Restricts p to the left invariant subspace of the modes that decay no faster than a rate.</summary>
+    private void LeaveOut(int[] block, List<Complex> fast, double fastest)
+    {
+        var rows = F.Reach(block);
+        var f = F.Part(rows, rows);
+        var projector = SlowProjector(f, fastest);
 
         // Of the block's states, those stay that take the greatest part in the slow modes.
         var chosen = Dense.Range(0, rows.Length).Where(i => !block.Contains(rows[i])).ToList();
@@ -130,9 +137,9 @@ internal sealed class Proxy
             rest -= rest.Column(pivot).OuterProduct(rest.Row(pivot)) / rest[pivot, pivot];
             chosen.Add(own[pivot]);
         }
-        int[] slow = [.. chosen],
-            kept = [.. slow.Select(i => rows[i])],
-            gone = [.. rows.Except(kept)];
+        int[] slow = [.. chosen];
+        int[] kept = [.. slow.Select(i => rows[i])];
+        int[] gone = [.. rows.Except(kept)];
         var basis = Dense.Identity(rows.Length).Part(slow, null);
         int[] others = [.. own.Except(slow)];
         basis.Put(null, others, projector.Part(slow, slow).Inverted() * projector.Part(slow, others));

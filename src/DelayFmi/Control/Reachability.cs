@@ -1,9 +1,10 @@
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using Complex = System.Numerics.Complex;
 
 namespace DelayFmi.Control;
 
-/// <summary>Splits x′ = F·x + H·u into the part that u can steer and the rest, in units that make both matrices about 1.</summary>
+/// <summary>Splits x′ = F·x + H·u into the part that u can steer and the rest, in units that make F and H about 1.</summary>
 internal sealed class Reachability
 {
     /// <summary>A direction that is new by less than this share is rounding.</summary>
@@ -24,31 +25,28 @@ internal sealed class Reachability
         Rate = f.Modes().Select(mode => mode.Magnitude).Append(rate).Max() is > 0 and var fastest ? fastest : 1;
 
         // The unit of a state is the most that the inputs move it by in the time 1/Rate, each input's own most being 1.
-        var (moved, sizes) = (h.PointwiseAbs(), f.PointwiseAbs() / Rate);
+        var moved = h.PointwiseAbs();
+        var sizes = f.PointwiseAbs() / Rate;
         for (var k = 1; k < order; k++)
             moved = Dense.Of(order, h.ColumnCount, (i, j) => moved[i, j] > 0 ? moved[i, j] : sizes.Row(i) * moved.Column(j));
-        inputScales =
-        [
-            .. Dense.Range(0, h.ColumnCount).Select(j => order > 0 && moved.Column(j).Maximum() is > 0 and var most ? most : 1),
-        ];
+        inputScales = [.. moved.EnumerateColumns().Select(column => column.Append(0).Max() is > 0 and var most ? most : 1)];
         stateScales = [.. moved.EnumerateRows().Select(row => row.Select((size, j) => size / inputScales[j]).Max())];
         var scaledF = f.Mapped((i, j, value) => stateScales[i] > 0 ? value * stateScales[j] / stateScales[i] / Rate : 0);
         var scaledH = h.Mapped((i, j, value) => value == 0 ? 0 : value / stateScales[i] / inputScales[j]);
 
-        var basis = new List<Vector<double>>();
-        var open = new Queue<Vector<double>>(scaledH.EnumerateColumns());
-        while (basis.Count < order && open.TryDequeue(out var direction))
-        {
-            if (Extend(basis, direction, Tolerance * Math.Max(1, direction.L2Norm())))
-                open.Enqueue(scaledF * basis[^1]);
-        }
+        var basis = OrthonormalBasis.Krylov(
+            vector => (scaledF * Vector<double>.Build.Dense(vector)).ToArray(),
+            scaledH.ToColumnArrays().Select(column => (column, Math.Max(1, OrthonormalBasis.Length(column)))),
+            Tolerance
+        );
         var count = basis.Count;
         steered = Dense.Of(order, count, (i, j) => basis[j][i]);
-        (F, H) = (steered.Transpose() * scaledF * steered, steered.Transpose() * scaledH);
+        F = steered.Transpose() * scaledF * steered;
+        H = steered.Transpose() * scaledH;
 
         // States that nothing reaches keep their own units; they take no part in the rest's coupling to the steered part.
-        foreach (var axis in Dense.Identity(order).EnumerateColumns())
-            Extend(basis, axis, 0.5 / Math.Sqrt(order));
+        foreach (var axis in Dense.Identity(order).ToColumnArrays())
+            basis.TryAdd(axis, 0.5 / Math.Sqrt(order));
         rest = Dense.Of(order, order - count, (i, j) => basis[count + j][i]);
         restDynamics = rest.Transpose() * f.Mapped((i, j, value) => value * Unit(j) / Unit(i)) * rest;
         FixedModes = restDynamics.Modes();
@@ -82,15 +80,4 @@ internal sealed class Reachability
         (gain * steered.Transpose()).Mapped((j, i, value) => value * Rate / inputScales[j] / Unit(i));
 
     private double Unit(int state) => stateScales[state] > 0 ? stateScales[state] : 1;
-
-    /// <summary>Gram–Schmidt, done twice so that the basis stays orthogonal to rounding.</summary>
-    private static bool Extend(List<Vector<double>> basis, Vector<double> direction, double least)
-    {
-        foreach (var known in basis.Concat(basis))
-            direction -= known * direction * known;
-        if (direction.L2Norm() <= least)
-            return false;
-        basis.Add(direction.Normalize(2));
-        return true;
-    }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
@@ -19,12 +20,10 @@ internal sealed class Regulator
 
     public Regulator(DelayPlant plant, PredictorOptions options)
     {
-        (this.plant, this.options) = (plant, options);
-        if (
-            options.Poles is not null
-                ? (options.Q ?? options.R ?? (object?)options.OutputWeights) is not null
-                : options is { Q: not null, OutputWeights: not null }
-        )
+        this.plant = plant;
+        this.options = options;
+        var hasWeights = options is not { Q: null, R: null, OutputWeights: null };
+        if ((options.Poles is not null && hasWeights) || options is { Q: not null, OutputWeights: not null })
             throw new ModelException(
                 "the gain is asked for in two ways. Give either poles, or r with one of q and the output weights."
             );
@@ -35,13 +34,10 @@ internal sealed class Regulator
             options.AddIntegrators
             && !plant.Time.IsSampled
             && plant.Terms[1..].Any(term => !term.Gains.Part(null, plant.InputColumns).IsZero());
-        var (f, h, inputs) = (Proxy.F.Part(Rows, Rows), Proxy.H.Part(Rows, null), plant.Inputs.Length);
-        (F, H) = HasIntegrators
-            ? (
-                f.Beside(h).Above(Dense.Zero(inputs, Rows.Length + inputs)),
-                Dense.Zero(Rows.Length, inputs).Above(Dense.Identity(inputs))
-            )
-            : (f, h);
+        var (f, h) = (Proxy.F.Part(Rows, Rows), Proxy.H.Part(Rows, null));
+        var inputs = plant.Inputs.Length;
+        F = HasIntegrators ? f.WithHeldInputs(h) : f;
+        H = HasIntegrators ? Dense.Zero(Rows.Length, inputs).Above(Dense.Identity(inputs)) : h;
         States = [.. Rows.Select(row => plant.States[row]), .. HasIntegrators ? plant.Inputs : []];
 
         var modes = options.Poles is null ? null : PolePlacement.Check(options.Poles, plant.Time);
@@ -54,18 +50,13 @@ internal sealed class Regulator
                     + $"in '{States[state]}'. Add an input that reaches it, or take it out of the model."
             );
         }
-        var (gain, isWhole) = modes is null ? Optimise(f, h) : Place(system, modes);
-        var fastest = (isWhole ? F - H * gain : f - h * gain)
-            .Modes()
-            .Select(mode => mode.Magnitude)
-            .DefaultIfEmpty(DelayRate)
-            .Max();
+        var (gain, isWhole) = modes is null ? Optimise(f, h) : Place(f, h, system, modes);
+        var placed = (isWhole ? F - H * gain : f - h * gain).Modes();
+        var fastest = placed.Select(mode => mode.Magnitude).DefaultIfEmpty(DelayRate).Max();
         IntegratorRate = isWhole ? fastest : IntegratorSpeed * fastest;
         // This v makes u + gain·p die out at IntegratorRate, so the other poles stay those of the gain (Mondié and Michiels).
         K = isWhole ? gain : (IntegratorRate * gain + gain * f).Beside(IntegratorRate * Dense.Identity(inputs) + gain * h);
-        Modes = isWhole
-            ? (F - H * K).Modes()
-            : [.. (f - h * gain).Modes(), .. Enumerable.Repeat<Complex>(-IntegratorRate, inputs)];
+        Modes = isWhole ? placed : [.. placed, .. Enumerable.Repeat<Complex>(-IntegratorRate, inputs)];
     }
 
     public Proxy Proxy { get; }
@@ -90,60 +81,43 @@ internal sealed class Regulator
 
     /// <summary>The rate at which the closed loop's slowest mode dies out.</summary>
     public double Slowest =>
-        Modes
-            .Concat(Proxy.LeftOut)
-            .Select(plant.Time.Decay)
-            .Where(double.IsFinite)
-            .DefaultIfEmpty(
-                DelayRate > 0 ? DelayRate
-                : plant.Time.IsSampled ? 1 / plant.Time.Period
-                : 1
-            )
-            .Min();
+        Modes.Concat(Proxy.LeftOut).Select(plant.Time.Decay).Where(double.IsFinite).DefaultIfEmpty(UsualRate).Min();
+
+    /// <summary>A rate for a loop that has no mode to give it one.</summary>
+    private double UsualRate => DelayRate > 0 ? DelayRate : 1 / plant.Time.Seconds(1);
 
     private double DelayRate => Proxy.DeadTime.Max() is > 0 and var longest ? 1 / plant.Time.Seconds(longest) : 0;
 
     /// <summary>The gain, and whether it is on all of ξ rather than on p alone.</summary>
-    private (Matrix<double> Gain, bool IsWhole) Place(Reachability system, Complex[] modes)
+    private (Matrix<double> Gain, bool IsWhole) Place(Matrix<double> f, Matrix<double> h, Reachability system, Complex[] modes)
     {
         var (free, added) = (system.F.RowCount, States.Length - Rows.Length);
         if (modes.Length != free && modes.Length != free + added)
         {
             var staying = system.FixedModes.Concat(Proxy.LeftOut).Select(plant.Time.Pole).ToList();
+            var remark = $" The plant's modes at {PoleText.List(staying)} stay: "
+                + "no control reaches them, or they die out within the dead time.";
             throw new ModelException(
-                $"there {(modes.Length == 1 ? "is" : "are")} {Wording.Count(modes.Length, "pole")} to place. "
-                    + $"Give {free}"
+                $"there {(modes.Length == 1 ? "is" : "are")} {Wording.Count(modes.Length, "pole")} to place. Give {free}"
                     + (added > 0 ? $", or {free + added} to place those of the added integrators too." : ".")
-                    + (
-                        staying.Count == 0
-                            ? ""
-                            : $" The plant's modes at {PoleText.List(staying)} stay: "
-                                + "no control reaches them, or they die out within the dead time."
-                    )
+                    + (staying.Count == 0 ? "" : remark)
             );
         }
         var isWhole = modes.Length == free + added;
         var gain = PolePlacement.Gain(isWhole && added > 0 ? new(F, H, system.Rate) : system, modes);
-        return
-            gain.IsFinite()
-            && (isWhole ? F - H * gain : F.Part(Own, Own) - Proxy.H.Part(Rows, null) * gain)
-                .Modes()
-                .All(mode => plant.Time.Decay(mode) > 0)
+        return gain.IsFinite() && plant.Time.IsStable(isWhole ? F - H * gain : f - h * gain)
             ? (gain, isWhole)
             : throw new ModelException(
-                "these poles need gains so large that rounding alone makes the loop unstable. "
-                    + "Move them less, or give weights."
+                "these poles need gains so large that rounding alone makes the loop unstable. Move them less, or give weights."
             );
     }
-
-    private int[] Own => Dense.Range(0, Rows.Length);
 
     private (Matrix<double> Gain, bool IsWhole) Optimise(Matrix<double> f, Matrix<double> h)
     {
         var r = options.R is null ? Dense.Identity(h.ColumnCount) : Riccati.Weight(options.R, "r", definite: true);
         if (r.RowCount != h.ColumnCount)
             throw new ModelException(
-                $"r weighs {Wording.Count(r.RowCount, "input")}. " + $"Give it a weight for each of {Wording.List(plant.Inputs)}."
+                $"r weighs {Wording.Count(r.RowCount, "input$")}. Give it a weight for each of {Wording.List(plant.Inputs)}."
             );
         var (q, isWhole) = options.Q is null
             ? (OutputCost(), !HasIntegrators)
@@ -180,7 +154,7 @@ internal sealed class Regulator
         double[] weights = [.. options.OutputWeights ?? [.. plant.Outputs.Select(_ => 1.0)]];
         if (weights.Length != plant.Outputs.Length || !weights.All(weight => weight >= 0 && double.IsFinite(weight)))
             throw new ModelException(
-                "the output weights do not fit. " + $"Give a number of zero or more for each of {Wording.List(plant.Outputs)}."
+                $"the output weights do not fit. Give a number of zero or more for each of {Wording.List(plant.Outputs)}."
             );
         var coming = plant.FreeOutputs(Rows, [.. plant.OutputRows.Select(row => plant.Time.Seconds(Proxy.DeadTime[row]))]);
         return coming.Transpose() * coming.Mapped((i, _, value) => weights[i] * value);

@@ -1,4 +1,4 @@
-using DelayFmi.Analysis.Roots;
+using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DelayFmi.Control;
@@ -19,9 +19,10 @@ internal static class Riccati
         var hamiltonian = f.Beside(-g).Above((-q).Beside(-f.Transpose()));
         // The Cayley transform of the symplectic pencil, which maps the unit circle to the imaginary axis.
         if (time.IsSampled)
-            hamiltonian = (Dense.Identity(2 * order) + time.Period / 2 * f.Beside(g).Above((-q).Beside(f.Transpose()))).Solve(
-                hamiltonian
-            );
+        {
+            var change = f.Beside(g).Above((-q).Beside(f.Transpose()));
+            hamiltonian = (Dense.Identity(2 * order) + time.Period / 2 * change).Solve(hamiltonian);
+        }
         if (!hamiltonian.IsFinite())
             return null;
         var scales = Eigenvalues.Balance(hamiltonian.PointwiseAbs().ToArray());
@@ -37,7 +38,7 @@ internal static class Riccati
             .Mapped((i, j, value) => value * scales[order + i] / scales[j]);
         var weighted = h.Transpose() * (p + p.Transpose()) / 2;
         var gain = (r + time.Period * weighted * h).Solve(weighted * (Dense.Identity(order) + time.Period * f));
-        return gain.IsFinite() && (f - h * gain).Modes().All(mode => time.Decay(mode) > 0) ? gain : null;
+        return gain.IsFinite() && time.IsStable(f - h * gain) ? gain : null;
     }
 
     /// <summary>Checks a weight, which is a square matrix or one row that holds its diagonal.</summary>
@@ -48,7 +49,7 @@ internal static class Riccati
         var weight = entries.RowCount == 1 ? Dense.Of(given.Length, given.Length, (i, j) => i == j ? entries[0, i] : 0) : entries;
         if (weight.RowCount != weight.ColumnCount || weight.RowCount == 0 || !weight.IsFinite())
             throw new ModelException(
-                $"{name} is neither a list nor a square matrix of finite numbers. " + "Give its diagonal, or all its rows."
+                $"{name} is neither a list nor a square matrix of finite numbers. Give its diagonal, or all its rows."
             );
         var units = weight.Diagonal().Map(value => value > 0 ? Math.Sqrt(value) : 1);
         var scaled = weight.Mapped((i, j, value) => value / units[i] / units[j]);

@@ -10,6 +10,8 @@ namespace DelayFmi.Control;
 /// </summary>
 internal readonly record struct TimeDomain(double Period)
 {
+    public static TimeDomain Continuous => default;
+
     public bool IsSampled => Period > 0;
 
     public double Seconds(double delay) => IsSampled ? delay * Period : delay;
@@ -17,10 +19,8 @@ internal readonly record struct TimeDomain(double Period)
     /// <summary>What moves a free state on by a delay, or back by a negative one.</summary>
     public Matrix<double> Flow(Matrix<double> f, double delay)
     {
-        if (f.RowCount == 0)
-            return f;
-        if (!IsSampled)
-            return MatrixExponential.Of(delay * f);
+        if (!IsSampled || f.RowCount == 0)
+            return f.Flow(delay);
         var step = Dense.Identity(f.RowCount) + Period * f;
         return (delay < 0 ? step.Inverse() : step).Power((int)Math.Abs(delay));
     }
@@ -38,4 +38,6 @@ internal readonly record struct TimeDomain(double Period)
 
     /// <summary>The rate at which a mode dies out; negative if it grows.</summary>
     public double Decay(Complex mode) => -Pole(mode).Real;
+
+    public bool IsStable(Matrix<double> f) => f.Modes().Select(Decay).All(decay => decay > 0);
 }

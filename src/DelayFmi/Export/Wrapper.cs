@@ -1,4 +1,3 @@
-using DelayFmi.Control;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Expressions;

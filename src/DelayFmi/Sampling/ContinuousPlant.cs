@@ -17,12 +17,11 @@ internal sealed record ContinuousPlant(
 {
     public ConfiguredDiagram? Diagram { get; private init; }
 
-    public double LongestDelay => Graph.Nodes.Max(node => node.Delay * (node.Period > 0 ? node.Period : 1));
+    public double LongestDelay => Graph.Nodes.Max(node => node.Seconds);
 
     public static ContinuousPlant Of(Model model)
     {
-        var diagram = model.RequireDiagram("sampled");
-        var circuit = diagram.Circuit.RequireLinear("sample");
+        var circuit = model.RequireLinear("sampled", "sample");
         return new(
             circuit.Graph,
             circuit.Inputs,
@@ -32,41 +31,25 @@ internal sealed record ContinuousPlant(
             [.. circuit.Diagram.Outputs.Select(output => output.Value)]
         )
         {
-            Diagram = diagram,
+            Diagram = model.Diagram,
         };
     }
 
     public static ContinuousPlant Of(DelaySystem system)
     {
         var graph = new SignalGraph();
-        var (one, inputs) = (graph.AddInputs(1)[0], graph.AddInputs(system.InputCount));
-        return new(graph, inputs, one, system.AddTo(graph, inputs), Fill(system.InputNames, "u"), Fill(system.OutputNames, "y"));
-
-        static string[] Fill(IReadOnlyList<string> names, string letter) =>
-            [
-                .. names.Select(
-                    (name, i) =>
-                        name.Length > 0 ? name
-                        : names.Count == 1 ? letter
-                        : $"{letter}{i + 1}"
-                ),
-            ];
+        var one = graph.AddInputs(1)[0];
+        var inputs = graph.AddInputs(system.InputCount);
+        var outputs = system.AddTo(graph, inputs);
+        return new(graph, inputs, one, outputs, PortNames.Fill(system.InputNames, "u"), PortNames.Fill(system.OutputNames, "y"));
     }
 
     /// <summary>The node of a named signal.</summary>
     public int Signal(string name)
     {
-        var signals = InputNames
-            .Zip(Inputs)
-            .Concat(OutputNames.Zip(Outputs))
-            .Concat(Diagram?.Circuit.Signals.Select(pair => (pair.Key, pair.Value)) ?? [])
-            .ToList();
-        return signals.FindIndex(signal => signal.Item1 == name) is >= 0 and var found
-            ? signals[found].Item2
-            : throw new ModelException(
-                $"the model has no signal '{name}'. "
-                    + Wording.Suggest(name, signals.Select(signal => signal.Item1), "Name an input, an output or a state.")
-            );
+        var inner = Diagram?.Circuit.Signals ?? [];
+        var place = PortNames.Find([.. InputNames.Concat(OutputNames).Concat(inner.Keys)], name, "signal", "model");
+        return Inputs.Concat(Outputs).Concat(inner.Values).ElementAt(place);
     }
 
     public void RequirePeriod(double period)
@@ -95,16 +78,14 @@ internal sealed record ContinuousPlant(
     }
 
     /// <summary>Whether [initial] gives any signal a value or a past.</summary>
-    public bool HasPast() =>
-        Diagram?.Circuit.Past.Resolve(Diagram.Description.Start ?? 0) is { } initial
-        && Enumerable
-            .Range(0, Graph.Nodes.Count)
-            .Any(i =>
-                i != One
-                && (
-                    initial.Start[i] != 0
-                    || initial.Rest[i] != 0
-                    || (Graph.Nodes[i] is { Kind: NodeKind.Delay } delay && initial.Past(delay.Source) is not null)
-                )
-            );
+    public bool HasPast()
+    {
+        if (Diagram?.Circuit.Past.Resolve(Diagram.Description.Start ?? 0) is not { } initial)
+            return false;
+        return Enumerable.Range(0, Graph.Nodes.Count).Any(i => i != One && (HasValue(i) || HasHistory(Graph.Nodes[i])));
+
+        bool HasValue(int node) => initial.Start[node] != 0 || initial.Rest[node] != 0;
+
+        bool HasHistory(Node node) => node.Kind == NodeKind.Delay && initial.Past(node.Source) is not null;
+    }
 }

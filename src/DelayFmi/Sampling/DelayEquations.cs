@@ -2,7 +2,10 @@ using DelayFmi.Numerics;
 
 namespace DelayFmi.Sampling;
 
-/// <summary>A graph in the form of Bernhardsson's equation (1): each signal is a sum of delayed states and delayed held signals.</summary>
+/// <summary>
+/// A graph in the form of Bernhardsson's equation (1): each signal is a sum of delayed states and delayed held signals.
+/// Unlike <see cref="Systems.DelayChains"/>, it adds delays in exact ticks, and follows loops of delays alone.
+/// </summary>
 internal sealed class DelayEquations
 {
     private const int MostEchoLoops = 64;
@@ -18,7 +21,9 @@ internal sealed class DelayEquations
     /// <param name="mayTruncate">Whether a loop of delays alone that has no closed form may become a series.</param>
     public DelayEquations(DelayLoops loops, Ticks ticks, Effort effort, bool mayTruncate)
     {
-        (Loops, Ticks, Effort) = (loops, ticks, effort);
+        Loops = loops;
+        Ticks = ticks;
+        Effort = effort;
         var components = StrongComponents.Find(loops.Rows.Length, i =>
             loops.IsDelay(i) ? loops.Source(i).Select(term => term.Index) : []
         );
@@ -34,17 +39,15 @@ internal sealed class DelayEquations
             {
                 effort.Spend(CostOfEcho * entering[0].Count);
                 delayed[members[0]].Accumulate(entering[0], 1, reading => reading.Behind(lengths[0]));
+                continue;
             }
-            else if (
-                !loops.Enclosed.Contains(members[0])
-                && Echoes.Count < MostEchoLoops
-                && EchoLoop.Find(gains, lengths, ticks) is { } echo
-            )
+            var mayClose = !loops.Enclosed.Contains(members[0]) && Echoes.Count < MostEchoLoops;
+            if (mayClose && EchoLoop.Find(gains, lengths, ticks) is { } echo)
                 Close(members, lengths, entering, echo);
             else if (mayTruncate)
                 Truncate(members, lengths, entering, gains);
             else
-                throw ZeroOrderHold.NoExactModel(loops, loops.All.First(loop => loop.Contains(members[0])));
+                throw loops.NoExactModel(loops.All.First(loop => loop.Contains(members[0])));
         }
     }
 
@@ -92,7 +95,8 @@ internal sealed class DelayEquations
     /// <summary>Follows the echoes in the order of their arrival, until they are negligible.</summary>
     private void Truncate(int[] members, Int128[] lengths, Gains<Reading>[] entering, double[,] gains)
     {
-        var (waiting, peaks) = (new Gains<(int Member, Reading Reading)>(), new Dictionary<(int, int), double>());
+        var waiting = new Gains<(int Member, Reading Reading)>();
+        var peaks = new Dictionary<(int Member, int Node), double>();
         var queue = new PriorityQueue<(int Member, Reading Reading), Int128>();
         foreach (var (i, source) in entering.Index())
             source.ToList().ForEach(term => Send(i, term.Key, term.Value));

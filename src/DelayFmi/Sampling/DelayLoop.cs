@@ -6,7 +6,10 @@ namespace DelayFmi.Sampling;
 public sealed record DelayLoop(IReadOnlyList<string> Signals, IReadOnlyList<double> Delays)
 {
     /// <summary>The loop in words.</summary>
-    public override string ToString() =>
-        $"the loop {(Signals.Count == 0 ? "" : $"through {Wording.List(Signals)} ")}around the delay{(Delays.Count == 1 ? "" : "s")} "
-        + string.Join(", ", Delays.Select(Wording.Show));
+    public override string ToString()
+    {
+        var through = Signals.Count == 0 ? "" : $"through {Wording.List(Signals)} ";
+        var lengths = string.Join(", ", Delays.Select(Wording.Show));
+        return $"the loop {through}around the delay{(Delays.Count == 1 ? "" : "s")} {lengths}";
+    }
 }

@@ -13,11 +13,12 @@ internal sealed class DelayLoops
 {
     public DelayLoops(SignalGraph graph)
     {
-        (Graph, Rows) = (graph, graph.Reduce());
+        Graph = graph;
+        Rows = graph.Reduce();
         All =
         [
             .. StrongComponents
-                .Find(Rows.Length, node => IsState(node) || IsDelay(node) ? Reads(node) : [])
+                .Find(Rows.Length, node => graph.Nodes[node].IsContinuous ? Reads(node) : [])
                 .Where(members => members.Any(IsDelay) && (members.Length > 1 || Reads(members[0]).Contains(members[0]))),
         ];
         Dynamic = All.FindAll(members => members.Any(IsState));
@@ -49,16 +50,25 @@ internal sealed class DelayLoops
     {
         var nodes = Graph.Nodes;
         var members = StrongComponents
-            .Find(nodes.Count, i => IsState(i) || IsDelay(i) ? [nodes[i].Source] : nodes[i].Terms.Select(term => term.Index))
+            .Find(nodes.Count, i => nodes[i].IsContinuous || nodes[i].Kind == NodeKind.Sum ? nodes[i].Sources : [])
             .First(component => component.Contains(loop[0]));
         return new(
-            [
-                .. members
-                    .Select(i => nodes[i].Name)
-                    .OfType<string>()
-                    .Where(name => !name.StartsWith("der(", StringComparison.Ordinal)),
-            ],
+            [.. Graph.NamedSignals(members).Select(node => node.Name!)],
             [.. loop.Where(IsDelay).Select(i => nodes[i].Delay).Distinct().Order()]
+        );
+    }
+
+    public List<DelayLoop> Describe() => All.ConvertAll(Describe);
+
+    public ModelException NoExactModel(int[] loop)
+    {
+        var remedy = loop.Any(IsState)
+            ? "Sample the plant without the loop"
+            : "Choose a period of which its round trip is a simple fraction";
+        return new(
+            $"{Describe(loop)} leaves no finite sampled model. "
+                + $"{remedy}, or ask for an approximation with a tolerance, such as --tolerance 1e-6.",
+            loop.Select(node => Graph.Nodes[node].Location).FirstOrDefault(location => location.File is not null)
         );
     }
 
@@ -68,8 +78,8 @@ internal sealed class DelayLoops
     /// </summary>
     public bool Cancels(int[] loop)
     {
-        const double Noise = 1e-12,
-            Visible = 1e-3;
+        const double Noise = 1e-12;
+        const double Visible = 1e-3;
         var longest = loop.Where(IsDelay).Max(i => Graph.Nodes[i].Delay);
         var trials = ((double[])[1e-2, 1, 1e2])
             .Select(scale => new Complex(0.7, 0.9) * scale / longest)
@@ -80,9 +90,7 @@ internal sealed class DelayLoops
         // By how much closing the delays changes the determinant, with each gain disturbed by up to a share of itself.
         double Change(Complex s, double share)
         {
-            var open = Matrix<Complex>.Build.Dense(loop.Length, loop.Length, (i, j) => i != j ? 0
-                : IsState(loop[i]) ? s
-                : 1);
+            var open = Matrix<Complex>.Build.DenseOfDiagonalArray([.. loop.Select(node => IsState(node) ? s : 1)]);
             var closed = open.Clone();
             foreach (var (i, node) in loop.Index())
             {

@@ -1,3 +1,4 @@
+using System.Globalization;
 using DelayFmi.Solving;
 
 namespace DelayFmi.Sampling;
@@ -19,38 +20,44 @@ internal static class Deviation
         return (int)Math.Clamp(Math.Max(run, DelaysToWatch * plant.LongestDelay) / period, FewestSamples, MostSamples);
     }
 
-    /// <summary>The largest error of any output, as a share of its peak, in the response to a step at each input and in the free one.</summary>
+    /// <summary>An error for a person, with two digits.</summary>
+    public static string Show(double error) => error.ToString("0.0e0", CultureInfo.InvariantCulture);
+
+    /// <summary>
+    /// The largest error of any output, as a share of its peak, in the response to a step at each input and in the free one.
+    /// </summary>
     public static double Of(ContinuousPlant plant, Recurrence recurrence, double period, double tolerance, bool withPast)
     {
         var (graph, inputs, outputs) = recurrence.ToGraph(1);
-        return Enumerable
-            .Range(0, inputs.Length)
-            .Max(input =>
+        return Enumerable.Range(0, inputs.Length).Max(AfterStep);
+
+        double AfterStep(int input)
+        {
+            var isOne = input == plant.Inputs.Length;
+            var exact = plant.Start(isOne && withPast, Math.Clamp(tolerance / 1000, 1e-13, Solver.DefaultTolerance));
+            var sampled = new Solver(graph, InitialConditions.Zero(graph.Nodes.Count));
+            exact.Set(isOne ? plant.One : plant.Inputs[input], 1);
+            sampled.Set(inputs[input], 1);
+            var (peaks, errors) = (new double[outputs.Length], new double[outputs.Length]);
+            try
             {
-                var isOne = input == plant.Inputs.Length;
-                var exact = plant.Start(isOne && withPast, Math.Clamp(tolerance / 1000, 1e-13, Solver.DefaultTolerance));
-                var sampled = new Solver(graph, InitialConditions.Zero(graph.Nodes.Count));
-                exact.Set(isOne ? plant.One : plant.Inputs[input], 1);
-                sampled.Set(inputs[input], 1);
-                var (peaks, errors) = (new double[outputs.Length], new double[outputs.Length]);
-                try
+                for (var k = Samples(plant, period); k >= 0 && peaks.Max() < Largest && errors.Max() < Largest; k--)
                 {
-                    for (var k = Samples(plant, period); k >= 0 && peaks.Max() < Largest && errors.Max() < Largest; k--)
+                    for (var i = 0; i < outputs.Length; i++)
                     {
-                        for (var i = 0; i < outputs.Length; i++)
-                        {
-                            peaks[i] = Math.Max(peaks[i], Math.Abs(exact.Get(plant.Outputs[i])));
-                            errors[i] = Math.Max(errors[i], Math.Abs(exact.Get(plant.Outputs[i]) - sampled.Get(outputs[i])));
-                        }
-                        exact.Step(period);
-                        sampled.Step(1);
+                        var value = exact.Get(plant.Outputs[i]);
+                        peaks[i] = Math.Max(peaks[i], Math.Abs(value));
+                        errors[i] = Math.Max(errors[i], Math.Abs(value - sampled.Get(outputs[i])));
                     }
+                    exact.Step(period);
+                    sampled.Step(1);
                 }
-                catch (SimulationException)
-                {
-                    return double.PositiveInfinity;
-                }
-                return errors.Zip(peaks, (error, peak) => peak == 0 ? error : error / peak).Max();
-            });
+            }
+            catch (SimulationException)
+            {
+                return double.PositiveInfinity;
+            }
+            return errors.Zip(peaks, (error, peak) => peak == 0 ? error : error / peak).Max();
+        }
     }
 }

@@ -30,31 +30,32 @@ internal sealed class EchoLoop
     {
         if (delays.Length > MostDelays)
             return null;
-        var loop = new EchoLoop(Matrices.Build(delays.Length, delays.Length, (i, j) =>
-            {
-                var entry = new Gains<Int128>();
-                entry.Accumulate(0, i == j ? 1 : 0);
-                entry.Accumulate(delays[i], -gains[i, j]);
-                return entry;
-            }));
+        var loop = new EchoLoop(Matrices.Build(delays.Length, delays.Length, Entry));
         var determinant = new Gains<Int128>();
         determinant.Accumulate(loop.Determinant(-1, -1), 1, trip => ticks.OfPeriods(ticks.InPeriods(trip)));
         var unit = determinant.Keys.Aggregate(Ticks.Gcd) is var common && common > 0 ? common : ticks.PerPeriod;
-        var (q, degree) = (ticks.PerPeriod / Ticks.Gcd(ticks.PerPeriod, unit), determinant.Keys.Max() / unit);
-        if (q > 1 && (q > MostTerms || degree > MostTerms / q))
-            return null;
-        if (q > 1)
-            loop.Widen(
-                [.. Enumerable.Range(0, (int)degree + 1).Select(k => determinant.GetValueOrDefault(k * unit))],
-                (int)q,
-                unit,
-                ticks
-            );
-        else
+        var q = ticks.PerPeriod / Ticks.Gcd(ticks.PerPeriod, unit);
+        if (q == 1)
+        {
             loop.multiplier[0] = 1;
-        foreach (var (trip, gain) in determinant.Where(term => q == 1 && term.Key > 0))
-            loop.Denominator[ticks.Split(trip).Sample] = gain;
+            foreach (var (trip, gain) in determinant.Where(term => term.Key > 0))
+                loop.Denominator[ticks.Split(trip).Sample] = gain;
+            return loop;
+        }
+        var degree = determinant.Keys.Max() / unit;
+        if (q > MostTerms || degree > MostTerms / q)
+            return null;
+        double[] coefficients = [.. Enumerable.Range(0, (int)degree + 1).Select(k => determinant.GetValueOrDefault(k * unit))];
+        loop.Widen(coefficients, (int)q, unit, ticks);
         return loop;
+
+        Gains<Int128> Entry(int i, int j)
+        {
+            var entry = new Gains<Int128>();
+            entry.Accumulate(0, i == j ? 1 : 0);
+            entry.Accumulate(delays[i], -gains[i, j]);
+            return entry;
+        }
     }
 
     /// <summary>Δ times the response of one delay's output to what is added to another's (Cramer's rule).</summary>
@@ -68,11 +69,13 @@ internal sealed class EchoLoop
         return product;
     }
 
-    /// <summary>Δ has the q-th powers of the roots of a, so its power sums are every q-th one of a's (Newton's identities).</summary>
+    /// <summary>Δ has the q-th powers of the roots of a, so its power sums are every q-th of a's (Newton's identities).</summary>
     private void Widen(double[] a, int q, Int128 unit, Ticks ticks)
     {
         var degree = a.Length - 1;
-        var (sums, delta, quotient) = (new double[q * degree + 1], new double[degree + 1], new double[(q - 1) * degree + 1]);
+        var sums = new double[q * degree + 1];
+        var delta = new double[degree + 1];
+        var quotient = new double[(q - 1) * degree + 1];
         for (var n = 1; n < sums.Length; n++)
             sums[n] = Rounding.Sum(n <= degree ? n * a[n] : 0, -Convolve(a, sums, n));
         delta[0] = 1;
@@ -82,7 +85,10 @@ internal sealed class EchoLoop
             Denominator.Accumulate(ticks.Split(j * q * unit).Sample, delta[j]);
         }
         for (var n = 0; n < quotient.Length; n++)
-            multiplier.Accumulate(n * unit, quotient[n] = Rounding.Sum(n % q == 0 ? delta[n / q] : 0, -Convolve(a, quotient, n)));
+        {
+            quotient[n] = Rounding.Sum(n % q == 0 ? delta[n / q] : 0, -Convolve(a, quotient, n));
+            multiplier.Accumulate(n * unit, quotient[n]);
+        }
 
         static double Convolve(double[] a, double[] earlier, int n) =>
             Enumerable.Range(1, Math.Min(n, a.Length - 1)).Select(k => a[k] * earlier[n - k]).Aggregate(0.0, Rounding.Sum);

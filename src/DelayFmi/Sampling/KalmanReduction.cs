@@ -1,9 +1,10 @@
 using DelayFmi.Numerics;
 using DelayFmi.Systems;
+using static DelayFmi.Numerics.OrthonormalBasis;
 
 namespace DelayFmi.Sampling;
 
-/// <summary>The part of a discrete system that is both reachable and observable, by orthogonal bases of its Krylov spaces.</summary>
+/// <summary>The part of a discrete system that is both reachable and observable, by bases of its Krylov spaces.</summary>
 internal static class KalmanReduction
 {
     /// <summary>A direction is new if more than this share of it is left, once the states are scaled.</summary>
@@ -21,12 +22,7 @@ internal static class KalmanReduction
     private static double[,] Transpose(double[,] matrix) =>
         Matrices.Build(matrix.Columns(), matrix.Rows(), (i, j) => matrix[j, i]);
 
-    private static double[][] Columns(double[,] matrix) =>
-        [
-            .. Enumerable
-                .Range(0, matrix.Columns())
-                .Select(j => Enumerable.Range(0, matrix.Rows()).Select(i => matrix[i, j]).ToArray()),
-        ];
+    private static double[][] Columns(double[,] matrix) => Dense.Of(matrix).ToColumnArrays();
 
     private static Term[][] SparseRows(double[,] matrix)
     {
@@ -36,49 +32,24 @@ internal static class KalmanReduction
 
     private static double[] Apply(Term[][] rows, double[] vector) => Array.ConvertAll(rows, row => row.Dot(vector));
 
-    private static double Dot(double[] a, double[] b)
-    {
-        var sum = 0.0;
-        for (var i = 0; i < a.Length; i++)
-            sum += a[i] * b[i];
-        return sum;
-    }
-
     private static StateMatrices Reachable(StateMatrices system)
     {
         var (a, c, b) = (SparseRows(system.A), SparseRows(system.C), Columns(system.B));
-        var (basis, images) = (new List<double[]>(), new List<double[]>());
-        var open = new Queue<(double[] Vector, double Size)>(
-            b.Select(column => ((double[])[.. column], Math.Sqrt(Dot(column, column))))
+        var basis = Krylov(vector => Apply(a, vector), b.Select(column => (column, Length(column))), Tolerance);
+        if (basis.Count == a.Length)
+            return system;
+        double[][] images = [.. Enumerable.Range(0, basis.Count).Select(j => Apply(a, basis[j]))];
+        return new(
+            Matrices.Build(basis.Count, basis.Count, (i, j) => Dot(basis[i], images[j])),
+            Matrices.Build(basis.Count, b.Length, (i, j) => Dot(basis[i], b[j])),
+            Matrices.Build(c.Length, basis.Count, (i, j) => c[i].Dot(basis[j])),
+            system.D
         );
-        while (basis.Count < a.Length && open.TryDequeue(out var candidate))
-        {
-            var vector = candidate.Vector;
-
-            // Twice is enough to make it orthogonal to rounding.
-            foreach (var known in basis.Concat(basis))
-            {
-                var share = Dot(known, vector);
-                for (var i = 0; i < vector.Length; i++)
-                    vector[i] -= share * known[i];
-            }
-            if (Math.Sqrt(Dot(vector, vector)) is var length && length <= Tolerance * candidate.Size)
-                continue;
-            basis.Add(Array.ConvertAll(vector, entry => entry / length));
-            images.Add(Apply(a, basis[^1]));
-            open.Enqueue(([.. images[^1]], Math.Max(1, Math.Sqrt(Dot(images[^1], images[^1])))));
-        }
-        return basis.Count == a.Length
-            ? system
-            : new(
-                Matrices.Build(basis.Count, basis.Count, (i, j) => Dot(basis[i], images[j])),
-                Matrices.Build(basis.Count, b.Length, (i, j) => Dot(basis[i], b[j])),
-                Matrices.Build(c.Length, basis.Count, (i, j) => c[i].Dot(basis[j])),
-                system.D
-            );
     }
 
-    /// <summary>Scales each state so that the inputs move it as much as it moves the outputs. Units then do not decide what is small.</summary>
+    /// <summary>
+    /// Scales each state so that the inputs move it as much as it moves the outputs. Units then do not decide what is small.
+    /// </summary>
     private static StateMatrices Balance(StateMatrices system)
     {
         var (a, b, c, d) = system;
@@ -86,20 +57,7 @@ internal static class KalmanReduction
         var gains = Matrices.Build(sight.Length, reach.Length, (i, j) => Dot(sight[i], reach[j]));
         var ofInput = Array.ConvertAll(Columns(gains), column => column.Append(0).Max());
         var ofOutput = Array.ConvertAll(Columns(Transpose(gains)), row => Largest(row, ofInput));
-        double[] scales =
-        [
-            .. Enumerable
-                .Range(0, a.Rows())
-                .Select(k =>
-                    Math.Sqrt(
-                        Largest(reach.Select(peaks => peaks[k]), ofInput) / Largest(sight.Select(peaks => peaks[k]), ofOutput)
-                    )
-                        is var scale
-                    && double.IsNormal(scale)
-                        ? Math.ScaleB(1, Math.ILogB(scale))
-                        : 1
-                ),
-        ];
+        double[] scales = [.. Enumerable.Range(0, a.Rows()).Select(Scale)];
         return new(
             Matrices.Build(a.Rows(), a.Rows(), (i, j) => a[i, j] * scales[j] / scales[i]),
             Matrices.Build(b.Rows(), b.Columns(), (i, j) => b[i, j] / scales[i]),
@@ -107,21 +65,31 @@ internal static class KalmanReduction
             d
         );
 
+        double Scale(int state)
+        {
+            var moved = Largest(reach.Select(peaks => peaks[state]), ofInput);
+            var seen = Largest(sight.Select(peaks => peaks[state]), ofOutput);
+            var scale = Math.Sqrt(moved / seen);
+            return double.IsNormal(scale) ? Math.ScaleB(1, Math.ILogB(scale)) : 1;
+        }
+
         static double Largest(IEnumerable<double> values, double[] units) =>
             values.Zip(units, (value, unit) => unit > 0 ? value / unit : 0).Append(0).Max();
     }
 
-    /// <summary>For each input, the peak of each state in the first samples of the pulse response, with unstable growth taken out.</summary>
+    /// <summary>For each input, the peak of each state early in the pulse response, with unstable growth taken out.</summary>
     private static double[][] Peaks(double[,] a, double[,] b)
     {
-        var (rows, growth) = (SparseRows(a), Enumerable.Range(0, a.Rows()).Select(i => Math.Abs(a[i, i])).Append(1).Max());
+        var rows = SparseRows(a);
+        var growth = Enumerable.Range(0, a.Rows()).Select(i => Math.Abs(a[i, i])).Append(1).Max();
         return Array.ConvertAll(Columns(b), vector =>
         {
             var peaks = new double[vector.Length];
-            for (var k = 0; k < peaks.Length; k++, vector = Array.ConvertAll(Apply(rows, vector), entry => entry / growth))
+            for (var k = 0; k < peaks.Length; k++)
             {
                 for (var i = 0; i < peaks.Length; i++)
                     peaks[i] = Math.Max(peaks[i], Math.Abs(vector[i]));
+                vector = Array.ConvertAll(Apply(rows, vector), entry => entry / growth);
             }
             return peaks;
         });

@@ -5,8 +5,9 @@ namespace DelayFmi.Sampling;
 
 /// <summary>
 /// Writes any signal, at any time of the period that starts at kh, in the samples up to k (Bernhardsson, Theorem 1).
-/// The paper makes each x(kh − f) a state. Outside a loop, such a value follows from the period before, in which only states further
-/// upstream are read between samples. Substituting it therefore ends, and leaves the physical states and whole-period delays alone.
+/// The paper makes each x(kh − f) a state. Outside a loop, such a value follows from the period before, in which only states
+/// further upstream are read between samples. Substituting it therefore ends, and leaves the physical states and whole-period
+/// delays alone.
 /// </summary>
 /// <param name="equations">The continuous model.</param>
 /// <param name="transition">Its solution over one part of the period.</param>
@@ -31,7 +32,8 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
     /// <summary>The discrete equations. Their variables are numbered as the graph's nodes are.</summary>
     public Recurrence Build(int[] inputs, int one, int[] outputs)
     {
-        (recurrence.One, recurrence.Outputs) = (one, [.. outputs.Select(output => Signal(output, 0))]);
+        recurrence.One = one;
+        recurrence.Outputs = [.. outputs.Select(output => Signal(output, 0))];
         recurrence.Inputs.AddRange(inputs);
         foreach (var (i, node) in equations.Loops.Graph.Nodes.Index())
         {
@@ -61,14 +63,11 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
                         + "passing a state, so its samples would have an infinite variance. Filter it, as in 1/(0.01*s + 1) * w."
                 );
             }
-            Add(
-                sum,
-                reading,
-                gain,
-                equations.Loops.IsState(reading.Node)
-                    ? State(reading.Node, time - reading.Delay)
-                    : new() { [new(reading.Node, -ticks.Split(time - reading.Delay).Sample)] = 1 }
-            );
+            var then = time - reading.Delay;
+            var value = equations.Loops.IsState(reading.Node)
+                ? State(reading.Node, then)
+                : new() { [new(reading.Node, -ticks.Split(then).Sample)] = 1 };
+            Add(sum, reading, gain, value);
         }
         return sum;
     }
@@ -126,18 +125,20 @@ internal sealed class Lifting(DelayEquations equations, Transition transition)
         }
         var sum = new Sum { [first] = transition.Forced(state, drive, length).Step };
         if (ticks.Split(since + length) is (1, var late) && late > 0)
-            sum.Accumulate(first, -(sum[second] = transition.Forced(state, drive, late).Step));
+        {
+            sum[second] = transition.Forced(state, drive, late).Step;
+            sum.Accumulate(first, -sum[second]);
+        }
         return sum;
     }
 
     private void Add(Sum sum, Reading reading, double gain, Sum value)
     {
         equations.Effort.Spend(value.Count);
-        sum.Accumulate(
-            value,
-            gain,
-            reading.Echoes == 0 ? null : term => term with { Variable = Filter(term.Variable, reading.Echoes) }
-        );
+        if (reading.Echoes == 0)
+            sum.Accumulate(value, gain);
+        else
+            sum.Accumulate(value, gain, term => term with { Variable = Filter(term.Variable, reading.Echoes) });
     }
 
     /// <summary>A variable over the denominators of some echo loops.</summary>

@@ -46,21 +46,16 @@ internal static class MinimalOrder
     private static StateMatrices Advance(StateMatrices system, Action<int> delay)
     {
         var (a, b, c, d) = system;
-        int[] late =
-        [
-            .. Enumerable
-                .Range(0, d.Columns())
-                .Where(j =>
-                    Enumerable.Range(0, d.Rows()).All(i => d[i, j] == 0) && Enumerable.Range(0, b.Rows()).Any(i => b[i, j] != 0)
-                ),
-        ];
-        if (
-            late.Length == 0
-            || KalmanReduction.Of(new(a, Shift(b, a), c, Shift(d, c))) is var advanced && advanced.A.Rows() == a.Rows()
-        )
+        var late = Array.FindAll(Dense.Range(0, d.Columns()), j => IsZero(d, j) && !IsZero(b, j));
+        if (late.Length == 0)
+            return system;
+        var advanced = KalmanReduction.Of(new(a, Shift(b, a), c, Shift(d, c)));
+        if (advanced.A.Rows() == a.Rows())
             return system;
         Array.ForEach(late, delay);
         return advanced;
+
+        static bool IsZero(double[,] matrix, int column) => Enumerable.Range(0, matrix.Rows()).All(i => matrix[i, column] == 0);
 
         double[,] Shift(double[,] onInputs, double[,] onStates) =>
             Matrices.Build(onInputs.Rows(), onInputs.Columns(), (i, j) =>
@@ -68,7 +63,9 @@ internal static class MinimalOrder
             );
     }
 
-    /// <summary>Shifts each variable by the least lag with which an input reaches it, and leaves out those on no path between ports.</summary>
+    /// <summary>
+    /// Shifts each variable by the least lag with which an input reaches it, and leaves out those on no path between ports.
+    /// </summary>
     private static Recurrence Retime(Recurrence full)
     {
         var defined = full.States.Concat(full.Held).ToList();
@@ -90,32 +87,21 @@ internal static class MinimalOrder
             retimed.InputDelay[input] = full.InputDelay.GetValueOrDefault(input) + toOutput.GetValueOrDefault(input);
         foreach (var (variable, sum) in defined.Where(pair => shifts.ContainsKey(pair.Key)))
             (full.States.ContainsKey(variable) ? retimed.States : retimed.Held)[variable] = Shift(sum, shifts[variable]);
-        retimed.Outputs =
-        [
-            .. full.Outputs.Select(
-                (sum, i) =>
-                {
-                    var least = sum
-                        .Keys.Where(term => shifts.ContainsKey(term.Variable))
-                        .Select(term => term.Lag + shifts[term.Variable])
-                        .DefaultIfEmpty()
-                        .Min();
-                    retimed.OutputDelay[i] = full.OutputDelay.GetValueOrDefault(i) + least;
-                    return Shift(sum, least);
-                }
-            ),
-        ];
+        retimed.Outputs = new Sum[full.Outputs.Length];
+        foreach (var (i, sum) in full.Outputs.Index())
+        {
+            var least = sum.Keys.Where(IsKept).Select(term => term.Lag + shifts[term.Variable]).DefaultIfEmpty().Min();
+            retimed.OutputDelay[i] = full.OutputDelay.GetValueOrDefault(i) + least;
+            retimed.Outputs[i] = Shift(sum, least);
+        }
         return retimed;
+
+        bool IsKept(Lagged term) => shifts.ContainsKey(term.Variable);
 
         Sum Shift(Sum sum, int own)
         {
             var shifted = new Sum();
-            shifted.Accumulate(sum.Only(term => shifts.ContainsKey(term.Variable)), 1, term =>
-                term with
-                {
-                    Lag = term.Lag + shifts[term.Variable] - own,
-                }
-            );
+            shifted.Accumulate(sum.Only(IsKept), 1, term => term with { Lag = term.Lag + shifts[term.Variable] - own });
             return shifted;
         }
     }
@@ -126,11 +112,9 @@ internal static class MinimalOrder
         IEnumerable<(int From, int To, int Lag)> edges
     )
     {
-        var (lags, queue, leaving) = (
-            new Dictionary<int, int>(),
-            new PriorityQueue<int, int>(starts),
-            edges.ToLookup(edge => edge.From)
-        );
+        var lags = new Dictionary<int, int>();
+        var queue = new PriorityQueue<int, int>(starts);
+        var leaving = edges.ToLookup(edge => edge.From);
         while (queue.TryDequeue(out var variable, out var lag))
         {
             if (lags.TryAdd(variable, lag))

@@ -40,14 +40,7 @@ internal static class PeriodIntegral
             var middle = (panel.From + panel.To) / 2;
             Panel[] halves = [Evaluate(panel.From, middle), Evaluate(middle, panel.To)];
             Array.ForEach(halves, half => panel.Squares.Accumulate(half.Squares, -1));
-            if (
-                panel.Squares.All(pair =>
-                    Math.Abs(pair.Value)
-                    <= Tolerance
-                        * Math.Sqrt(totals.GetValueOrDefault(pair.Key, double.MaxValue))
-                        * Math.Sqrt(peaks.GetValueOrDefault(pair.Key.Row, 1))
-                )
-            )
+            if (panel.Squares.All(pair => Math.Abs(pair.Value) <= Allowed(pair.Key)))
                 points.AddRange(halves.SelectMany(half => half.Points));
             else
                 Array.ForEach(halves, open.Push);
@@ -68,6 +61,11 @@ internal static class PeriodIntegral
         }
         return (entries, integral);
 
+        double Allowed((int Row, Lagged Term) entry) =>
+            Tolerance
+            * Math.Sqrt(totals.GetValueOrDefault(entry, double.MaxValue))
+            * Math.Sqrt(peaks.GetValueOrDefault(entry.Row, 1));
+
         // Fast modes live beside the kinks, where a wide panel would not see them.
         IEnumerable<Panel> Graded(Int128 from, Int128 to)
         {
@@ -83,11 +81,15 @@ internal static class PeriodIntegral
             var panel = new Panel(from, to, [], []);
             foreach (var (place, weight) in Rule.Abscissas.Zip(Rule.Weights))
             {
-                var (point, root) = (new Gains<(int, Lagged)>(), Math.Sqrt(weight * ticks.InPeriods(to - from) * ticks.Period));
+                var point = new Gains<(int, Lagged)>();
+                var root = Math.Sqrt(weight * ticks.InPeriods(to - from) * ticks.Period);
                 foreach (var (row, sum) in function(from + (Int128)(place * (double)(to - from))).Index())
                 {
                     foreach (var (term, gain) in sum.Where(pair => pair.Value != 0))
-                        panel.Squares.Accumulate((row, term), Math.Pow(point[(row, term)] = root * gain, 2));
+                    {
+                        point[(row, term)] = root * gain;
+                        panel.Squares.Accumulate((row, term), Math.Pow(root * gain, 2));
+                    }
                 }
                 panel.Points.Add(point);
             }

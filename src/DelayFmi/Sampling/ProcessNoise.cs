@@ -4,8 +4,8 @@ using Sum = DelayFmi.Sampling.Gains<DelayFmi.Sampling.Lagged>;
 namespace DelayFmi.Sampling;
 
 /// <summary>
-/// Samples white noise. That of one period enters the difference equations at several lags, through the impulse responses g, with the
-/// joint covariance W·∫ g·gᵀ. The columns of a factor of that matrix are the gains on independent discrete noises.
+/// Samples white noise. That of one period enters the difference equations at several lags, through the impulse responses g,
+/// with the joint covariance W·∫ g·gᵀ. The columns of a factor of that matrix are the gains on independent discrete noises.
 /// </summary>
 internal static class ProcessNoise
 {
@@ -27,19 +27,16 @@ internal static class ProcessNoise
     {
         foreach (var (name, intensity) in noise.OrderBy(pair => pair.Key, StringComparer.Ordinal))
         {
-            var input = Array.IndexOf(plant.InputNames, name) is >= 0 and var place
-                ? plant.Inputs[place]
-                : throw new ModelException(
-                    $"the noise '{name}' is not an input. "
-                        + Wording.Suggest(
-                            name,
-                            plant.InputNames,
-                            "List it under inputs, and add it to the equation that it disturbs."
-                        )
+            const string Remedy = "List it under inputs, and add it to the equation that it disturbs.";
+            if (!plant.InputNames.Contains(name))
+                throw new ModelException(
+                    $"the noise '{name}' is not an input. {Wording.Suggest(name, plant.InputNames, Remedy)}"
                 );
+            var input = plant.Signal(name);
             if (!(intensity >= 0 && double.IsFinite(intensity)))
                 throw new ModelException($"the intensity of '{name}' is {intensity.Show()}. Make it zero or more.");
             var kinks = new HashSet<Int128>();
+            // The first response is asked for only to learn where the kinks are.
             Responses(0);
             var (entries, integral) = PeriodIntegral.Of(lifting, [.. kinks], Responses);
 
@@ -49,12 +46,9 @@ internal static class ProcessNoise
                 sum.Keys.Where(term => term.Variable == input).ToList().ForEach(term => sum.Remove(term));
             foreach (var (number, column) in Factor(integral).Index())
             {
-                var (variable, label) = (recurrence.NewVariable(), $"{name}_{number + 1}");
-                while (
-                    names.ContainsValue(label)
-                    || plant.OutputNames.Contains(label)
-                    || plant.Diagram?.Description.Find(label) is not null
-                )
+                var variable = recurrence.NewVariable();
+                var label = $"{name}_{number + 1}";
+                while (IsTaken(label))
                     label += "_";
                 names[variable] = label;
                 recurrence.Inputs.Add(variable);
@@ -70,9 +64,14 @@ internal static class ProcessNoise
                 return Array.ConvertAll(sums, sum => sum.Only(term => term.Variable == input));
             }
         }
+
+        bool IsTaken(string name) =>
+            names.ContainsValue(name) || plant.OutputNames.Contains(name) || plant.Diagram?.Description.Find(name) is not null;
     }
 
-    /// <summary>Cholesky's factor with pivoting, by columns. The pivot is the entry that is least explained, so units do not matter.</summary>
+    /// <summary>
+    /// Cholesky's factor with pivoting, by columns. The pivot is the entry that is least explained, so units do not matter.
+    /// </summary>
     private static IEnumerable<double[]> Factor(double[,] covariance)
     {
         int[] all = [.. Enumerable.Range(0, covariance.Rows())];

@@ -17,14 +17,12 @@ internal static class QuadraticCost
 
         // A signal has a kink where a held value arrives, and where a state that it reads passes a sampling instant.
         var equations = lifting.Equations;
-        var kinks = nodes
-            .SelectMany(node => equations.Signal(node).Keys)
-            .SelectMany(reading =>
-                (equations.Loops.IsState(reading.Node) ? lifting.Transition.Drives(reading.Node) : [])
-                    .Select(drive => drive.Delay)
-                    .Append(0)
-                    .Select(delay => equations.Ticks.Split(reading.Delay + delay).Since)
-            );
+        var kinks =
+            from node in nodes
+            from reading in equations.Signal(node).Keys
+            let drives = equations.Loops.IsState(reading.Node) ? lifting.Transition.Drives(reading.Node) : []
+            from delay in drives.Select(drive => drive.Delay).Append(0)
+            select equations.Ticks.Split(reading.Delay + delay).Since;
         var (entries, integral) = PeriodIntegral.Of(lifting, kinks, time =>
             Array.ConvertAll(nodes, node => lifting.Signal(node, time).Only(term => names.ContainsKey(term.Variable)))
         );
@@ -33,10 +31,8 @@ internal static class QuadraticCost
         [
             .. entries.Select(entry => entry.Term).Distinct().OrderBy(term => (term.Lag, names.IndexOf(term.Variable))),
         ];
-        var (places, form) = (
-            Array.ConvertAll(entries, entry => Array.IndexOf(variables, entry.Term)),
-            new double[variables.Length, variables.Length]
-        );
+        var places = Array.ConvertAll(entries, entry => Array.IndexOf(variables, entry.Term));
+        var form = new double[variables.Length, variables.Length];
         foreach (var (i, (a, _)) in entries.Index())
         {
             foreach (var (j, (b, _)) in entries.Index())

@@ -76,36 +76,20 @@ internal sealed class Recurrence(int count)
     {
         Sum[] next = [.. States.Values];
         int[] states = [.. States.Keys];
-        var present = next.Concat(outputs)
-            .SelectMany(
-                (sum, i) =>
-                    sum
-                        .Keys.Where(term => States.ContainsKey(term.Variable) || inputs.Contains(term.Variable))
-                        .Select(term => (term.Lag, IsNext: i < next.Length, OnState: States.ContainsKey(term.Variable)))
-            )
-            .ToHashSet();
-        return
-        [
-            .. present
-                .Select(block => block.Lag)
-                .Append(0)
-                .Distinct()
-                .Order()
-                .Select(lag => new DelayTerm(
-                    lag,
-                    Block(lag, true, true),
-                    Block(lag, true, false),
-                    Block(lag, false, true),
-                    Block(lag, false, false)
-                )),
-        ];
+        var lags = next.Concat(outputs)
+            .SelectMany(sum => sum.Keys)
+            .Where(term => States.ContainsKey(term.Variable) || inputs.Contains(term.Variable))
+            .Select(term => term.Lag);
+        return [.. lags.Append(0).Distinct().Order().Select(AtLag)];
 
-        double[,]? Block(int lag, bool isNext, bool onState)
+        DelayTerm AtLag(int lag)
         {
-            var (rows, columns) = (isNext ? next : outputs, onState ? states : inputs);
-            return lag == 0 || present.Contains((lag, isNext, onState))
-                ? Matrices.Build(rows.Length, columns.Length, (i, j) => rows[i].GetValueOrDefault(new(columns[j], lag)))
-                : null;
+            return new(lag, Block(next, states), Block(next, inputs), Block(outputs, states), Block(outputs, inputs));
+
+            double[,]? Block(Sum[] rows, int[] columns) =>
+                lag == 0 || rows.Any(row => columns.Any(column => row.ContainsKey(new(column, lag))))
+                    ? Matrices.Build(rows.Length, columns.Length, (i, j) => rows[i].GetValueOrDefault(new(columns[j], lag)))
+                    : null;
         }
     }
 }

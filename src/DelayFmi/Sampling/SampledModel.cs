@@ -4,8 +4,8 @@ using DelayFmi.Systems;
 namespace DelayFmi.Sampling;
 
 /// <summary>
-/// A discrete model, x[k + 1] = Σ A_m·x[k − m] + B_m·u[k − m] and y[k] = Σ C_m·x[k − m] + D_m·u[k − m], that stands for a continuous one
-/// at the sampling instants. If that one is feedback free, x is exactly its states, in their order.
+/// A discrete model, x[k + 1] = Σ A_m·x[k − m] + B_m·u[k − m] and y[k] = Σ C_m·x[k − m] + D_m·u[k − m], that stands for a
+/// continuous one at the sampling instants. If that one is feedback free, x is exactly its states, in their order.
 /// </summary>
 public sealed class SampledModel
 {
@@ -21,28 +21,21 @@ public sealed class SampledModel
         IReadOnlyList<string> warnings
     )
     {
-        (Plant, this.lifting, Recurrence, Error, Warnings) = (plant, lifting, recurrence, error, warnings);
-        (InputNames, OutputNames, Loops) = (
-            inputNames.AsReadOnly(),
-            plant.OutputNames.AsReadOnly(),
-            ZeroOrderHold.FindLoops(lifting.Equations.Loops)
-        );
-        var taken = plant
-            .Graph.Nodes.Select(node => node.Name)
-            .Concat(inputNames)
-            .Concat(OutputNames)
-            .Select(name => name?.Split('.')[0])
-            .ToHashSet();
-        BlockName = Enumerable
-            .Range(1, taken.Count + 1)
-            .Select(i => i == 1 ? "sampled" : $"sampled{i}")
-            .First(name => !taken.Contains(name));
-        StateNames =
-        [
-            .. recurrence.States.Keys.Select(
-                (state, i) => plant.Graph.Nodes.ElementAtOrDefault(state)?.Name ?? $"{BlockName}.x{i + 1}"
-            ),
-        ];
+        this.lifting = lifting;
+        Plant = plant;
+        Recurrence = recurrence;
+        Error = error;
+        Warnings = warnings;
+        InputNames = inputNames.AsReadOnly();
+        OutputNames = plant.OutputNames.AsReadOnly();
+        Loops = lifting.Equations.Loops.Describe();
+
+        var nodes = plant.Graph.Nodes;
+        var taken = nodes.Select(node => node.Name).Concat(inputNames).Concat(OutputNames).Select(name => name?.Split('.')[0]);
+        BlockName = "sampled";
+        for (var i = 2; taken.Contains(BlockName); i++)
+            BlockName = $"sampled{i}";
+        StateNames = [.. recurrence.States.Keys.Select((x, i) => nodes.ElementAtOrDefault(x)?.Name ?? $"{BlockName}.x{i + 1}")];
         HeldNames = [.. recurrence.Held.Select((_, i) => $"{BlockName}.h{i + 1}")];
         system = new(ToSystem);
     }
@@ -68,7 +61,9 @@ public sealed class SampledModel
     /// <summary>The number of states. Delays do not count.</summary>
     public int Order => StateNames.Count;
 
-    /// <summary>The names of x. A state that has none in the continuous model is sampled.x1, sampled.x2 and so on, by its place.</summary>
+    /// <summary>
+    /// The names of x. A state that has none in the continuous model is sampled.x1, sampled.x2 and so on, by its place.
+    /// </summary>
     public IReadOnlyList<string> StateNames { get; }
 
     /// <summary>The names of u.</summary>
@@ -100,7 +95,9 @@ public sealed class SampledModel
     /// <summary>The name of the block in the model file.</summary>
     internal string BlockName { get; }
 
-    /// <summary>The same response with the fewest states, and delays only at the ports. The states are no longer the physical ones.</summary>
+    /// <summary>
+    /// The same response with the fewest states, and delays only at the ports. The states are no longer the physical ones.
+    /// </summary>
     public SampledModel Minimal()
     {
         try
@@ -118,7 +115,7 @@ public sealed class SampledModel
         }
     }
 
-    /// <summary>Samples the cost ∫ qᵀ·Q·q dt, with all that happens between the sampling instants. Noise is taken as zero.</summary>
+    /// <summary>Samples the cost ∫ qᵀ·Q·q dt, with all that happens between the samples. Noise is taken as zero.</summary>
     /// <param name="signals">q: any inputs, outputs or other named signals of the continuous model.</param>
     /// <param name="weights">Q.</param>
     /// <exception cref="ModelException">The model is not feedback free, or has been reduced.</exception>
@@ -146,13 +143,13 @@ public sealed class SampledModel
     public Model ToModel() => Model.Parse(ToToml());
 
     /// <summary>The text of its model file. Paths in it are relative to the current folder.</summary>
-    public string ToToml() => SampledModelFile.Write(this, ".");
+    public string ToToml() => SampledModelFile.Text(this, ".");
 
     /// <summary>Writes its model file.</summary>
     public void Save(string path)
     {
         OutputFile.CheckPath(path);
-        OutputFile.Replace(path, SampledModelFile.Write(this, Path.GetDirectoryName(Path.GetFullPath(path))!));
+        OutputFile.Replace(path, SampledModelFile.Text(this, Path.GetDirectoryName(Path.GetFullPath(path))!));
     }
 
     private DelaySystem ToSystem()

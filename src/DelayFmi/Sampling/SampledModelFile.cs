@@ -1,101 +1,86 @@
 using System.Text;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
-using DelayFmi.ModelFiles;
+using DelayFmi.Systems;
+using static DelayFmi.ModelFiles.ModelFileWriter;
 using Sum = DelayFmi.Sampling.Gains<DelayFmi.Sampling.Lagged>;
 
 namespace DelayFmi.Sampling;
 
-/// <summary>Writes a sampled model as one ss block with delayed terms. The named states stay signals under their names.</summary>
+/// <summary>Writes a sampled model as one ss block with delayed terms. Named states stay signals under their names.</summary>
 internal static class SampledModelFile
 {
     /// <param name="model">What to write.</param>
     /// <param name="folder">What the paths of input files are to be relative to.</param>
-    public static string Write(SampledModel model, string folder)
+    public static string Text(SampledModel model, string folder)
     {
-        var (recurrence, source) = (model.Recurrence, model.Plant.Diagram);
-        var kept = recurrence
-            .States.Keys.Zip(model.StateNames, (state, name) => (State: state, Name: name))
-            .Where(pair =>
-                !pair.Name.StartsWith(model.BlockName + ".", StringComparison.Ordinal) && !model.OutputNames.Contains(pair.Name)
-            )
-            .ToList();
-        Sum[] rows = [.. recurrence.Outputs, .. recurrence.Held.Values, .. kept.Select(pair => Physical(recurrence, pair.State))];
-        string[] results = [.. model.OutputNames, .. model.HeldNames, .. kept.Select(pair => pair.Name)];
-        var usesOne = rows.Concat(recurrence.States.Values).Any(sum => sum.Keys.Any(term => term.Variable == recurrence.One));
-        int[] columns = [.. recurrence.Inputs, .. recurrence.Held.Keys, .. usesOne ? [recurrence.One] : Array.Empty<int>()];
-        var terms = recurrence.ToTerms(columns, rows);
-
+        var source = model.Plant.Diagram;
         var name = source?.Diagram.Name ?? "System";
-        var summary = model.Error is { } error
-            ? $"APPROXIMATE zero-order-hold model of {name}, period {model.Period.Show()}: off by {error:0.0e0} of an output's peak "
-                + $"over {Deviation.Samples(model.Plant, model.Period)} samples"
-            : $"Exact zero-order-hold model of {name}, period {model.Period.Show()}";
+        var (block, results) = Block(model);
+        string[] signals = [.. model.InputNames, .. results];
         var drives = Drives(model, folder);
-        var text = ModelFileWriter.Write(
-            ModelFileWriter.Table(
-                ("name", name + "Sampled"),
-                ("description", summary),
-                // The key would reserve the name z, and the block does not need it.
-                (
-                    "sample_time",
-                    results.Concat(model.InputNames).Contains("z") || source?.Description.Find("z") is not null
-                        ? null
-                        : model.Period
-                ),
-                ("inputs", model.InputNames),
-                ("outputs", model.OutputNames),
-                ("parameters", Parameters(source?.Circuit, drives)),
-                ("signals", Annotations(source, [.. model.InputNames, .. results])),
-                (
-                    "blocks",
-                    ModelFileWriter.Table(
-                        (
-                            model.BlockName,
-                            ModelFileWriter.Table([
-                                ("type", "ss"),
-                                ("sample_time", model.Period),
-                                ("inputs", model.InputNames.Concat(model.HeldNames).Append("1").Take(columns.Length)),
-                                ("outputs", results),
-                                ("input_delay", Delays(columns.Select(input => recurrence.InputDelay.GetValueOrDefault(input)))),
-                                ("output_delay", Delays(results.Select((_, i) => recurrence.OutputDelay.GetValueOrDefault(i)))),
-                                .. Matrices(terms[0]),
-                                (
-                                    "terms",
-                                    terms.Count == 1
-                                        ? null
-                                        : terms[1..]
-                                            .Select(term => ModelFileWriter.Table([("delay", term.Delay), .. Matrices(term)]))
-                                ),
-                            ])
-                        )
-                    )
-                ),
-                (
-                    "experiment",
-                    ModelFileWriter.Table(
-                        ("start", source?.Description.Start),
-                        ("stop", source?.Description.Stop),
-                        ("step", model.Period),
-                        ("inputs", drives)
-                    )
-                )
-            ),
-            string.Join(
-                '\n',
-                [
-                    $"The states are {(model.Order == 0 ? "none" : Wording.List(model.StateNames))}. Delays count samples.",
-                    .. model.Loops.Select(loop => $"The continuous model has {loop}."),
-                    .. model.Warnings.Select(warning => $"Warning: {warning}"),
-                ]
-            )
+        var (start, stop) = (source?.Description.Start, source?.Description.Stop);
+
+        // The key sample_time would reserve the name z, and the block does not need it.
+        var usesZ = signals.Contains("z") || source?.Description.Find("z") is not null;
+        var document = Table(
+            ("name", name + "Sampled"),
+            ("description", Summary(model, name)),
+            ("sample_time", usesZ ? null : model.Period),
+            ("inputs", model.InputNames),
+            ("outputs", model.OutputNames),
+            ("parameters", Parameters(source?.Circuit, drives)),
+            ("signals", Table(signals.Select(signal => (signal, (object?)Annotation(source, signal))))),
+            ("blocks", Table((model.BlockName, block))),
+            ("experiment", Table(("start", start), ("stop", stop), ("step", model.Period), ("inputs", drives)))
         );
+        string[] comment =
+        [
+            $"The states are {(model.Order == 0 ? "none" : Wording.List(model.StateNames))}. Delays count samples.",
+            .. model.Loops.Select(loop => $"The continuous model has {loop}."),
+            .. model.Warnings.Select(warning => $"Warning: {warning}"),
+        ];
+        var text = Write(document, string.Join('\n', comment));
         return Encoding.UTF8.GetByteCount(text) <= Limits.ModelFileBytes
             ? text
             : throw new ModelException(
                 $"the sampled model is larger than the limit of {Limits.ModelFileBytes >> 20} MiB for a model file. "
                     + "Choose a longer period or a looser tolerance."
             );
+    }
+
+    private static string Summary(SampledModel model, string name) =>
+        model.Error is { } error
+            ? $"APPROXIMATE zero-order-hold model of {name}, period {model.Period.Show()}: off by {Deviation.Show(error)} "
+                + $"of an output's peak over {Deviation.Samples(model.Plant, model.Period)} samples"
+            : $"Exact zero-order-hold model of {name}, period {model.Period.Show()}";
+
+    /// <summary>The block, and the signals that it gives.</summary>
+    private static (TableEntry Block, string[] Results) Block(SampledModel model)
+    {
+        var recurrence = model.Recurrence;
+        var kept = recurrence.States.Keys
+            .Zip(model.StateNames, (state, name) => (State: state, Name: name))
+            .Where(pair => !pair.Name.StartsWith(model.BlockName + ".", StringComparison.Ordinal))
+            .ExceptBy(model.OutputNames, pair => pair.Name)
+            .ToList();
+        Sum[] rows = [.. recurrence.Outputs, .. recurrence.Held.Values, .. kept.Select(pair => Physical(recurrence, pair.State))];
+        string[] results = [.. model.OutputNames, .. model.HeldNames, .. kept.Select(pair => pair.Name)];
+        var usesOne = rows.Concat(recurrence.States.Values).Any(sum => sum.Keys.Any(term => term.Variable == recurrence.One));
+        int[] columns = [.. recurrence.Inputs, .. recurrence.Held.Keys, .. usesOne ? [recurrence.One] : Array.Empty<int>()];
+        var terms = recurrence.ToTerms(columns, rows);
+        var delayed = terms[1..].ConvertAll(term => Table([("delay", term.Delay), .. Matrices(term)]));
+        var block = Table([
+            ("type", "ss"),
+            ("sample_time", model.Period),
+            ("inputs", model.InputNames.Concat(model.HeldNames).Append("1").Take(columns.Length)),
+            ("outputs", results),
+            ("input_delay", Delays(columns.Select(input => recurrence.InputDelay.GetValueOrDefault(input)))),
+            ("output_delay", Delays(results.Select((_, i) => recurrence.OutputDelay.GetValueOrDefault(i)))),
+            .. Matrices(terms[0]),
+            ("terms", delayed.Count == 0 ? null : delayed),
+        ]);
+        return (block, results);
 
         static int[]? Delays(IEnumerable<int> delays) => delays.Any(delay => delay > 0) ? [.. delays] : null;
     }
@@ -107,7 +92,7 @@ internal static class SampledModelFile
         return sum;
     }
 
-    private static IEnumerable<(string, object?)> Matrices(Systems.DelayTerm term) =>
+    private static IEnumerable<(string, object?)> Matrices(DelayTerm term) =>
         "ABCD".Zip([term.A, term.B, term.C, term.D], (letter, matrix) =>
             (letter.ToString(), (object?)(matrix is { Length: > 0 } ? matrix : null))
         );
@@ -117,9 +102,9 @@ internal static class SampledModelFile
     {
         return model.Plant.Diagram?.Diagram.Experiment["inputs"] switch
         {
-            TableEntry table => ModelFileWriter.Table(
-                table
-                    .Members.Where(pair => model.InputNames.Contains(pair.Key))
+            TableEntry table => Table(
+                table.Members
+                    .Where(pair => model.InputNames.Contains(pair.Key))
                     .Select(pair => (pair.Key, (object?)Moved(pair.Value)))
             ),
             { } file => Moved(file),
@@ -131,7 +116,7 @@ internal static class SampledModelFile
 
     /// <summary>The parameters that those inputs use. All others have become numbers in the matrices.</summary>
     private static TableEntry Parameters(Circuit? circuit, Entry? drives) =>
-        ModelFileWriter.Table(
+        Table(
             ((drives as TableEntry)?.Members.Values.OfType<TextEntry>() ?? [])
                 .SelectMany(entry => entry.AsFormula().Expression.Names)
                 .Distinct()
@@ -139,17 +124,8 @@ internal static class SampledModelFile
                 .Select(name => (name, (object?)circuit!.Scope.Parameters.Value(name)))
         );
 
-    private static TableEntry Annotations(ConfiguredDiagram? source, string[] names) =>
-        ModelFileWriter.Table(
-            names.Select(name =>
-                (
-                    name,
-                    (object?)(
-                        source?.Description.Find(name) is { } known && (known.Unit ?? known.Description) is not null
-                            ? ModelFileWriter.Table(("unit", known.Unit), ("description", known.Description))
-                            : null
-                    )
-                )
-            )
-        );
+    private static TableEntry? Annotation(ConfiguredDiagram? source, string name) =>
+        source?.Description.Find(name) is { } known && (known.Unit ?? known.Description) is not null
+            ? Table(("unit", known.Unit), ("description", known.Description))
+            : null;
 }

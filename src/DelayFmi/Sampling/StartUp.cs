@@ -24,11 +24,12 @@ internal static class StartUp
         var memory = recurrence.LongestLag + (int)(plant.LongestDelay / period) + 2;
         if (memory > MostSamples / 4)
             return false;
-        var (solver, physical) = (plant.Start(free: true, SolverTolerance), plant.Graph.Nodes.Count);
-        var values = recurrence
-            .States.Keys.Concat(recurrence.Held.Keys)
-            .Append(recurrence.One)
-            .ToDictionary(variable => variable, _ => new List<double>());
+        var solver = plant.Start(free: true, SolverTolerance);
+
+        // Variables below this are nodes of the continuous model, which the solver knows.
+        var physical = plant.Graph.Nodes.Count;
+        int[] variables = [.. recurrence.States.Keys, .. recurrence.Held.Keys, recurrence.One];
+        var values = variables.ToDictionary(variable => variable, _ => new List<double>());
         var offsets = recurrence.States.Keys.Where(state => state < physical).ToDictionary(state => state, solver.Get);
         Gap[] next = [.. recurrence.States.Where(pair => pair.Key < physical).Select(pair => new Gap(pair.Key, pair.Value))];
         Gap[] now =
@@ -86,7 +87,9 @@ internal static class StartUp
             return peak == 0 ? 0 : Math.Abs(actual - predicted) / peak;
         }
 
-        /// <summary>Adds the misses, but for the quiet ones at the end, as a staircase. A constant history then costs few terms.</summary>
+        /// <summary>
+        /// Adds the misses, but for the quiet last ones, as a staircase, so a constant history costs few terms.
+        /// </summary>
         public void Close(int one, int quiet)
         {
             var level = 0.0;

@@ -25,7 +25,8 @@ internal sealed class Ticks
             if (Denominator(ratio) is { } denominator && common < long.MaxValue / LargestDenominator)
                 common *= denominator / Gcd(common, denominator);
         }
-        (Period, PerPeriod) = (period, common << (Bits - (int)Int128.Log2(common)));
+        Period = period;
+        PerPeriod = common << (Bits - (int)Int128.Log2(common));
     }
 
     /// <summary>In seconds.</summary>
@@ -42,7 +43,7 @@ internal sealed class Ticks
 
     public double InPeriods(Int128 time) => (double)time / (double)PerPeriod;
 
-    /// <summary>The last sampling instant at or before a time, and the ticks since. A time that misses one by rounding is on it.</summary>
+    /// <summary>The last sampling instant at or before a time, and the ticks since. A miss by rounding is a hit.</summary>
     public (int Sample, Int128 Since) Split(Int128 time)
     {
         var (sample, since) = Int128.DivRem(time, PerPeriod);

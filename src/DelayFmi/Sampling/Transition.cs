@@ -1,3 +1,4 @@
+using DelayFmi.Systems;
 using Row = DelayFmi.Sampling.Gains<DelayFmi.Sampling.Reading>;
 
 namespace DelayFmi.Sampling;
@@ -28,16 +29,11 @@ internal sealed class Transition
     {
         var (loops, period) = (equations.Loops, equations.Ticks.Period);
         this.equations = equations;
-        var rates = Enumerable
-            .Range(0, loops.Rows.Length)
-            .Where(loops.IsState)
-            .ToDictionary(i => i, i => equations.Signal(loops.Graph.Nodes[i].Source));
-        Norm =
-            period
-            * rates
-                .Values.Select(rate => rate.Where(term => loops.IsState(term.Key.Node)).Sum(term => Math.Abs(term.Value)))
-                .Append(0)
-                .Max();
+        var rates = loops.Graph
+            .Find(node => node is { Kind: NodeKind.State, IsContinuous: true })
+            .ToDictionary(state => state, state => equations.Signal(loops.Graph.Nodes[state].Source));
+        var onStates = rates.Values.Select(rate => rate.Only(reading => loops.IsState(reading.Node)));
+        Norm = period * onStates.Select(row => row.Values.Sum(Math.Abs)).Append(0).Max();
         if (!double.IsFinite(Norm))
             throw Overflow();
         var halvings = Norm / equations.Effort.Parts is > 0.5 and var norm ? Math.ILogB(norm) + 2 : 0;
@@ -45,36 +41,32 @@ internal sealed class Transition
         foreach (var (state, rate) in rates)
             (generator[state] = []).Accumulate(rate, step * period);
 
-        changes.Add(
-            generator.ToDictionary(
-                pair => pair.Key,
-                pair =>
-                {
-                    var sum = new Row();
-                    Series(pair.Value, 1).ForEach(term => sum.Accumulate(term, 1));
-                    return sum;
-                }
-            )
-        );
+        changes.Add(generator.ToDictionary(pair => pair.Key, pair => Total(Series(pair.Value, 1))));
         for (var k = 0; k < halvings; k++)
-            changes.Add(
-                changes[^1].ToDictionary(pair => pair.Key, pair => Prune(Times(pair.Value, changes[^1], 1, keep: 2), []))
-            );
+        {
+            var last = changes[^1];
+            changes.Add(last.ToDictionary(pair => pair.Key, pair => Prune(Times(pair.Value, last, 1, keep: 2), [])));
+        }
+
+        static Row Total(List<Row> terms)
+        {
+            var sum = new Row();
+            terms.ForEach(term => sum.Accumulate(term, 1));
+            return sum;
+        }
     }
 
     /// <summary>A bound on the fastest rate, per period.</summary>
     public double Norm { get; }
 
     /// <summary>The delayed held signals that reach a state.</summary>
-    public Reading[] Drives(int state) =>
-        drives.TryGetValue(state, out var known)
-            ? known
-            : drives[state] = [
-                .. changes
-                    .SelectMany(change => change[state].Keys)
-                    .Where(reading => !generator.ContainsKey(reading.Node))
-                    .Distinct(),
-            ];
+    public Reading[] Drives(int state)
+    {
+        if (drives.TryGetValue(state, out var known))
+            return known;
+        var readings = changes.SelectMany(change => change[state].Keys).Distinct();
+        return drives[state] = [.. readings.Where(reading => !generator.ContainsKey(reading.Node))];
+    }
 
     /// <summary>F_d(t): the gains of a state on the delayed states, a time later.</summary>
     public IEnumerable<(Reading Reading, double Gain)> Free(int state, Int128 time)
@@ -85,7 +77,7 @@ internal sealed class Transition
             .Select(pair => (pair.Key, Horner(pair.Value, rest).Value));
     }
 
-    /// <summary>The response of a state, a time after a unit step and after a unit impulse have arrived by way of a reading.</summary>
+    /// <summary>The response of a state, a time after a unit step and after a unit impulse have arrived by a reading.</summary>
     public (double Step, double Impulse) Forced(int state, Reading drive, Int128 time)
     {
         var (polynomials, rest) = Expansion(state, time);
@@ -103,7 +95,7 @@ internal sealed class Transition
         return (value, slope);
     }
 
-    /// <summary>A row of φ as Taylor polynomials about the last whole step before a time, and the share of a step that remains.</summary>
+    /// <summary>A row of φ as Taylor polynomials about the last whole step before a time, and the share of a step left.</summary>
     private (Dictionary<Reading, double[]> Polynomials, double Remainder) Expansion(int state, Int128 time)
     {
         var position = equations.Ticks.InPeriods(time) / step;
@@ -117,21 +109,24 @@ internal sealed class Transition
         var series = Series(row, 0);
         if (expansions.Count == MostCached)
             expansions.Clear();
-        return (
-            expansions[(state, steps)] = series
-                .SelectMany(term => term.Keys)
-                .Distinct()
-                .ToDictionary(reading => reading, reading => series.Select(term => term.GetValueOrDefault(reading)).ToArray()),
-            position - steps
-        );
+        expansions[(state, steps)] = polynomials = series
+            .SelectMany(term => term.Keys)
+            .Distinct()
+            .ToDictionary(reading => reading, reading => series.Select(term => term.GetValueOrDefault(reading)).ToArray());
+        return (polynomials, position - steps);
     }
 
-    /// <summary>The terms of a Taylor series over one step, from the given one on, until each is negligible for its own signal.</summary>
+    /// <summary>The terms of a Taylor series over one step, from the given one on, until each is negligible.</summary>
     private List<Row> Series(Row term, int degree)
     {
-        var (terms, peaks) = (new List<Row>(), new Dictionary<int, double>());
-        for (Raise(peaks, term); term.Count > 0; term = Prune(Times(term, generator, 1.0 / ++degree, keep: 0), peaks))
+        var terms = new List<Row>();
+        var peaks = new Dictionary<int, double>();
+        Raise(peaks, term);
+        while (term.Count > 0)
+        {
             terms.Add(term);
+            term = Prune(Times(term, generator, 1.0 / ++degree, keep: 0), peaks);
+        }
         return terms;
     }
 

@@ -15,7 +15,7 @@ public static class ZeroOrderHold
     private const long ProductsPerTry = 30_000_000;
 
     /// <summary>Samples a linear model. Its discrete parts, if any, must have the period as their sample time.</summary>
-    /// <exception cref="ModelException">A loop around a delay leaves no finite model, within the tolerance if one is given.</exception>
+    /// <exception cref="ModelException">A loop around a delay leaves no finite model, within any given tolerance.</exception>
     public static SampledModel Sample(this Model model, double period, SamplingOptions? options = null) =>
         Sample(ContinuousPlant.Of(model), period, options ?? new());
 
@@ -25,27 +25,15 @@ public static class ZeroOrderHold
             ? Sample(ContinuousPlant.Of(system), period, options ?? new())
             : throw new ModelException("the system is discrete already. Give a continuous one.");
 
-    /// <summary>The loops around continuous delays. A model with none is feedback free, and has an exact sampled model at any period.</summary>
+    /// <summary>
+    /// The loops around continuous delays. A model with none is feedback free, and has an exact sampled model at any period.
+    /// </summary>
     public static IReadOnlyList<DelayLoop> FindLoops(this Model model) =>
-        FindLoops(new DelayLoops(ContinuousPlant.Of(model).Graph));
+        new DelayLoops(ContinuousPlant.Of(model).Graph).Describe();
 
     /// <inheritdoc cref="FindLoops(Model)"/>
     public static IReadOnlyList<DelayLoop> FindLoops(this DelaySystem system) =>
-        FindLoops(new DelayLoops(ContinuousPlant.Of(system).Graph));
-
-    internal static List<DelayLoop> FindLoops(DelayLoops loops) => loops.All.ConvertAll(loops.Describe);
-
-    internal static ModelException NoExactModel(DelayLoops loops, int[] loop) =>
-        new(
-            $"{loops.Describe(loop)} leaves no finite sampled model. "
-                + (
-                    loop.Any(loops.IsState)
-                        ? "Sample the plant without the loop"
-                        : "Choose a period of which its round trip is a simple fraction"
-                )
-                + ", or ask for an approximation with a tolerance, such as --tolerance 1e-6.",
-            loop.Select(node => loops.Graph.Nodes[node].Location).FirstOrDefault(location => location.File is not null)
-        );
+        new DelayLoops(ContinuousPlant.Of(system).Graph).Describe();
 
     private static SampledModel Sample(ContinuousPlant plant, double period, SamplingOptions options)
     {
@@ -67,22 +55,21 @@ public static class ZeroOrderHold
         if (options.Tolerance is not { } tolerance)
         {
             // This names the loop of delays alone that has no closed form, if that is the cause.
-            _ = open is null ? new DelayEquations(loops, ticks, Effort.Exact(), mayTruncate: false) : null;
-            throw NoExactModel(loops, open ?? loops.All[0]);
+            if (open is null)
+                _ = new DelayEquations(loops, ticks, Effort.Exact(), mayTruncate: false);
+            throw loops.NoExactModel(open ?? loops.All[0]);
         }
         var best = Search(plant, loops, ticks, tolerance, mayTruncate: true);
-        return best?.Error <= tolerance
-            ? best.Finish(options, best.Error)
-            : throw new ModelException(
-                $"no model of a workable size follows {loops.Describe(open ?? loops.All[0])} to {tolerance.Show()}"
-                    + (best?.Error < 1 ? $"; the best is off by {best.Error:0.0e0}" : "")
-                    + ". Loosen the tolerance or change the period. "
-                    + (
-                        plant.Graph.Windows.Count > 0
-                            ? "The unstable modes that a window integral hides make any error grow."
-                            : "If the loop's echoes do not fade, no approximation exists."
-                    )
-            );
+        if (best?.Error <= tolerance)
+            return best.Finish(options, best.Error);
+        var cause = plant.Graph.Windows.Count > 0
+            ? "The unstable modes that a window integral hides make any error grow."
+            : "If the loop's echoes do not fade, no approximation exists.";
+        throw new ModelException(
+            $"no model of a workable size follows {loops.Describe(open ?? loops.All[0])} to {tolerance.Show()}"
+                + (best?.Error < 1 ? $"; the best is off by {Deviation.Show(best.Error)}" : "")
+                + $". Loosen the tolerance or change the period. {cause}"
+        );
     }
 
     /// <summary>
@@ -91,7 +78,8 @@ public static class ZeroOrderHold
     /// </summary>
     private static Attempt? Search(ContinuousPlant plant, DelayLoops loops, Ticks ticks, double tolerance, bool mayTruncate)
     {
-        var (best, negligible) = ((Attempt?)null, mayTruncate ? tolerance / 10 : 1e-15);
+        Attempt? best = null;
+        var negligible = mayTruncate ? tolerance / 10 : 1e-15;
         var isFinite = loops.Dynamic.Count == 0 && !mayTruncate;
         for (var round = 0; 1 << (round / 2) <= MostParts && !(best?.Error <= tolerance); round++)
         {
@@ -100,12 +88,10 @@ public static class ZeroOrderHold
             DelayEquations? equations = null;
             try
             {
-                var attempt = Try(plant, equations = new(loops, ticks, effort, mayTruncate), tolerance);
-                attempt = attempt with
-                {
-                    Error = Deviation.Of(plant, attempt.Recurrence, ticks.Period, tolerance, attempt.KeepsPast),
-                };
-                best = best?.Error <= attempt.Error ? best : attempt;
+                equations = new(loops, ticks, effort, mayTruncate);
+                var attempt = Try(plant, equations, tolerance);
+                var error = Deviation.Of(plant, attempt.Recurrence, ticks.Period, tolerance, attempt.KeepsPast);
+                best = best?.Error <= error ? best : attempt with { Error = error };
             }
             catch (ModelException) when (equations is null || effort.IsSpent || round > 0)
             {
@@ -123,12 +109,8 @@ public static class ZeroOrderHold
     {
         var lifting = new Lifting(equations, new(equations));
         var recurrence = lifting.Build(plant.Inputs, plant.One, plant.Outputs);
-        return new(
-            plant,
-            lifting,
-            recurrence,
-            !plant.HasPast() || StartUp.Add(plant, recurrence, equations.Ticks.Period, tolerance / 10)
-        );
+        var keepsPast = !plant.HasPast() || StartUp.Add(plant, recurrence, equations.Ticks.Period, tolerance / 10);
+        return new(plant, lifting, recurrence, keepsPast);
     }
 
     private sealed record Attempt(ContinuousPlant Plant, Lifting Lifting, Recurrence Recurrence, bool KeepsPast, double Error = 0)
@@ -140,7 +122,8 @@ public static class ZeroOrderHold
             List<string> warnings = [];
             if (!KeepsPast)
                 warnings.Add(
-                    "the effect of [initial] does not die away soon enough to be carried over, so the sampled model starts at rest."
+                    "the effect of [initial] does not die away soon enough to be carried over, "
+                        + "so the sampled model starts at rest."
                 );
             if (Plant.Graph.Windows.Count > 0)
                 warnings.Add(

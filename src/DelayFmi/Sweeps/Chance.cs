@@ -7,11 +7,11 @@ namespace DelayFmi.Sweeps;
 internal static class Chance
 {
     /// <summary>Uniform, above 0 and below 1.</summary>
-    public static double Of(long seed, string stream, int place) =>
-        Math.ScaleB(
-            (Mix(stream.Aggregate(Mix((ulong)seed), (state, letter) => Mix(state ^ letter)) ^ (ulong)place) >> 12) + 0.5,
-            -52
-        );
+    public static double Of(long seed, string stream, int place)
+    {
+        var state = stream.Aggregate(Mix((ulong)seed), (sofar, letter) => Mix(sofar ^ letter));
+        return Math.ScaleB((Mix(state ^ (ulong)place) >> 12) + 0.5, -52);
+    }
 
     private static ulong Mix(ulong state)
     {

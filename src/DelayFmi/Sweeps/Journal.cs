@@ -31,18 +31,15 @@ internal sealed class Journal : IDisposable
         {
             var (stored, runs, length) = restart || file.Length == 0 ? (null, [], 0) : Read(file, path);
             var same = (stored?.Fingerprint, stored?.Shard, stored?.Shards) == (header.Fingerprint, header.Shard, header.Shards);
-            if (
-                !same
-                && stored is not null
-                && runs.Count < stored.Share.Count()
-                && runs.Exists(run => run.Status != RunStatus.Invalid)
-            )
+            var isUnfinished = runs.Count < stored?.Share.Count() && runs.Exists(run => run.Status != RunStatus.Invalid);
+            if (!same && isUnfinished)
                 throw new ModelException(
                     $"this holds {Wording.Count(runs.Count, "run")} of another sweep, which is not finished. "
                         + "Choose another output, or add --restart.",
                     new(path)
                 );
-            file.SetLength(file.Position = same ? length : 0);
+            file.Position = same ? length : 0;
+            file.SetLength(file.Position);
             Earlier = same ? runs : [];
             if (!same)
                 file.Write(Line(header));
@@ -89,7 +86,8 @@ internal sealed class Journal : IDisposable
             throw new ModelException(
                 error is FileNotFoundException or DirectoryNotFoundException
                     ? $"cannot read '{path}': there is no such file. Check the path."
-                    : $"cannot open '{path}': {error.Message} If a sweep is writing it, wait for that, or give each shard its own output.",
+                    : $"cannot open '{path}': {error.Message} "
+                        + "If a sweep is writing it, wait for that, or give each shard its own output.",
                 inner: error
             );
         }
@@ -98,18 +96,27 @@ internal sealed class Journal : IDisposable
     /// <returns>Also the bytes of the whole lines. Of two lines for one run, the later counts.</returns>
     private static (SweepHeader Header, List<SweepRun> Runs, long Length) Read(FileStream file, string path)
     {
-        var (header, runs, length, number) = ((SweepHeader?)null, new Dictionary<int, SweepRun>(), 0L, 0);
+        SweepHeader? header = null;
+        var runs = new Dictionary<int, SweepRun>();
+        var length = 0L;
+        var number = 0;
         using var line = new MemoryStream();
         for (int next; (next = file.ReadByte()) >= 0;)
         {
             line.WriteByte((byte)next);
             if (next != '\n')
                 continue;
-            var (text, place) = (line.GetBuffer().AsMemory(0, (int)line.Length), new SourceLocation(path, ++number));
+            var text = line.GetBuffer().AsMemory(0, (int)line.Length);
+            var place = new SourceLocation(path, ++number);
             if (header is null)
+            {
                 header = ReadHeader(text, place);
-            else if (ReadRun(text, header, place) is var run)
+            }
+            else
+            {
+                var run = ReadRun(text, header, place);
                 runs[run.Run] = run;
+            }
             length += line.Length;
             line.SetLength(0);
         }
@@ -125,9 +132,8 @@ internal sealed class Journal : IDisposable
                 $"this sweep is stored in version {mark.Version} of the format, from a later release. Upgrade DelayFmi.",
                 place
             );
-        return
-            Parse<SweepHeader>(text)
-                is { Runs: > 0 and <= Sweep.MostRuns, Shards: > 0, Parameters: [_, ..], Measured: [_, ..] } header
+        var header = Parse<SweepHeader>(text);
+        return header is { Runs: > 0 and <= Sweep.MostRuns, Shards: > 0, Parameters: [_, ..], Measured: [_, ..] }
             && header.Parameters.All(parameter => parameter?.Name is not null)
             && header.Measured.All(pair => pair?.Signal is not null)
             ? header

@@ -25,10 +25,14 @@ internal static class Response
         double band
     )
     {
-        var (last, iae, ise) = (signal.Length - 1, 0.0, 0.0);
+        var last = signal.Length - 1;
+        var (iae, ise) = (0.0, 0.0);
         for (var k = 0; k < last; k++)
         {
-            var (a, b, length) = (reference(k) - signal[k], reference(isHeld ? k : k + 1) - signal[k + 1], time[k + 1] - time[k]);
+            // The error runs straight from a to b.
+            var a = reference(k) - signal[k];
+            var b = reference(isHeld ? k : k + 1) - signal[k + 1];
+            var length = time[k + 1] - time[k];
             iae += length / 2 * (a * b < 0 ? (a * a + b * b) / Math.Abs(a - b) : Math.Abs(a + b));
             ise += length / 3 * (a * a + a * b + b * b);
         }
@@ -39,8 +43,10 @@ internal static class Response
             move--;
         while (move > 1 && reference(move - 1) != reference(move - 2))
             move--;
-        var (target, (low, high)) = (reference(last), Extremes(signal[move..]));
-        var (step, largest) = (target - signal[Math.Max(0, move - 1)], Math.Max(high - target, target - low));
+        var target = reference(last);
+        var (low, high) = Extremes(signal[move..]);
+        var step = target - signal[Math.Max(0, move - 1)];
+        var largest = Math.Max(high - target, target - low);
         var hasStep = Math.Abs(step) > Math.Max(Noise * Math.Abs(target), band * Noticeable * largest);
         var settling = Settling(time[move..], signal[move..], target, band * (hasStep ? Math.Abs(step) : largest));
         var (least, most) = Extremes(signal);
@@ -58,7 +64,8 @@ internal static class Response
         if (quarter < 2)
             return false;
         var second = Swing(signal[^(3 * quarter + 1)..^(2 * quarter)]);
-        var (third, fourth) = (Swing(signal[^(2 * quarter + 1)..^quarter]), Swing(signal[^(quarter + 1)..]));
+        var third = Swing(signal[^(2 * quarter + 1)..^quarter]);
+        var fourth = Swing(signal[^(quarter + 1)..]);
         var (low, high) = Extremes(signal[..^(2 * quarter)]);
         return second > Noise * Math.Max(high, -low)
             && third > Growth * second
@@ -74,8 +81,8 @@ internal static class Response
         if (outside < 0 || outside == signal.Length - 1)
             return outside < 0 ? 0 : null;
         var edge = target + Math.CopySign(width, signal[outside] - target);
-        return double.Lerp(time[outside], time[outside + 1], (edge - signal[outside]) / (signal[outside + 1] - signal[outside]))
-            - time[0];
+        var share = (edge - signal[outside]) / (signal[outside + 1] - signal[outside]);
+        return double.Lerp(time[outside], time[outside + 1], share) - time[0];
     }
 
     private static double Swing(ReadOnlySpan<double> values)

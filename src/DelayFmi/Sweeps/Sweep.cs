@@ -12,7 +12,8 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
 {
     internal const int MostRuns = 5_000_000;
 
-    private static readonly string[] ReferenceNames = ["r", "ref", "reference", "setpoint", "sp"];
+    private static readonly HashSet<string> ReferenceNames =
+        new(["r", "ref", "reference", "setpoint", "sp"], StringComparer.OrdinalIgnoreCase);
 
     /// <summary>How many times the random parameters are drawn.</summary>
     public int Draws { get; init; } = 100;
@@ -35,47 +36,41 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
     public double Limit { get; init; } = double.PositiveInfinity;
 
     /// <summary>The number of runs.</summary>
-    public int Count =>
-        Variations
-            .Where(variation => !variation.IsRandom)
-            .Aggregate((double)DrawCount, (count, list) => count * list.Points.Length)
-            is var all
-                and <= MostRuns
-            ? (int)all
-            : throw new ModelException($"the sweep has more than {MostRuns} runs. Make the grid coarser, or draw at random.");
+    /// <exception cref="ModelException">There are more than five million.</exception>
+    public int Count
+    {
+        get
+        {
+            var lists = Variations.Where(variation => !variation.IsRandom);
+            var count = lists.Aggregate((double)DrawCount, (product, list) => product * list.Points.Length);
+            return count <= MostRuns
+                ? (int)count
+                : throw new ModelException($"the sweep has more than {MostRuns} runs. Make the grid coarser, or draw at random.");
+        }
+    }
 
     internal int DrawCount => Variations.Any(variation => variation.IsRandom) ? Draws : 1;
 
-    internal IReadOnlyList<Measured> Signals =>
-        Measure.Count > 0
-            ? Measure
-            :
-            [
-                new(
-                    Model.Description.Outputs.FirstOrDefault(output => output.Type != VariableType.String)?.Name
-                        ?? throw new ModelException("the model has no numeric output. Name a variable to measure."),
-                    Model
-                        .Description.Inputs.FirstOrDefault(input =>
-                            ReferenceNames.Contains(input.Name, StringComparer.OrdinalIgnoreCase)
-                        )
-                        ?.Name
-                ),
-            ];
+    internal IReadOnlyList<Measured> Signals => Measure.Count > 0 ? Measure : [UsualSignal(Model.Description)];
 
     /// <summary>The values of the varied parameters in one run. Draws for a parameter that must be whole are rounded.</summary>
     internal double[] ValuesOf(int run)
     {
-        var (values, (point, draw)) = (new double[Variations.Count], Math.DivRem(run, DrawCount));
+        var values = new double[Variations.Count];
+        var (point, draw) = Math.DivRem(run, DrawCount);
         for (var i = values.Length - 1; i >= 0; i--)
         {
             var variation = Variations[i];
-            if (!variation.IsRandom)
-                (values[i], point) = (variation.Points[point % variation.Points.Length], point / variation.Points.Length);
-            else if (
-                (values[i] = variation.Draw(Seed, draw)) is var drawn
-                && Model.Description[variation.Name].Type != VariableType.Real
-            )
-                values[i] = Math.Round(drawn);
+            if (variation.IsRandom)
+            {
+                var drawn = variation.Draw(Seed, draw);
+                values[i] = Model.Description[variation.Name].Type == VariableType.Real ? drawn : Math.Round(drawn);
+            }
+            else
+            {
+                values[i] = variation.Points[point % variation.Points.Length];
+                point /= variation.Points.Length;
+            }
         }
         return values;
     }
@@ -103,7 +98,8 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
             variable.Accept(variable.Start ?? 0);
             if (variable.Causality != Causality.Parameter && Model.Diagram is not null)
                 throw new ModelException(
-                    $"'{variable.Name}' is a signal, not a parameter. Vary a parameter that its expression under [experiment] uses."
+                    $"'{variable.Name}' is a signal, not a parameter. "
+                        + "Vary a parameter that its expression under [experiment] uses."
                 );
         }
         foreach (var (signal, reference) in Signals)
@@ -121,5 +117,13 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
                 : throw new ModelException(
                     $"'{name}' is a String, and a sweep varies and measures numbers. Choose another variable."
                 );
+    }
+
+    private static Measured UsualSignal(ModelDescription model)
+    {
+        var signal = model.Outputs.FirstOrDefault(output => output.Type != VariableType.String)
+            ?? throw new ModelException("the model has no numeric output. Name a variable to measure.");
+        var reference = model.Inputs.Select(input => input.Name).FirstOrDefault(ReferenceNames.Contains);
+        return new(signal.Name, reference);
     }
 }

@@ -37,30 +37,23 @@ internal sealed record SweepHeader(
     public static SweepHeader Of(Sweep sweep, SweepOptions options)
     {
         var (model, experiment) = (sweep.Model, sweep.Experiment);
-        var identity = JsonSerializer.Serialize(
-            new object?[]
-            {
-                model.Diagram is null ? Contents(model.Fmu!.Path) : new FmuResources(model.Diagram).Token,
-                model.Diagram is null ? options.Settings ?? [] : [],
-                experiment with
-                {
-                    InputFile = Contents(experiment.InputFile),
-                    Inputs = null!,
-                    Record = [.. experiment.Inputs.Keys],
-                },
-                sweep.Variations.Select(variation => new object[] { variation.Name, variation.Law, variation.Points }),
-                sweep.DrawCount,
-                sweep.Seed,
-                sweep.Signals,
-                sweep.SettlingBand,
-                sweep.Limit,
-            },
-            Journal.Json
-        );
+        object?[] identity =
+        [
+            model.Diagram is null ? Contents(model.Fmu!.Path) : new FmuResources(model.Diagram).Token,
+            model.Diagram is null ? options.Settings ?? [] : [],
+            // Of the functions, only the names can be known. A sweep does not use Record, so they stand there.
+            experiment with { InputFile = Contents(experiment.InputFile), Inputs = null!, Record = [.. experiment.Inputs.Keys] },
+            sweep.Variations.Select(variation => new object[] { variation.Name, variation.Law, variation.Points }),
+            sweep.DrawCount,
+            sweep.Seed,
+            sweep.Signals,
+            sweep.SettlingBand,
+            sweep.Limit,
+        ];
         return new(
             FormatName,
             FormatVersion,
-            Documents.Fingerprint.Of(Encoding.UTF8.GetBytes(identity)),
+            Documents.Fingerprint.Of(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(identity, Journal.Json))),
             model.Description.Name,
             sweep.Count,
             options.Shard.Index,
@@ -71,11 +64,12 @@ internal sealed record SweepHeader(
     }
 
     /// <summary>A file or a folder by what it holds, so that shards agree wherever their copies lie.</summary>
-    private static string? Contents(string? path) =>
-        File.Exists(path) ? Documents.Fingerprint.Of(File.ReadAllBytes(path))
-        : Directory.Exists(path)
-            ? string.Concat(Directory.GetFileSystemEntries(path).Order(StringComparer.Ordinal).Select(Contents))
-        : null;
+    private static string? Contents(string? path)
+    {
+        if (Directory.Exists(path))
+            return string.Concat(Directory.GetFileSystemEntries(path).Order(StringComparer.Ordinal).Select(Contents));
+        return File.Exists(path) ? Documents.Fingerprint.Of(File.ReadAllBytes(path)) : null;
+    }
 }
 
 /// <summary>A varied parameter, and the kind of its values: values, log, uniform, loguniform or normal.</summary>

@@ -9,7 +9,9 @@ public sealed record SweepOptions
     /// <summary>Which share of the runs to make: number I of N, counted from 1.</summary>
     public (int Index, int Count) Shard { get; init; } = (1, 1);
 
-    /// <summary>A file that gets each run as it ends. If it holds runs of the same sweep already, they are not made again.</summary>
+    /// <summary>
+    /// A file that gets each run as it ends. If it holds runs of the same sweep already, they are not made again.
+    /// </summary>
     public string? Journal { get; init; }
 
     /// <summary>Whether to discard what the journal holds.</summary>
@@ -23,6 +25,8 @@ public sealed record SweepOptions
     /// <summary>Makes a worker; by default a <see cref="Trial"/>.</summary>
     internal Func<IWorker>? NewWorker { get; init; }
 
-    /// <summary>The values that were set on an FMU, which its <see cref="Model"/> does not show; null if they are not known.</summary>
+    /// <summary>
+    /// The values that were set on an FMU, which its <see cref="Model"/> does not show; null if they are not known.
+    /// </summary>
     internal IEnumerable<string>? Settings { get; init; }
 }

@@ -19,8 +19,11 @@ public sealed class SweepResult
         ["final"] = measures => measures.Final,
     };
 
-    internal SweepResult(SweepHeader header, IEnumerable<SweepRun> runs) =>
-        (Header, Runs) = (header, [.. runs.OrderBy(run => run.Run)]);
+    internal SweepResult(SweepHeader header, IEnumerable<SweepRun> runs)
+    {
+        Header = header;
+        Runs = [.. runs.OrderBy(run => run.Run)];
+    }
 
     /// <summary>The names of the varied parameters.</summary>
     public IReadOnlyList<string> Parameters => [.. Header.Parameters.Select(parameter => parameter.Name)];
@@ -48,25 +51,22 @@ public sealed class SweepResult
                 $"this is another sweep than '{first.Path}': the model, a value or a flag differs. Run all shards alike.",
                 new(other)
             );
-        return new(
-            first.Stored.Header with
-            {
-                Shard = 1,
-                Shards = 1,
-            },
-            parts.SelectMany(part => part.Stored.Runs).DistinctBy(run => run.Run)
-        );
+        var runs = parts.SelectMany(part => part.Stored.Runs).DistinctBy(run => run.Run);
+        return new(first.Stored.Header with { Shard = 1, Shards = 1 }, runs);
     }
 
     /// <summary>Writes a journal. The sweep can go on from it, if runs are missing.</summary>
-    public void Save(string path) => OutputFile.Replace(path, stream =>
+    public void Save(string path) =>
+        OutputFile.Replace(path, stream =>
         {
             stream.Write(Journal.Line(Header));
             foreach (var run in Runs)
                 stream.Write(Journal.Line(run));
         });
 
-    /// <summary>Writes a table with a row for each run. The columns of each measured signal but the first begin with its name.</summary>
+    /// <summary>
+    /// Writes a table with a row for each run. The columns of each measured signal but the first begin with its name.
+    /// </summary>
     public void WriteCsv(string path) => OutputFile.Replace(path, WriteCsv);
 
     internal static string Word(RunStatus status) => status.ToString().ToLowerInvariant();
@@ -88,23 +88,7 @@ public sealed class SweepResult
             .To(text, leaveOpen: true);
         Write([.. names.Select(CsvWriter.Harmless)]);
         foreach (var run in Runs)
-        {
-            Write([
-                Digits(run.Run),
-                .. run.Values.Select(value => Digits(value)),
-                Word(run.Status),
-                run.Status switch
-                {
-                    RunStatus.Ok => "0",
-                    RunStatus.Diverged => "1",
-                    _ => "",
-                },
-                .. Measured.SelectMany(
-                    (_, i) => Columns.Values.Select(measure => run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "")
-                ),
-                CsvWriter.Harmless(run.Message?.ReplaceLineEndings(" ") ?? ""),
-            ]);
-        }
+            Write(Cells(run));
 
         void Write(string[] cells)
         {
@@ -112,6 +96,22 @@ public sealed class SweepResult
             for (var i = 0; i < cells.Length; i++)
                 row[i].Set(cells[i]);
         }
+    }
+
+    private string[] Cells(SweepRun run)
+    {
+        var diverged = run.Status switch
+        {
+            RunStatus.Ok => "0",
+            RunStatus.Diverged => "1",
+            _ => "",
+        };
+        var measures =
+            from i in Enumerable.Range(0, Measured.Count)
+            from measure in Columns.Values
+            select run.Status == RunStatus.Ok ? Digits(measure(run.Measures[i])) : "";
+        var message = CsvWriter.Harmless(run.Message?.ReplaceLineEndings(" ") ?? "");
+        return [Digits(run.Run), .. run.Values.Select(value => Digits(value)), Word(run.Status), diverged, .. measures, message];
 
         static string Digits(double? value) => (value + 0.0)?.ToString(CultureInfo.InvariantCulture) ?? "";
     }

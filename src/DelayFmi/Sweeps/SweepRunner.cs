@@ -65,14 +65,15 @@ internal static class SweepRunner
         }
     }
 
-    /// <summary>The fingerprint cannot see into functions, nor the values set on an FMU. So one stored run is made again.</summary>
+    /// <summary>
+    /// The fingerprint cannot see into functions, nor the values set on an FMU. So one stored run is made again.
+    /// </summary>
     private static void Recheck(Sweep sweep, IEnumerable<SweepRun> stored, string? path, CancellationToken cancellation)
     {
+        if (stored.LastOrDefault(run => run.Status == RunStatus.Ok) is not { } known)
+            return;
         using var trial = new Trial(sweep);
-        if (
-            stored.LastOrDefault(run => run.Status == RunStatus.Ok) is { } known
-            && !trial.Perform(known.Run, cancellation).Measures.SequenceEqual(known.Measures)
-        )
+        if (!trial.Perform(known.Run, cancellation).Measures.SequenceEqual(known.Measures))
             throw new ModelException(
                 $"run {known.Run} no longer gives what is stored, so an input or a value has changed. Restart the sweep.",
                 new(path)

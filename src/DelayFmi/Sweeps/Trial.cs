@@ -7,12 +7,6 @@ using Microsoft.Extensions.Logging;
 
 namespace DelayFmi.Sweeps;
 
-/// <summary>Makes the runs of a sweep, one at a time.</summary>
-internal interface IWorker : IDisposable
-{
-    SweepRun Perform(int run, CancellationToken cancellation);
-}
-
 /// <summary>Makes runs on the calling thread. Whatever goes wrong in one becomes its status.</summary>
 internal sealed class Trial : IWorker, IRowSink, ILogger
 {
@@ -32,14 +26,10 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
 
     public Trial(Sweep sweep)
     {
-        (this.sweep, measured) = (sweep, sweep.Signals);
-        names =
-        [
-            .. measured
-                .Select(pair => pair.Signal)
-                .Concat(measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null))
-                .Distinct(),
-        ];
+        this.sweep = sweep;
+        measured = sweep.Signals;
+        var references = measured.Select(pair => pair.Reference).OfType<string>().Where(text => Constant(text) is null);
+        names = [.. measured.Select(pair => pair.Signal).Union(references)];
         columns = Array.ConvertAll(names, _ => new List<double>());
     }
 
@@ -74,15 +64,7 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         }
         catch (Exception error) when (error is ModelException or SimulationException)
         {
-            return new(
-                run,
-                values,
-                error.Message.StartsWith(SimulationException.Divergence, StringComparison.Ordinal) ? RunStatus.Diverged
-                    : error is ModelException && times.Count == 0 ? RunStatus.Invalid
-                    : RunStatus.Failed,
-                [],
-                error.Message
-            );
+            return new(run, values, StatusAfter(error), [], error.Message);
         }
     }
 
@@ -113,6 +95,13 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
 
     public void Dispose() { }
 
+    private RunStatus StatusAfter(Exception error)
+    {
+        if (error.Message.StartsWith(SimulationException.Divergence, StringComparison.Ordinal))
+            return RunStatus.Diverged;
+        return error is ModelException && times.Count == 0 ? RunStatus.Invalid : RunStatus.Failed;
+    }
+
     private ReadOnlySpan<double> Column(string name) => CollectionsMarshal.AsSpan(columns[Array.IndexOf(names, name)]);
 
     private Measures Measure(Measured pair)
@@ -120,11 +109,8 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         var signal = Column(pair.Signal);
         var level = Constant(pair.Reference) ?? signal[^1];
         var column = Array.IndexOf(names, pair.Reference) is >= 0 and var place ? columns[place] : null;
-        var isHeld =
-            column is not null
-            && sweep.Model.Description[pair.Reference!]
-                is { Causality: Causality.Input }
-                    or { Variability: not Variability.Continuous };
+        var reference = column is null ? null : sweep.Model.Description[pair.Reference!];
+        var isHeld = reference is { Causality: Causality.Input } or { Variability: not Variability.Continuous };
         return Response.Measure(CollectionsMarshal.AsSpan(times), signal, k => column?[k] ?? level, isHeld, sweep.SettlingBand);
     }
 
@@ -133,16 +119,15 @@ internal sealed class Trial : IWorker, IRowSink, ILogger
         if (Chance.Of(0, "", run) * sweep.Count > MostSketches)
             return null;
         var stride = (int)Math.Max(1, (grid.Steps + SketchPoints - 1) / SketchPoints);
-        return new(
-            grid.Start,
-            grid.Step * stride,
-            [
-                .. measured
-                    .Select(pair => columns[Array.IndexOf(names, pair.Signal)])
-                    .Select(column =>
-                        Enumerable.Range(0, (column.Count - 1) / stride + 1).Select(k => (float)column[k * stride]).ToArray()
-                    ),
-            ]
-        );
+        return new(grid.Start, grid.Step * stride, [.. measured.Select(Thin)]);
+
+        float[] Thin(Measured pair)
+        {
+            var column = Column(pair.Signal);
+            var points = new float[(column.Length - 1) / stride + 1];
+            for (var k = 0; k < points.Length; k++)
+                points[k] = (float)column[k * stride];
+            return points;
+        }
     }
 }

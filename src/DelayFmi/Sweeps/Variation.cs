@@ -7,8 +7,13 @@ public sealed class Variation
 {
     private readonly Func<double, double>? quantile;
 
-    private Variation(string name, string law, double[] values, Func<double, double>? quantile = null) =>
-        (Name, Law, Points, this.quantile) = (name, law, values, quantile);
+    private Variation(string name, string law, double[] values, Func<double, double>? quantile = null)
+    {
+        Name = name;
+        Law = law;
+        Points = values;
+        this.quantile = quantile;
+    }
 
     /// <summary>The parameter.</summary>
     public string Name { get; }
@@ -54,7 +59,9 @@ public sealed class Variation
                 $"the standard deviation of '{name}' is {deviation.Show()}. Make it zero or more, and the mean finite."
             );
 
-    /// <summary>A draw depends on the seed, the name and its own number alone: not on the other parameters, nor on who makes it when.</summary>
+    /// <summary>
+    /// A draw depends on the seed, the name and its own number alone: not on the other parameters, nor on who makes it when.
+    /// </summary>
     internal double Draw(long seed, int draw) => quantile!(Chance.Of(seed, Name, draw));
 
     private static Variation Spaced(string name, double low, double high, int count, string law, Func<int, double> value)
@@ -65,20 +72,11 @@ public sealed class Variation
                 $"the grid of '{name}' has {Wording.Count(count, "point")}. Give it from 2 to {Sweep.MostRuns}."
             );
 
+        return new(name, law, [low, .. Enumerable.Range(1, count - 2).Select(value).Select(Rounded), high]);
+
         // Fifteen digits make the grid 0.1, 0.2, 0.3 those very numbers.
-        return new(
-            name,
-            law,
-            [
-                low,
-                .. Enumerable
-                    .Range(1, count - 2)
-                    .Select(i =>
-                        double.Parse(value(i).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
-                    ),
-                high,
-            ]
-        );
+        static double Rounded(double point) =>
+            double.Parse(point.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
     }
 
     private static double[] Range(string name, double low, double high) =>

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Text.Json.Nodes;
-using DelayFmi.Control;
 using DelayFmi.Control.Identification;
+using DelayFmi.Numerics;
 using static DelayFmi.Tests.Control.Loops;
 
 namespace DelayFmi.Tests.Control;

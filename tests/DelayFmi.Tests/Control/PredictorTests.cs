@@ -1,6 +1,7 @@
 using System.Numerics;
 using DelayFmi.Analysis;
 using DelayFmi.Control;
+using DelayFmi.Numerics;
 using static DelayFmi.Tests.Control.Loops;
 
 namespace DelayFmi.Tests.Control;

@@ -7,17 +7,18 @@ internal static class Assignment
     public static (double[] Rows, double[] Columns) Prices(double[,] weights)
     {
         var size = weights.GetLength(0);
-        var (rows, columns, owner) = (new double[size], new double[size + 1], Enumerable.Repeat(-1, size + 1).ToArray());
+        var rows = new double[size];
+        var columns = new double[size + 1];
+        var owner = Enumerable.Repeat(-1, size + 1).ToArray();
         for (var row = 0; row < size; row++)
         {
             // The new row starts in a spare column, and the tree of tight pairs grows until it reaches a free one.
-            var (slack, via, inTree) = (
-                Enumerable.Repeat(double.PositiveInfinity, size).ToArray(),
-                new int[size],
-                new bool[size + 1]
-            );
+            var slack = Enumerable.Repeat(double.PositiveInfinity, size).ToArray();
+            var via = new int[size];
+            var inTree = new bool[size + 1];
             var column = size;
-            for (owner[size] = row; owner[column] >= 0;)
+            owner[column] = row;
+            while (owner[column] >= 0)
             {
                 inTree[column] = true;
                 int[] outside = [.. Enumerable.Range(0, size).Where(j => !inTree[j])];
@@ -29,7 +30,10 @@ internal static class Assignment
                 column = outside.MinBy(j => slack[j]);
                 var change = slack[column];
                 foreach (var j in Enumerable.Range(0, size + 1).Where(j => inTree[j]))
-                    (rows[owner[j]], columns[j]) = (rows[owner[j]] - change, columns[j] + change);
+                {
+                    rows[owner[j]] -= change;
+                    columns[j] += change;
+                }
                 foreach (var j in outside)
                     slack[j] -= change;
             }

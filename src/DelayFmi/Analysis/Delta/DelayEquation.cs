@@ -6,7 +6,9 @@ namespace DelayFmi.Analysis.Delta;
 /// <summary>A coefficient of a matrix of polynomials.</summary>
 internal readonly record struct Monomial(int Row, int Column, int Power, double Gain);
 
-/// <summary>A model without its inputs as x′ = Σ A_j·x(t − τ_j), and its discretisation (Vyhlídal and Zítek, sections 1 and 2).</summary>
+/// <summary>
+/// A model without its inputs as x′ = Σ A_j·x(t − τ_j), and its discretisation (Vyhlídal and Zítek, sections 1 and 2).
+/// </summary>
 internal sealed class DelayEquation
 {
     private const int MostTerms = 100_000;
@@ -19,47 +21,23 @@ internal sealed class DelayEquation
         if (model.Periods.Any(period => period > 0) || graph.Windows.Count > 0)
             throw Unfit(graph.Windows.Count > 0 ? "has a window integral" : "has discrete parts");
         var states = graph.Find(node => node.Kind == NodeKind.State);
-        var expanded = states
-            .Index()
-            .ToDictionary(state => state.Item, state => ((int State, double Delay, double Gain)[])[(state.Index, 0, 1)]);
-        foreach (
-            var members in StrongComponents
-                .Find(graph.Nodes.Count, Reads)
-                .Where(members => graph.Nodes[members[0]].Kind == NodeKind.Delay)
-        )
-        {
-            if (members.Length > 1 || Reads(members[0]).Contains(members[0]))
-                throw Unfit("is neutral");
-            expanded[members[0]] = Expand(graph.Nodes[members[0]]);
-        }
+        var chains = new DelayChains(graph, model.Rows, states, MostTerms, () =>
+            Unfit($"has more than {MostTerms} delayed terms")
+        );
+        if (chains.HasLoop)
+            throw Unfit("is neutral");
+        if (states.Length == 0)
+            throw Unfit("has no states");
         terms =
         [
-            .. states.SelectMany(
-                (state, row) => Expand(graph.Nodes[state]).Select(term => (row, term.State, term.Delay, term.Gain))
-            ),
+            .. from state in states.Index()
+               from term in chains.Expand(graph.Nodes[state.Item].Source)
+               let column = Array.BinarySearch(states, term.Node)
+               where column >= 0
+               select (state.Index, column, term.Delay, term.Gain),
         ];
-        (States, Span) = (states.Length, terms.Select(term => term.Delay).Append(0).Max());
-        if (States == 0)
-            throw Unfit("has no states");
-
-        IEnumerable<int> Reads(int i) =>
-            graph.Nodes[i].Kind == NodeKind.Delay ? model.Rows[graph.Nodes[i].Source].Select(term => term.Index) : [];
-
-        (int State, double Delay, double Gain)[] Expand(Node node) =>
-            model
-                .Rows[node.Source]
-                .SelectMany(term =>
-                    expanded
-                        .GetValueOrDefault(term.Index, [])
-                        .Select(part => (part.State, Delay: part.Delay + node.Delay, Gain: part.Gain * term.Gain))
-                )
-                .GroupBy(part => (part.State, part.Delay), part => part.Gain)
-                .Select(same => (same.Key.State, same.Key.Delay, Gain: same.Aggregate(Rounding.Sum)))
-                .Where(part => part.Gain != 0)
-                .ToArray()
-                is { Length: <= MostTerms } all
-                ? all
-                : throw Unfit($"has more than {MostTerms} delayed terms");
+        States = states.Length;
+        Span = terms.Select(term => term.Delay).Append(0).Max();
     }
 
     public int States { get; }
@@ -67,14 +45,19 @@ internal sealed class DelayEquation
     /// <summary>The longest delay.</summary>
     public double Span { get; }
 
-    /// <summary>The order of the solution operator: the present states, and as many past ones as the longest delay needs.</summary>
-    public int Order(double step) =>
-        !(step > 0 && double.IsFinite(step))
-            ? throw new ModelException($"the step of the delta model is {step.Show()}. Make it a positive number.")
-        : States * (Lag(Span, step).Whole + 1) is var order && order <= AnalysisLimits.DeltaOrder ? (int)order
-        : throw new ModelException(
-            $"at the step {step.Show()} the delta model's order is above the limit of {AnalysisLimits.DeltaOrder}. Take a longer step."
-        );
+    /// <summary>The order of the solution operator: the present states, and as many past ones as the delays need.</summary>
+    public int Order(double step)
+    {
+        if (!(step > 0 && double.IsFinite(step)))
+            throw new ModelException($"the step of the delta model is {step.Show()}. Make it a positive number.");
+        var order = States * (Lag(Span, step).Whole + 1);
+        return order <= AnalysisLimits.DeltaOrder
+            ? (int)order
+            : throw new ModelException(
+                $"at the step {step.Show()} the delta model's order is above the limit of {AnalysisLimits.DeltaOrder}. "
+                    + "Take a longer step."
+            );
+    }
 
     /// <summary>
     /// The recurrence (7) as Σ R_p·x[k + 1 − p] = 0. A delayed state is interpolated between its two neighbours, as in (4).

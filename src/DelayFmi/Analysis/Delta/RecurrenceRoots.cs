@@ -27,20 +27,17 @@ internal static class RecurrenceRoots
                     + $"above the limit of {AnalysisLimits.DeltaPoles}. Take a longer step."
             );
 
-        Block Diagonal(int[] members) =>
-            new(
-                members.Length,
-                [
-                    .. members
-                        .SelectMany(
-                            (row, i) =>
-                                byRow[row]
-                                    .Select(term => term with { Row = i, Column = Array.BinarySearch(members, term.Column) })
-                        )
-                        .Where(term => term.Column >= 0),
-                ]
-            );
+        Block Diagonal(int[] members)
+        {
+            var terms =
+                from row in members.Index()
+                from term in byRow[row.Item]
+                select term with { Row = row.Index, Column = Array.BinarySearch(members, term.Column) };
+            return new(members.Length, [.. terms.Where(term => term.Column >= 0)]);
+        }
     }
+
+    public static ModelException NoSolution() => new("at this step the implicit rule has no solution. Change the step.");
 
     /// <summary>det Σ R_p·z^(sign·p) at z = exp(log), with its derivative by that logarithm.</summary>
     public static LogValue Evaluate(Monomial[] terms, int size, Complex log, int sign = -1)
@@ -57,12 +54,9 @@ internal static class RecurrenceRoots
 
     private static IEnumerable<Complex> Iterate(Block block)
     {
-        Complex[] roots =
-        [
-            .. Enumerable
-                .Range(0, block.Degree)
-                .Select(k => Complex.FromPolarCoordinates(block.Radius, Math.Tau * (k + 0.3) / block.Degree)),
-        ];
+        var roots = new Complex[block.Degree];
+        for (var k = 0; k < roots.Length; k++)
+            roots[k] = Complex.FromPolarCoordinates(block.Radius, Math.Tau * (k + 0.3) / block.Degree);
         var steps = Enumerable.Repeat(double.PositiveInfinity, roots.Length).ToArray();
         var open = Enumerable.Range(0, roots.Length).ToList();
         for (var sweep = 0; sweep < MostSweeps && open.Count > 0; sweep++)
@@ -84,7 +78,8 @@ internal static class RecurrenceRoots
             }
             var value = block.Evaluate(z);
             var step = value.IsZero ? 0 : 1 / (value.Slope - repulsion);
-            var (before, size) = (steps[i], step.Magnitude / z.Magnitude);
+            var before = steps[i];
+            var size = step.Magnitude / z.Magnitude;
             (roots[i], steps[i]) = Complex.IsFinite(step) ? (z - step, size) : (z * new Complex(1, 1e-3), 1);
             return size < 1e-14 || (size < 1e-10 && size > before / 2);
         }
@@ -115,8 +110,8 @@ internal static class RecurrenceRoots
     }
 
     /// <summary>
-    /// A diagonal block. Its rows and columns are multiplied by such powers of z that the determinant is a polynomial with no root
-    /// at zero. That form serves inside the unit circle and the original outside, so that no power overflows.
+    /// A diagonal block. Its rows and columns are multiplied by such powers of z that the determinant is a polynomial with no
+    /// root at zero. That form serves inside the unit circle and the original outside, so that no power overflows.
     /// </summary>
     private sealed class Block
     {
@@ -128,22 +123,22 @@ internal static class RecurrenceRoots
 
         public Block(int size, Monomial[] terms)
         {
-            (this.size, outer) = (size, terms);
+            this.size = size;
+            outer = terms;
             var lead = RecurrenceRoots.Evaluate([.. terms.Where(term => term.Power == 0)], size, 0);
             if (lead.IsZero)
-                throw new ModelException("at this step the implicit rule has no solution. Change the step.");
+                throw NoSolution();
             var highest = Matrices.Build(size, size, (_, _) => double.NegativeInfinity);
             foreach (var term in terms)
                 highest[term.Row, term.Column] = Math.Max(highest[term.Row, term.Column], term.Power);
             var (rows, columns) = Assignment.Prices(highest);
-            inner = Array.ConvertAll(terms, term =>
-                term with
-                {
-                    Power = (int)(rows[term.Row] + columns[term.Column]) - term.Power,
-                }
+            var shifted = Array.ConvertAll(terms, term =>
+                term with { Power = (int)(rows[term.Row] + columns[term.Column]) - term.Power }
             );
-            var (reduced, removed) = Reduce(inner, size, (int)(rows.Sum() + columns.Sum()));
-            (inner, Degree) = (removed > 0 ? reduced : inner, (int)(rows.Sum() + columns.Sum()) - removed);
+            var degree = (int)(rows.Sum() + columns.Sum());
+            var (reduced, removed) = Reduce(shifted, size, degree);
+            inner = removed > 0 ? reduced : shifted;
+            Degree = degree - removed;
             var mean = Math.Exp((RecurrenceRoots.Evaluate(inner, size, -Far, 1).Log.Real - lead.Log.Real) / Degree);
             Radius = mean is > 0 and < 1e100 ? mean : 1;
         }
@@ -170,7 +165,8 @@ internal static class RecurrenceRoots
         /// </summary>
         private static (Monomial[] Terms, int Removed) Reduce(Monomial[] terms, int size, int degree)
         {
-            var (done, removed) = (new List<(int Pivot, Dictionary<(int Column, int Power), double> Row)>(), 0);
+            var done = new List<(int Pivot, Dictionary<(int Column, int Power), double> Row)>();
+            var removed = 0;
             foreach (var given in terms.GroupBy(term => term.Row))
             {
                 var row = given.ToDictionary(term => (term.Column, term.Power), term => term.Gain);
@@ -181,10 +177,8 @@ internal static class RecurrenceRoots
                         var factor = row[(pivot, 0)] / earlier[(pivot, 0)];
                         foreach (var (place, gain) in earlier)
                         {
-                            if (
-                                Math.Abs(row[place] = row.GetValueOrDefault(place) - factor * gain)
-                                <= Cancelled * Math.Abs(factor * gain)
-                            )
+                            row[place] = row.GetValueOrDefault(place) - factor * gain;
+                            if (Math.Abs(row[place]) <= Cancelled * Math.Abs(factor * gain))
                                 row.Remove(place);
                         }
                     }
@@ -195,14 +189,10 @@ internal static class RecurrenceRoots
                 }
                 done.Add((Enumerable.Range(0, size).MaxBy(column => Math.Abs(row.GetValueOrDefault((column, 0)))), row));
             }
-            return (
-                [
-                    .. done.SelectMany(
-                        (row, i) => row.Row.Select(entry => new Monomial(i, entry.Key.Column, entry.Key.Power, entry.Value))
-                    ),
-                ],
-                removed
+            var reduced = done.SelectMany((row, i) =>
+                row.Row.Select(entry => new Monomial(i, entry.Key.Column, entry.Key.Power, entry.Value))
             );
+            return ([.. reduced], removed);
         }
     }
 }

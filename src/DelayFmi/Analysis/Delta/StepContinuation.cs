@@ -26,12 +26,18 @@ internal sealed class StepContinuation(DelayEquation equation, DeltaRule rule)
     {
         const double Shortest = 1e-5;
         yield return (from, pole);
-        for (var (step, share) = (from, longest / 4); step != to && share > Shortest;)
+        var step = from;
+        for (var share = longest / 4; step != to && share > Shortest;)
         {
             var next = to > from ? Math.Min(to, step * (1 + share)) : Math.Max(to, step / (1 + share));
-            if ((pole == 0 ? 0 : Nearest(equation.Recurrence(next, rule), next, pole, reach)) is { } moved)
-                yield return (step, pole) = (next, moved);
-            share = step == next ? Math.Min(longest, 1.5 * share) : share / 3;
+            if ((pole == 0 ? 0 : Nearest(equation.Recurrence(next, rule), next, pole, reach)) is not { } moved)
+            {
+                share /= 3;
+                continue;
+            }
+            (step, pole) = (next, moved);
+            share = Math.Min(longest, 1.5 * share);
+            yield return (step, pole);
         }
     }
 
@@ -41,31 +47,25 @@ internal sealed class StepContinuation(DelayEquation equation, DeltaRule rule)
     /// </summary>
     public Complex?[] Counterparts(List<Loop> loops, Complex[] poles, double step)
     {
-        const double Clear = 0.2,
-            Finest = 1e-3;
+        const double Clear = 0.2;
+        const double Finest = 1e-3;
         var delayed = loops.Where(loop => loop.HasDelay).Select(loop => new RootSet(loop.Evaluate, 1 / loop.Span)).ToList();
         var finite = loops.Where(loop => !loop.HasDelay).SelectMany(loop => new LoopPoles(loop).Finite).ToList();
         var upper = poles.Where(pole => pole.Imaginary >= 0).Distinct().ToDictionary(pole => pole, Counterpart);
-        return Array.ConvertAll(poles, pole => pole.Imaginary >= 0 ? upper[pole]
-            : upper[Complex.Conjugate(pole)] is { } image ? Complex.Conjugate(image)
-            : null);
+        return Array.ConvertAll(poles, pole => pole.Imaginary >= 0 ? upper[pole] : Mirrored(upper[Complex.Conjugate(pole)]));
+
+        static Complex? Mirrored(Complex? pole) => pole is { } known ? Complex.Conjugate(known) : null;
 
         Complex? Counterpart(Complex pole)
         {
             if (pole.Imaginary * step > Math.PI * (1 - 1e-12))
                 return null;
             var floor = Math.Min(Math.Max(pole.Magnitude, 1e-9 / step), 1 / equation.Span) / 100;
-            var reach =
-                Clear
-                * Math.Max(
-                    floor,
-                    poles.Where(other => other != pole).Select(other => Distance(other, pole)).Append(1 / step).Min()
-                );
+            var gap = poles.Where(other => other != pole).Select(other => Distance(other, pole)).Append(1 / step).Min();
+            var reach = Clear * Math.Max(floor, gap);
+            var path = Follow(pole, step, step * Finest, reach, longest: 0.1);
             var due = step;
-            foreach (
-                var point in Follow(pole, step, step * Finest, reach, longest: 0.1)
-                    .TakeWhile(point => Distance(point.Pole, pole) * step < 1)
-            )
+            foreach (var point in path.TakeWhile(point => Distance(point.Pole, pole) * step < 1))
             {
                 if (point.Step > due)
                     continue;

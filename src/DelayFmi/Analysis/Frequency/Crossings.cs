@@ -1,12 +1,14 @@
 using System.Numerics;
-using DelayFmi.Analysis.Roots;
+using DelayFmi.Numerics;
 
 namespace DelayFmi.Analysis.Frequency;
 
 /// <summary>Finds where a loop has unit gain and where it has a phase of −180°.</summary>
 internal sealed class Crossings
 {
-    /// <summary>A magnitude this far from 1, as a logarithm, is a pole or a zero on the axis, where the phase only jumps.</summary>
+    /// <summary>
+    /// A magnitude this far from 1, as a logarithm, is a pole or a zero on the axis, where the phase only jumps.
+    /// </summary>
     private const double Endless = 30;
 
     /// <summary>The search goes this far past the band, unless a bound ends it sooner.</summary>
@@ -17,7 +19,7 @@ internal sealed class Crossings
 
     private readonly IResponse loop;
 
-    /// <summary>The logarithm of the largest magnitude below 1 at which the phase has been −180°. No smaller one matters.</summary>
+    /// <summary>The logarithm of the largest magnitude below 1 at a phase of −180° so far. No smaller one matters.</summary>
     private double below = -Endless;
 
     /// <summary>The crossings within the measured frequencies.</summary>
@@ -28,23 +30,28 @@ internal sealed class Crossings
     public Crossings(Transfer loop)
         : this(loop, [])
     {
-        var (from, to) = (Extend(loop.Lowest, 0.1), loop.Period > 0 ? loop.Domain.High : Extend(loop.Band.High * Beyond, 10));
+        var from = Extend(loop.Lowest, 0.1);
+        var to = loop.Period > 0 ? loop.Domain.High : Extend(loop.Band.High * Beyond, 10);
         if (loop.Power(from) == 0)
             AddEnd(0, loop.Evaluate(0) is { IsFinite: true } rest ? rest.Log : loop.Evaluate(new(0, from)).Log);
         var (next, repeats) = (from, 0);
-        Search(
-            loop.Trace(from, to)
-                .TakeWhile(point =>
-                {
-                    // The test lags, so that the step across the last crossing is still taken.
-                    var isDone = point.Frequency > 4 * next && loop.StaysBelow(Math.Exp(below), next *= 2);
-                    return !isDone && (point.Frequency < loop.Band.High || ++repeats < MostRepeats);
-                })
-        );
+        Search(loop.Trace(from, to).TakeWhile(Matters));
         if (loop.Period > 0)
             AddEnd(to, loop.Evaluate(new(0, to)).Log);
         else
             AddInfinity(loop, to * 1e9);
+
+        bool Matters(ResponsePoint point)
+        {
+            // The test lags, so that the step across the last crossing is still taken.
+            if (point.Frequency > 4 * next)
+            {
+                next *= 2;
+                if (loop.StaysBelow(Math.Exp(below), next))
+                    return false;
+            }
+            return point.Frequency < loop.Band.High || ++repeats < MostRepeats;
+        }
 
         // Along an asymptote that leads towards unit gain, the crossing may be far from all features.
         double Extend(double frequency, double factor)
@@ -66,7 +73,7 @@ internal sealed class Crossings
     /// <summary>Where the gain is 1.</summary>
     public List<ResponsePoint> UnitGain { get; } = [];
 
-    /// <summary>Where the phase is −180°: of the endless crossings of a delay, those that could be the nearest to unit gain.</summary>
+    /// <summary>Where the phase is −180°: of a delay's endless crossings, those that could be nearest to unit gain.</summary>
     public List<ResponsePoint> HalfTurn { get; } = [];
 
     /// <summary>The largest magnitude that the loop keeps coming back to at high frequency.</summary>
@@ -137,14 +144,9 @@ internal sealed class Crossings
             foreach (var turn in first == last ? [] : ((double[])[Math.Min(first, last) + 1, Math.Max(first, last)]).Distinct())
             {
                 // A pole or a zero on the axis turns the phase at once, and crosses nothing.
-                if (
-                    Change(point => Turn(point) >= turn, from, to) is var found
-                    && Math.Abs(Math.Sin(found.Phase)) < 1e-3
-                    && Math.Abs(found.Rate.Real) * found.Frequency < 1e10
-                )
-                {
+                var found = Change(point => Turn(point) >= turn, from, to);
+                if (Math.Abs(Math.Sin(found.Phase)) < 1e-3 && Math.Abs(found.Rate.Real) * found.Frequency < 1e10)
                     AddHalfTurn(found);
-                }
             }
         }
 
@@ -162,10 +164,8 @@ internal sealed class Crossings
         }
 
         ResponsePoint Change(Func<ResponsePoint, bool> side, ResponsePoint from, ResponsePoint to) =>
-            loop.At(
-                Bisection.Find(frequency => side(loop.At(frequency, before, after)) == side(to), from.Frequency, to.Frequency),
-                before,
-                after
-            );
+            At(Bisection.Find(frequency => side(At(frequency)) == side(to), from.Frequency, to.Frequency));
+
+        ResponsePoint At(double frequency) => loop.At(frequency, before, after);
     }
 }

@@ -9,7 +9,7 @@ namespace DelayFmi.Analysis.Frequency;
 internal static partial class FrequencyTable
 {
     private const string Remedy =
-        "Name the columns like frequency [Hz],magnitude [dB],phase [deg] or omega,re,im; for several ports, " + "like y/u re.";
+        "Name the columns like frequency [Hz],magnitude [dB],phase [deg] or omega,re,im; for several ports, like y/u re.";
 
     public static FrequencyData Read(string path)
     {

@@ -3,7 +3,7 @@ using DelayFmi.Analysis.Roots;
 
 namespace DelayFmi.Analysis.Frequency;
 
-/// <summary>One transfer function of a model, as a quotient of two determinants, so that its phase can be followed like theirs.</summary>
+/// <summary>One transfer function of a model, as a quotient of two determinants, whose phases can be followed.</summary>
 internal sealed class Transfer : IResponse
 {
     /// <summary>
@@ -24,10 +24,7 @@ internal sealed class Transfer : IResponse
         bound = new(() => new(numerator, 0, []));
         Domain = new(0, Period > 0 ? Math.PI / Period : double.PositiveInfinity);
 
-        var modes = denominator
-            .Modes.Select(pole => (Period > 0 ? Complex.Log(pole) / Period : pole).Magnitude)
-            .Where(double.IsFinite)
-            .ToList();
+        var modes = denominator.ModesInS.Select(mode => mode.Magnitude).Where(double.IsFinite).ToList();
         var features = modes
             .Where(mode => mode > 1e-12 * modes.Max())
             .Concat(numerator.Delays.Append(Period).Where(delay => delay > 0).Select(delay => 1 / delay))
@@ -35,12 +32,8 @@ internal sealed class Transfer : IResponse
         if (features.Count == 0)
             features.Add(UnitGain());
         IsZero = ((double[])[0.37, 1.13, 2.71]).All(share => Evaluate(new Complex(0.1, share) * features.Min()).IsZero);
-        Band = new(
-            Settle(Math.Min(features.Min(), Domain.High / 10), 0.1, 0.1),
-            Period > 0 ? Domain.High
-                : numerator.HasDelay ? 10 * features.Max()
-                : Settle(features.Max(), 10, 0.1)
-        );
+        var highest = numerator.HasDelay ? 10 * features.Max() : Settle(features.Max(), 10, 0.1);
+        Band = new(Settle(Math.Min(features.Min(), Domain.High / 10), 0.1, 0.1), Period > 0 ? Domain.High : highest);
         Lowest = Settle(Band.Low, 0.1, 1e-5);
     }
 
@@ -69,7 +62,9 @@ internal sealed class Transfer : IResponse
     public IEnumerable<ResponsePoint> Trace(double from, double to)
     {
         var frequency = Math.Min(from, Lowest);
-        var (phase, hop, count) = (Math.PI / 2 * (Power(Math.Min(from, Lowest)) - 1), Tilt, 0);
+        var phase = Math.PI / 2 * (Power(frequency) - 1);
+        var hop = Tilt;
+        var count = 0;
         while (!IsZero)
         {
             var offset = double.NaN;
@@ -87,7 +82,8 @@ internal sealed class Transfer : IResponse
                 yield break;
 
             // Rounding drowns the function near a multiple zero or pole on the axis. The trace goes on behind it.
-            frequency = Math.Min(to, frequency * (1 + (hop *= 4)));
+            hop *= 4;
+            frequency = Math.Min(to, frequency * (1 + hop));
             if (frequency == to)
             {
                 yield return Near(to, phase);
@@ -120,7 +116,7 @@ internal sealed class Transfer : IResponse
             ? unit
             : 1;
 
-    /// <summary>Goes by decades until the function has been a power of s for two of them, since zeros may lie beyond all poles.</summary>
+    /// <summary>Goes by decades until the function has been a power of s for two, since zeros may lie beyond all poles.</summary>
     private double Settle(double frequency, double factor, double tolerance)
     {
         const int MostDecades = 24;
@@ -129,7 +125,8 @@ internal sealed class Transfer : IResponse
         {
             frequency *= factor;
             var error = Math.Max(Departure(frequency), Departure(frequency * factor));
-            (best, least) = error < least ? (frequency, error) : (best, least);
+            if (error < least)
+                (best, least) = (frequency, error);
         }
         return best;
 

@@ -6,7 +6,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace DelayFmi.Analysis.Roots;
 
 /// <summary>
-/// A sharper small-gain test than <see cref="RootBound"/>, for where that one leaves a long edge to walk, as it does near a chain.
+/// A sharper small-gain test than <see cref="RootBound"/>, for where that one leaves a long edge to walk, as near a chain.
 /// It uses the true transfer matrix H(s) from the delays back to the delays. Where H has no pole, the spectral radius of
 /// |exp(−sτ)·H(s)| peaks on the edge of a region, so a region whose edge passes the test holds no root.
 /// </summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using DelayFmi.Numerics;
 using DelayFmi.Systems;
 
 namespace DelayFmi.Analysis.Roots;
@@ -9,7 +10,9 @@ namespace DelayFmi.Analysis.Roots;
 /// </summary>
 internal static class Collocation
 {
-    /// <summary>Beyond this many points in all, dividing the plane finds the remaining poles faster than a dense matrix does.</summary>
+    /// <summary>
+    /// Beyond this many points in all, dividing the plane finds the remaining poles faster than a dense matrix does.
+    /// </summary>
     private const double MostPoints = 64;
 
     /// <param name="loop">A continuous loop.</param>

@@ -49,12 +49,15 @@ internal static class Contour
             );
             if (strain <= 1)
             {
-                yield return point = new(at, value with { Log = log });
+                point = new(at, value with { Log = log });
+                yield return point;
                 length *= Math.Min(1.9, 0.8 / Math.Sqrt(strain));
             }
-            else if ((length = Math.Min(length, left) * 0.4) < Resolution * Math.Max(scale, point.At.Magnitude))
+            else
             {
-                yield break;
+                length = Math.Min(length, left) * 0.4;
+                if (length < Resolution * Math.Max(scale, point.At.Magnitude))
+                    yield break;
             }
         }
     }

@@ -20,7 +20,7 @@ internal readonly record struct LogValue(Complex Log, Complex Slope)
     public static Complex Branch(Complex log, double phase) =>
         new(log.Real, log.Imaginary + Math.Tau * Math.Round((phase - log.Imaginary) / Math.Tau));
 
-    /// <summary>The determinant, by Gaussian elimination that carries the derivative of each entry along and skips zeros.</summary>
+    /// <summary>The determinant, by Gaussian elimination that carries each entry's derivative along and skips zeros.</summary>
     /// <param name="values">The matrix, row by row. It is overwritten.</param>
     /// <param name="slopes">Its derivative. It is overwritten.</param>
     /// <param name="size">The number of rows.</param>
@@ -57,7 +57,9 @@ internal readonly record struct LogValue(Complex Log, Complex Slope)
             var pivotSlope = slopes[k * size + k] * inverse;
             product *= best == k ? pivot : -pivot;
             var shift = Math.Clamp(Math.ILogB(Norm(product)), -1000, 1000);
-            (product, exponent, slope) = (product * Math.ScaleB(1, -shift), exponent + shift, slope + pivotSlope);
+            product *= Math.ScaleB(1, -shift);
+            exponent += shift;
+            slope += pivotSlope;
             for (var row = k + 1; row < size; row++)
             {
                 if (values[row * size + k] == Complex.Zero && slopes[row * size + k] == Complex.Zero)

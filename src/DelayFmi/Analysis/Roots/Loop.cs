@@ -7,8 +7,9 @@ namespace DelayFmi.Analysis.Roots;
 
 /// <summary>
 /// States and delays v that read each other through a matrix G, and the determinant of their equations: s·v = G·v for a state,
-/// v = exp(−sτ)·G·v for a delay, v = W(s)·G·v for a window. If it is discrete, z = exp(sT) takes the place of s. An input among
-/// them has the equation output = 0, which makes the determinant the numerator of a transfer function. Not for several threads.
+/// v = exp(−sτ)·G·v for a delay, v = W(s)·G·v for a window. If it is discrete, z = exp(sT) takes the place of s. An input
+/// among them has the equation output = 0, which makes the determinant the numerator of a transfer function.
+/// An instance is not for several threads.
 /// </summary>
 internal sealed class Loop
 {
@@ -18,8 +19,13 @@ internal sealed class Loop
 
     public Loop(NodeKind[] kinds, double[] delays, double[,] gains, double period, WindowTransfer[] windows)
     {
-        (Kinds, Delays, Gains, Period, Windows) = (kinds, delays, gains, period, windows);
-        (values, slopes) = (new Complex[gains.Length], new Complex[gains.Length]);
+        Kinds = kinds;
+        Delays = delays;
+        Gains = gains;
+        Period = period;
+        Windows = windows;
+        values = new Complex[gains.Length];
+        slopes = new Complex[gains.Length];
         Span = delays.Append(period).Max();
     }
 
@@ -44,6 +50,8 @@ internal sealed class Loop
     /// <summary>The eigenvalues of the states alone, with all delays cut; in the z-plane if the loop is discrete.</summary>
     public Complex[] Modes => modes ??= Eigenvalues.Of(Block(Find(NodeKind.State)));
 
+    public IEnumerable<Complex> ModesInS => Modes.Select(mode => Period > 0 ? Complex.Log(mode) / Period : mode);
+
     /// <param name="model">Where the nodes are.</param>
     /// <param name="members">States, delays and at most one input.</param>
     /// <param name="period">Their sample time.</param>
@@ -57,16 +65,14 @@ internal sealed class Loop
 
         // Delays come first: eliminating them fills in little.
         members = [.. members.OrderByDescending(i => model.Graph.Nodes[i].Kind)];
-        var (nodes, size) = (Array.ConvertAll(members, i => model.Graph.Nodes[i]), members.Length);
+        var nodes = Array.ConvertAll(members, i => model.Graph.Nodes[i]);
+        var size = members.Length;
         var place = members.Index().ToDictionary(member => member.Item, member => member.Index);
         var gains = new double[size, size];
         foreach (var (row, node) in nodes.Index())
         {
-            foreach (
-                var term in model
-                    .Rows[node.Kind == NodeKind.Input ? output : node.Source]
-                    .Renumber(i => place.GetValueOrDefault(i, -1))
-            )
+            var equation = model.Rows[node.Kind == NodeKind.Input ? output : node.Source];
+            foreach (var term in equation.Renumber(i => place.GetValueOrDefault(i, -1)))
                 gains[row, term.Index] = term.Gain;
         }
         var delays = Array.ConvertAll(nodes, node => node.Delay * (period > 0 ? period : 1));
@@ -84,10 +90,8 @@ internal sealed class Loop
 
         WindowTransfer Transfer(Window window)
         {
-            var (states, delayed) = (
-                Array.ConvertAll(window.States, i => place[i]),
-                Array.ConvertAll(window.Delayed, i => place[i])
-            );
+            var states = Array.ConvertAll(window.States, i => place[i]);
+            var delayed = Array.ConvertAll(window.Delayed, i => place[i]);
             return new(states, delayed, Scaled(window.F, states), Scaled(window.Entering, delayed), window.Length);
 
             Matrix<double> Scaled(double[,] matrix, int[] columns) =>
@@ -106,20 +110,20 @@ internal sealed class Loop
         var variable = Period > 0 ? Complex.Exp(s * Period) : s;
         for (var i = 0; i < Size; i++)
         {
-            var factor =
-                Kinds[i] == NodeKind.Delay ? -Complex.Exp(-s * Delays[i])
-                : Kinds[i] == NodeKind.State ? -1
-                : 1;
+            // A row is the diagonal entry plus a factor times the gains.
+            var (factor, diagonal, diagonalSlope) = Kinds[i] switch
+            {
+                NodeKind.State => (-Complex.One, variable, Period > 0 ? Period * variable : 1),
+                NodeKind.Delay => (-Complex.Exp(-s * Delays[i]), Complex.One, Complex.Zero),
+                _ => (Complex.One, Complex.Zero, Complex.Zero),
+            };
             for (var j = 0; j < Size; j++)
-                (values[i * Size + j], slopes[i * Size + j]) = (factor * Gains[i, j], factor * (-Delays[i] * Gains[i, j]));
-            values[i * Size + i] +=
-                Kinds[i] == NodeKind.State ? variable
-                : Kinds[i] == NodeKind.Delay ? 1
-                : 0;
-            slopes[i * Size + i] +=
-                Kinds[i] != NodeKind.State ? 0
-                : Period > 0 ? Period * variable
-                : 1;
+            {
+                values[i * Size + j] = factor * Gains[i, j];
+                slopes[i * Size + j] = factor * (-Delays[i] * Gains[i, j]);
+            }
+            values[i * Size + i] += diagonal;
+            slopes[i * Size + i] += diagonalSlope;
         }
         foreach (var window in Windows)
             Write(window, s);

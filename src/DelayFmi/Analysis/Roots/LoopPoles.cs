@@ -20,7 +20,9 @@ internal sealed class LoopPoles(Loop loop)
     /// <summary>All poles, if the loop has no delay. One at z = 0 has the real part −∞.</summary>
     public Complex[] Finite => finite ??= FindFinite();
 
-    /// <summary>A frequency that takes in one repeat of the chains, the resonances of the states, and some turns of the delays.</summary>
+    /// <summary>
+    /// A frequency that takes in one repeat of the chains, the states' resonances, and some turns of the delays.
+    /// </summary>
     public double ChainHeight(int turns)
     {
         const int MostPoles = 200;
@@ -35,13 +37,13 @@ internal sealed class LoopPoles(Loop loop)
     /// <summary>
     /// log(z)/T. A z that is within its noise of zero or of the unit circle is there, so an integrator never counts as stable.
     /// </summary>
-    public static Complex ToS(Complex z, double noise, double period) =>
-        new(
-            z.Magnitude <= noise ? double.NegativeInfinity
-                : Math.Abs(z.Magnitude - 1) <= noise ? 0
-                : Math.Log(z.Magnitude) / period,
-            (z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / period
-        );
+    public static Complex ToS(Complex z, double noise, double period)
+    {
+        var frequency = (z.Imaginary == 0 ? Math.Abs(z.Phase) : z.Phase) / period;
+        if (z.Magnitude <= noise)
+            return new(double.NegativeInfinity, frequency);
+        return new(Math.Abs(z.Magnitude - 1) <= noise ? 0 : Math.Log(z.Magnitude) / period, frequency);
+    }
 
     /// <summary>Zero for a real part that is zero but for rounding.</summary>
     public double Snap(double real) => Math.Abs(real) * loop.Span < 1e-12 ? 0 : real;
@@ -54,10 +56,14 @@ internal sealed class LoopPoles(Loop loop)
         if (Chain >= 0)
             return false;
         var search = new PoleSearch(loop, Neutral, 0);
-        return search.Count(most: 0) == 0 || (search.IsTooLarge && !HasSurplus(search) ? throw Undecided() : false);
+        if (search.Count(most: 0) == 0)
+            return true;
+        return search.IsTooLarge && !HasSurplus(search) ? throw Undecided() : false;
     }
 
-    /// <summary>Whether a count that was given up had already met poles. Each turns the phase on the left edge backwards.</summary>
+    /// <summary>
+    /// Whether a count that was given up had already met poles. Each turns the phase on the left edge backwards.
+    /// </summary>
     public bool HasSurplus(PoleSearch search) =>
         search.LeftEdge is [var first, .., var last] && first.Phase - last.Phase > Math.Tau * loop.Size;
 
@@ -101,11 +107,15 @@ internal sealed class LoopPoles(Loop loop)
 
         // Where a predictor cancels delays, rounding alone makes poles near exp(−sτ) = 1/ε. The depth keeps well clear of them.
         var (wanted, depth) = loop.Period > 0 ? (8 * Usual, -16 / loop.Span) : (Usual, -8 / loop.Span);
-        var (wall, good, had) = (Chain, double.NaN, 0);
+        var wall = Chain;
         if (wall * loop.Span > -0.01)
             return wall - 0.5 / loop.Span;
         var real = Math.Max(-0.125 / loop.Span, wall / 2);
-        for (var (tries, bad) = (0, double.NaN); tries < 16; tries++)
+
+        // Good is the last real part that had few enough poles, and bad the last that had too many.
+        var (good, bad) = (double.NaN, double.NaN);
+        var had = 0;
+        for (var tries = 0; tries < 16; tries++)
         {
             var count = new PoleSearch(loop, Neutral, real, maxImaginary).CountAround(4 * wanted);
             if (count <= 4 * wanted)
@@ -126,14 +136,8 @@ internal sealed class LoopPoles(Loop loop)
             : good;
     }
 
-    private Complex[] FindFinite() =>
-        [
-            .. MatrixPoles
-                .Of(loop)
-                .Select(pole =>
-                    loop.Period == 0
-                        ? new Complex(Math.Abs(pole.Value.Real) <= pole.Noise ? 0 : pole.Value.Real, pole.Value.Imaginary)
-                        : ToS(pole.Value, pole.Noise, loop.Period)
-                ),
-        ];
+    private Complex[] FindFinite() => [.. MatrixPoles.Of(loop).Select(pole => InS(pole.Value, pole.Noise))];
+
+    private Complex InS(Complex pole, double noise) =>
+        loop.Period > 0 ? ToS(pole, noise, loop.Period) : new(Math.Abs(pole.Real) <= noise ? 0 : pole.Real, pole.Imaginary);
 }

@@ -26,15 +26,10 @@ internal static class MatrixPoles
 
         // One Newton step shows how far a pole moves when the last digits of the entries change.
         Loop[] shaken = [Shaken(1), Shaken(2), Shaken(3)];
-        return found.All.Select(pole =>
-            (
-                pole,
-                double.MinNumber(
-                    Rounding.Slack(size),
-                    Rounding.Slack(pole.Magnitude) + 2 * shaken.Max(other => 1 / other.Evaluate(pole).Slope.Magnitude)
-                )
-            )
-        );
+        return found.All.Select(pole => (pole, double.MinNumber(Rounding.Slack(size), Noise(pole))));
+
+        double Noise(Complex pole) =>
+            Rounding.Slack(pole.Magnitude) + 2 * shaken.Max(other => 1 / other.Evaluate(pole).Slope.Magnitude);
 
         Loop Shaken(int pattern) =>
             new(

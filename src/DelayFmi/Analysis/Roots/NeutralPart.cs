@@ -24,7 +24,9 @@ internal sealed class NeutralPart
 
     private NeutralPart(Loop loop, int[] rows)
     {
-        (Rows, gains, delays) = (rows, loop.Block(rows), Array.ConvertAll(rows, i => loop.Delays[i]));
+        Rows = rows;
+        gains = loop.Block(rows);
+        delays = Array.ConvertAll(rows, i => loop.Delays[i]);
         var firsts = Array.ConvertAll(delays, delay => Array.FindIndex(delays, other => Rounding.Same(delay, other)));
         groups = Array.ConvertAll(firsts, firsts.Distinct().ToList().IndexOf);
         Step = Enumerable
@@ -44,8 +46,7 @@ internal sealed class NeutralPart
     public IEnumerable<double> Chains => roots?.Select(root => root.Real) ?? [StrongAbscissa];
 
     /// <summary>
-    /// How far right arbitrarily small changes of the delays can move a chain: where the worst phases give a spectral radius of
-    /// 1.
+    /// How far right arbitrarily small changes of the delays can move a chain: where the worst phases give a radius of 1.
     /// </summary>
     public double StrongAbscissa => strongAbscissa ??= FindStrongAbscissa();
 
@@ -62,7 +63,9 @@ internal sealed class NeutralPart
         ];
     }
 
-    /// <summary>A bound on the entries of (I − Δ·D)⁻¹·Δ right of a real part that is right of all chains. They peak on that line.</summary>
+    /// <summary>
+    /// A bound on the entries of (I − Δ·D)⁻¹·Δ right of a real part that is right of all chains. They peak on that line.
+    /// </summary>
     public Matrix<double> Amplification(double minReal)
     {
         var phases = roots is null
@@ -72,14 +75,14 @@ internal sealed class NeutralPart
                 .Select(k => Math.PI / 4 * k / (delays.Sum() + Step))
                 .Concat(roots.Select(root => root.Imaginary))
                 .Select(frequency => Array.ConvertAll(delays, delay => -frequency * delay));
-        var (size, peak) = (delays.Length, Matrix<double>.Build.Dense(delays.Length, delays.Length));
+        var size = delays.Length;
+        var peak = Dense.Zero(size, size);
         foreach (var phase in phases)
         {
-            var inverse = Matrix<Complex>
-                .Build.Dense(size, size, (i, j) =>
-                    (i == j ? Complex.FromPolarCoordinates(Math.Exp(minReal * delays[i]), -phase[i]) : 0) - gains[i, j]
-                )
-                .Inverse();
+            var undone = delays
+                .Zip(phase, (tau, turn) => Complex.FromPolarCoordinates(Math.Exp(minReal * tau), -turn))
+                .ToArray();
+            var inverse = Matrix<Complex>.Build.Dense(size, size, (i, j) => (i == j ? undone[i] : 0) - gains[i, j]).Inverse();
             peak.MapIndexedInplace((i, j, value) => Math.Max(value, inverse[i, j].Magnitude), Zeros.Include);
         }
 
@@ -89,12 +92,15 @@ internal sealed class NeutralPart
 
     private Complex[] CommensurateRoots()
     {
-        // Each delay becomes a shift register. Roots at z = 0 come out as a ring of rounding, which Newton's method does not confirm.
+        // Each delay becomes a shift register. Roots at z = 0 come out as a ring of rounding, which Newton's method rejects.
         var lengths = Array.ConvertAll(delays, delay => (int)Math.Round(delay / Step));
         int[] starts = [.. Enumerable.Range(0, lengths.Length + 1).Select(i => lengths.Take(i).Sum())];
         var shift = Matrices.Build(starts[^1], starts[^1], (i, j) => i == j + 1 && !starts.Contains(i) ? 1.0 : 0);
-        for (var i = 0; i < gains.Length; i++)
-            shift[starts[i / lengths.Length], starts[i % lengths.Length + 1] - 1] = gains[i / lengths.Length, i % lengths.Length];
+        for (var i = 0; i < lengths.Length; i++)
+        {
+            for (var j = 0; j < lengths.Length; j++)
+                shift[starts[i], starts[j + 1] - 1] = gains[i, j];
+        }
         var difference = new Loop([.. delays.Select(_ => NodeKind.Delay)], delays, gains, 0, []);
         var found = new RootSet(difference.Evaluate, 1 / difference.Span);
         var guesses = Eigenvalues.Of(shift).Where(z => z.Magnitude > 0).Select(z => Complex.Log(z) / Step).ToList();
@@ -136,32 +142,33 @@ internal sealed class NeutralPart
         for (var turn = Math.PI / 4; turn > 1e-6;)
         {
             var before = radius;
-            for (var move = 2; move < 2 * (groups.Max() + 1); move++)
+            for (var group = 1; group <= groups.Max(); group++)
             {
-                double[] turned =
-                [
-                    .. best.Select((phase, i) => groups[i] != move / 2 ? phase : phase + (move % 2 == 0 ? turn : -turn)),
-                ];
-                if (Radius(real, turned) is var larger && larger > radius * (1 + 1e-13))
-                    (best, radius) = (turned, larger);
+                foreach (var change in (double[])[turn, -turn])
+                {
+                    double[] turned = [.. best.Select((phase, i) => groups[i] == group ? phase + change : phase)];
+                    if (Radius(real, turned) is var larger && larger > radius * (1 + 1e-13))
+                        (best, radius) = (turned, larger);
+                }
             }
             turn /= radius > before ? 1 : 2;
         }
         return best;
     }
 
-    /// <summary>Roberts's sequence on the torus, after the corners at 0 and π, where a scalar equation has its worst case.</summary>
+    /// <summary>
+    /// Roberts's sequence on the torus, after the corners at 0 and π, where a scalar equation has its worst case.
+    /// </summary>
     private IEnumerable<double[]> SpreadPhases()
     {
         var count = groups.Max() + 1;
         var ratio = Enumerable.Range(0, 30).Aggregate(2.0, (x, _) => Math.Pow(1 + x, 1.0 / (count + 1)));
-        return Enumerable
+        var corners = Enumerable
             .Range(0, 1 << Math.Min(count, 8))
-            .Select(signs => Array.ConvertAll(groups, group => Math.PI * (signs >> group & 1)))
-            .Concat(
-                Enumerable
-                    .Range(1, 16 * count)
-                    .Select(k => Array.ConvertAll(groups, group => Math.Tau * k / Math.Pow(ratio, group + 1)))
-            );
+            .Select(signs => Array.ConvertAll(groups, group => Math.PI * (signs >> group & 1)));
+        var spread = Enumerable
+            .Range(1, 16 * count)
+            .Select(k => Array.ConvertAll(groups, group => Math.Tau * k / Math.Pow(ratio, group + 1)));
+        return corners.Concat(spread);
     }
 }

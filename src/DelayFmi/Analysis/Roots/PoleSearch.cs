@@ -11,7 +11,9 @@ internal sealed class PoleSearch
     private const int MostSteps = 400_000;
     private const int MostDepth = 120;
 
-    /// <summary>An edge on which the longest delay turns by more radians than this is worth the cost of a sharper bound.</summary>
+    /// <summary>
+    /// An edge on which the longest delay turns by more radians than this is worth the cost of a sharper bound.
+    /// </summary>
     private const double LongEdge = 100;
 
     /// <summary>How far an edge may be moved off a pole, relative to the scale. The bound allows for it.</summary>
@@ -28,7 +30,7 @@ internal sealed class PoleSearch
     /// <param name="loop">The loop.</param>
     /// <param name="neutral">Its difference equations.</param>
     /// <param name="minReal">The left edge.</param>
-    /// <param name="maxImaginary">The upper edge, if that is below the bound. It must be finite if a chain is right of the left edge.</param>
+    /// <param name="maxImaginary">The upper edge, if below the bound. It must be finite if a chain is in the region.</param>
     public PoleSearch(Loop loop, List<NeutralPart> neutral, double minReal, double maxImaginary = double.PositiveInfinity)
     {
         var chain = neutral.SelectMany(part => part.Chains).Append(double.NegativeInfinity).Max();
@@ -40,14 +42,11 @@ internal sealed class PoleSearch
             loop.Period > 0 ? mirror
             : isBounded ? bound.MaxImaginary()
             : double.PositiveInfinity;
-        if (
-            loop.Period == 0
-            && loop.Windows.Length == 0
-            && double.IsFinite(top)
-            && Math.Min(top, maxImaginary) * loop.Span > LongEdge
-        )
+        var isLong = double.IsFinite(top) && Math.Min(top, maxImaginary) * loop.Span > LongEdge;
+        if (isLong && loop.Period == 0 && loop.Windows.Length == 0)
             top = new ChannelGain(loop).Tighten(minReal - slack, top, 10 / loop.Span);
-        (this.loop, scale) = (loop, Math.Min(top, 1 / loop.Span));
+        this.loop = loop;
+        scale = Math.Min(top, 1 / loop.Span);
         found = new(loop.Evaluate, scale, mirror);
 
         // The rectangle reaches a little past the axes of symmetry, because poles lie on them.
@@ -66,7 +65,7 @@ internal sealed class PoleSearch
     /// <summary>Whether the last count was given up for its size.</summary>
     public bool IsTooLarge { get; private set; }
 
-    /// <summary>About the number of poles in the upper half, and 0 only if there is none. Null if a pole is on an edge.</summary>
+    /// <summary>About the number of poles in the upper half, and 0 only if there is none. Null if one is on an edge.</summary>
     /// <param name="most">Give up, with <see cref="IsTooLarge"/>, once there are clearly more than this.</param>
     public int? Count(int most)
     {
@@ -134,26 +133,31 @@ internal sealed class PoleSearch
     /// <summary>Both sides are walked upwards, so that steps start short where the delays matter most.</summary>
     private int? Count(Box box, int most, List<PathPoint>? leftEdge)
     {
-        Complex[] corners =
+        Complex lowerLeft = new(box.Left, box.Bottom), upperLeft = new(box.Left, box.Top);
+        Complex lowerRight = new(box.Right, box.Bottom), upperRight = new(box.Right, box.Top);
+        (Complex From, Complex To, int Sign, List<PathPoint>? Record)[] edges =
         [
-            new(box.Left, box.Bottom),
-            new(box.Left, box.Top),
-            new(box.Right, box.Bottom),
-            new(box.Right, box.Top),
+            (lowerLeft, upperLeft, -1, leftEdge),
+            (upperLeft, upperRight, -1, null),
+            (lowerLeft, lowerRight, 1, null),
+            (lowerRight, upperRight, 1, null),
         ];
         var turns = 0.0;
-        foreach (var (from, to, sign) in ((int, int, int)[])[(0, 1, -1), (1, 3, -1), (0, 2, 1), (2, 3, 1)])
+        foreach (var (from, to, sign, record) in edges)
         {
-            var (first, last, steps) = (default(PathPoint), default(PathPoint), 0);
-            foreach (var point in Contour.Walk(loop.Evaluate, corners[from], corners[to], Math.Min(scale, box.Diagonal)))
+            PathPoint first = default, last = default;
+            var steps = 0;
+            foreach (var point in Contour.Walk(loop.Evaluate, from, to, Math.Min(scale, box.Diagonal)))
             {
-                (first, last) = (steps++ == 0 ? point : first, point);
-                if (to == 1)
-                    leftEdge?.Add(point);
-                if (IsTooLarge = steps > MostSteps || (first.Phase - last.Phase) / Math.Tau > (double)most + loop.Size)
+                if (steps++ == 0)
+                    first = point;
+                last = point;
+                record?.Add(point);
+                IsTooLarge = steps > MostSteps || (first.Phase - last.Phase) / Math.Tau > (double)most + loop.Size;
+                if (IsTooLarge)
                     return null;
             }
-            if (steps == 0 || last.At != corners[to])
+            if (steps == 0 || last.At != to)
                 return null;
             turns += sign * (last.Phase - first.Phase) / Math.Tau;
         }

@@ -39,37 +39,39 @@ internal sealed class RootBound(Loop loop, double minReal, IEnumerable<NeutralPa
         for (var i = 0; i < size; i++)
         {
             var isState = loop.Kinds[i] == NodeKind.State;
-            var factor =
-                !isState ? (loop.Kinds[i] == NodeKind.Input ? feedback : Math.Exp(-real * loop.Delays[i]))
-                : loop.Period > 0 ? 1 / Math.Max(0, Math.Exp(real * loop.Period) - Math.Abs(gains[i, i]))
-                : 1 / double.Hypot(imaginary, Math.Max(0, real - gains[i, i]));
+            var factor = loop.Kinds[i] switch
+            {
+                NodeKind.Input => feedback,
+                NodeKind.Delay => Math.Exp(-real * loop.Delays[i]),
+                _ when loop.Period > 0 => 1 / Math.Max(0, Math.Exp(real * loop.Period) - Math.Abs(gains[i, i])),
+                _ => 1 / double.Hypot(imaginary, Math.Max(0, real - gains[i, i])),
+            };
             for (var j = 0; j < size; j++)
                 sizes[i, j] = factor * (isState && i == j ? 0 : Math.Abs(gains[i, j]));
         }
+        var leastS = double.Hypot(imaginary, Math.Max(1e-300, real));
         foreach (var (window, (value, timesS)) in loop.Windows.Zip(windows))
-            Replace(
-                window.States,
-                window.Delayed,
-                value.PointwiseMinimum(timesS / double.Hypot(imaginary, Math.Max(1e-300, real))),
-                []
-            );
+            Replace(window.States, window.Delayed, value.PointwiseMinimum(timesS / leastS), []);
         foreach (var (rows, amplification) in differences)
             Replace(rows, rows, amplification, rows);
         return IsContraction(sizes);
 
         void Replace(int[] rows, int[] sources, Matrix<double> weights, int[] skipped)
         {
-            for (var i = 0; i < rows.Length * size; i++)
+            for (var row = 0; row < rows.Length; row++)
             {
-                var (row, column, sum) = (i / size, i % size, 0.0);
-                for (var k = 0; k < sources.Length && !skipped.Contains(column); k++)
-                    sum += weights[row, k] * Math.Abs(gains[sources[k], column]);
-                sizes[rows[row], column] = sum;
+                for (var column = 0; column < size; column++)
+                {
+                    var sum = 0.0;
+                    for (var k = 0; k < sources.Length && !skipped.Contains(column); k++)
+                        sum += weights[row, k] * Math.Abs(gains[sources[k], column]);
+                    sizes[rows[row], column] = sum;
+                }
             }
         }
     }
 
-    /// <summary>The spectral radius of a nonnegative matrix is below 1 exactly if all pivots of I less that matrix are positive.</summary>
+    /// <summary>A nonnegative matrix has a spectral radius below 1 exactly if all pivots of I less it are positive.</summary>
     private static bool IsContraction(double[,] sizes)
     {
         for (var k = 0; k < sizes.Rows(); k++)
@@ -86,7 +88,7 @@ internal sealed class RootBound(Loop loop, double minReal, IEnumerable<NeutralPa
         return true;
     }
 
-    /// <summary>A length, within a factor of 2, from which a test holds. A quarter more keeps a contour there clear of the roots.</summary>
+    /// <summary>A length, to a factor of 2, from which a test holds. A quarter more keeps a contour clear of the roots.</summary>
     private double Search(Func<double, bool> holds)
     {
         const double Shortest = 1e-20;

@@ -33,8 +33,8 @@ internal sealed class WindowTransfer(int[] states, int[] delayed, Matrix<double>
     {
         var halvings = Math.Clamp(Math.ILogB((norm + s.Magnitude) * length), -2, 1000) + 2;
         var piece = Math.ScaleB(length, -halvings);
-        Span<Complex> term = new Complex[states.Length],
-            next = new Complex[states.Length];
+        Span<Complex> term = new Complex[states.Length];
+        Span<Complex> next = new Complex[states.Length];
         for (var i = 0; i < term.Length; i++)
             (term[i], value[i], slope[i]) = (entering[i, column] * piece, 0, 0);
         for (var k = 1; k <= Terms; k++)
@@ -53,7 +53,10 @@ internal sealed class WindowTransfer(int[] states, int[] delayed, Matrix<double>
             Multiply(flow, value, term);
             Multiply(flow, slope, next);
             for (var i = 0; i < term.Length; i++)
-                (value[i], slope[i]) = (value[i] + factor * term[i], slope[i] + factor * (next[i] - piece * term[i]));
+            {
+                value[i] += factor * term[i];
+                slope[i] += factor * (next[i] - piece * term[i]);
+            }
         }
     }
 
@@ -88,5 +91,5 @@ internal sealed class WindowTransfer(int[] states, int[] delayed, Matrix<double>
     private double[,] Flow(int level) =>
         flows.TryGetValue(level, out var flow)
             ? flow
-            : flows[level] = MatrixExponential.Of(Math.ScaleB(length, -level) * f).ToArray();
+            : flows[level] = f.Flow(Math.ScaleB(length, -level)).ToArray();
 }

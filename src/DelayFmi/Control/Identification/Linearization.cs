@@ -1,6 +1,7 @@
 using DelayFmi.Documents;
 using DelayFmi.Fmi;
 using DelayFmi.Import;
+using DelayFmi.Numerics;
 using DelayFmi.Systems;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.Extensions.Logging;
@@ -27,35 +28,34 @@ public sealed class Linearization : DerivedModel
     )
     {
         Test = new(plant, options, logger);
-        (Inputs, Outputs) = ([.. Test.Inputs.Select(port => port.Name)], [.. Test.Outputs.Select(port => port.Name)]);
-        PortNames.Choose([.. delays.Keys], [.. Inputs, .. Outputs], "input or output");
+        Inputs = [.. Test.Inputs.Select(port => port.Name)];
+        Outputs = [.. Test.Outputs.Select(port => port.Name)];
+        if (delays.Keys.Except(Inputs).Except(Outputs).FirstOrDefault() is { } unknown)
+            throw PortNames.Unknown([.. Inputs, .. Outputs], unknown, "input or output", "plant");
         var description = plant.Description;
-        Variable[] rates =
-        [
-            .. description
-                .Variables.Where(variable => variable.DerivativeOf is not null)
-                .DistinctBy(rate => description[rate.DerivativeOf!].ValueReference),
-        ];
-        double[] outputPoint,
-            drift = [];
+        var rates = description.Variables
+            .Where(variable => variable.DerivativeOf is not null)
+            .DistinctBy(rate => description[rate.DerivativeOf!].ValueReference)
+            .ToArray();
+        double[] outputPoint;
+        double[] drift = [];
         LinearFit? exact = null;
-        States = [];
         using (var start = Test.Start())
         {
-            (InputPoint, outputPoint) = (
-                [.. Test.Inputs.Select(port => start[port])],
-                [.. Test.Outputs.Select(port => start[port])]
-            );
+            InputPoint = [.. Test.Inputs.Select(port => start[port])];
+            outputPoint = [.. Test.Outputs.Select(port => start[port])];
             if (!byExperiment && description.ProvidesDirectionalDerivatives && rates.Length > 0 && start is FmuInstance instance)
             {
                 (exact, rates) = Differentiate(instance, rates);
-                (States, drift) = ([.. rates.Select(rate => rate.DerivativeOf!)], [.. rates.Select(rate => start[rate])]);
+                drift = [.. rates.Select(rate => start[rate])];
             }
         }
         fit = exact ?? new SmallSteps(Test, InputPoint).Fit();
-        if (exact is null)
-            States = [.. Dense.Range(1, fit.A.RowCount).Select(i => $"x{i}")];
-        (InputDelay, OutputDelay) = ([.. fit.InputDelay.Zip(Inputs, Added)], [.. fit.OutputDelay.Zip(Outputs, Added)]);
+        States = exact is null
+            ? [.. Dense.Range(1, fit.A.RowCount).Select(i => $"x{i}")]
+            : [.. rates.Select(rate => rate.DerivativeOf!)];
+        InputDelay = [.. fit.InputDelay.Zip(Inputs, Added)];
+        OutputDelay = [.. fit.OutputDelay.Zip(Outputs, Added)];
         Document = Write(description.Name, outputPoint, drift);
         if (fit.Error > Poor)
             logger?.Warn(
@@ -84,7 +84,9 @@ public sealed class Linearization : DerivedModel
     /// <summary>The dead time at each output.</summary>
     public IReadOnlyList<double> OutputDelay { get; }
 
-    /// <summary>The largest error in the step responses, as a share of their peak. Null if the FMU gave its derivatives.</summary>
+    /// <summary>
+    /// The largest error in the step responses, as a share of their peak. Null if the FMU gave its derivatives.
+    /// </summary>
     public double? Error => fit.Error;
 
     internal override TableEntry Document { get; }
@@ -110,104 +112,74 @@ public sealed class Linearization : DerivedModel
     ) => new(plant, options ?? new(), delays ?? new Dictionary<string, double>(), byExperiment, logger);
 
     /// <summary>
-    /// The responses to a unit step on an input, without the added delays: the plant's, measured with small steps, and the model's.
+    /// The responses to a unit step on an input, without the added delays: the plant's, from small steps, and the model's.
     /// </summary>
     internal IEnumerable<(double Time, double[] Plant, double[] Model)> Compare(int input)
     {
         const int Points = 500;
-        var (order, stride) = (fit.A.RowCount, 1 + Test.Count / Points);
-        var driven = fit.A.Beside(fit.B.Part(null, [input])).Above(Dense.Zero(1, order + 1));
-        var view = fit.C.Beside(fit.D.Part(null, [input]));
-        return new SmallSteps(Test, InputPoint)
-            .Run(input, 0)
-            .Index()
-            .Where(row => row.Index % stride == 0)
-            .Select(row =>
-                (
-                    row.Index * Test.Step,
-                    row.Item,
-                    fit.OutputDelay.Select(
-                            (delay, i) =>
-                                row.Index * Test.Step - delay - fit.InputDelay[input] is >= 0 and var time
-                                    ? view.Row(i) * default(TimeDomain).Flow(driven, time).Column(order)
-                                    : 0
-                        )
-                        .ToArray()
-                )
-            );
+        var stride = 1 + Test.Count / Points;
+        return from row in new SmallSteps(Test, InputPoint).Run(input, 0).Index()
+               where row.Index % stride == 0
+               let time = row.Index * Test.Step
+               select (time, row.Item, fit.StepResponse(input, time));
     }
 
     /// <summary>
-    /// The Jacobian, without the states that reach no output: an angle beside a controlled speed would be an integrator that nothing
-    /// holds.
+    /// The Jacobian, without the states that reach no output: an angle beside a controlled speed would be an integrator that
+    /// nothing holds.
     /// </summary>
     private (LinearFit Fit, Variable[] Rates) Differentiate(FmuInstance instance, Variable[] rates)
     {
-        Variable[] unknowns = [.. rates, .. Test.Outputs],
-            knowns = [.. rates.Select(rate => instance.Description[rate.DerivativeOf!]), .. Test.Inputs];
+        Variable[] unknowns = [.. rates, .. Test.Outputs];
+        Variable[] knowns = [.. rates.Select(rate => instance.Description[rate.DerivativeOf!]), .. Test.Inputs];
         var jacobian = Matrix<double>.Build.DenseOfColumnArrays(
             knowns.Select(known => instance.GetDirectionalDerivative(unknowns, [known], [1]))
         );
         if (!jacobian.IsFinite())
             throw new SimulationException(
-                $"{instance.Description.Name} has a derivative that is not finite here. " + "Choose another operating point."
+                $"{instance.Description.Name} has a derivative that is not finite here. Choose another operating point."
             );
-        int[] all = Dense.Range(0, rates.Length),
-            inputs = Dense.Range(rates.Length, Test.Inputs.Length),
-            outputs = Dense.Range(rates.Length, Test.Outputs.Length);
-        var states = jacobian.Part(all, all).Transpose().Reach(jacobian.Part(outputs, all).Transpose().UsedRows());
-        return (
-            new(
-                jacobian.Part(states, states),
-                jacobian.Part(states, inputs),
-                jacobian.Part(outputs, states),
-                jacobian.Part(outputs, inputs)
-            ),
-            [.. states.Select(i => rates[i])]
+        var all = Dense.Range(0, rates.Length);
+        var inputs = Dense.Range(rates.Length, Test.Inputs.Length);
+        var outputs = Dense.Range(rates.Length, Test.Outputs.Length);
+        var states = jacobian.Part(all, all).Sight(jacobian.Part(outputs, all).UsedColumns());
+        var seen = new LinearFit(
+            jacobian.Part(states, states),
+            jacobian.Part(states, inputs),
+            jacobian.Part(outputs, states),
+            jacobian.Part(outputs, inputs)
         );
+        return (seen, [.. states.Select(i => rates[i])]);
     }
 
     private TableEntry Write(string name, double[] outputPoint, double[] drift)
     {
-        var model = new EquationSet(default);
-        string[] inputs = [.. Inputs.Select(PortNames.Plain)],
-            outputs = [.. Outputs.Select(PortNames.Plain)];
+        var model = new EquationSet(TimeDomain.Continuous);
+        string[] inputs = [.. Inputs.Select(PortNames.Plain)];
+        string[] outputs = [.. Outputs.Select(PortNames.Plain)];
         string[] x = [.. States.Select(state => Error is null ? "delta." + PortNames.Plain(state) : "state." + state)];
-        string[] u =
-        [
-            .. inputs.Select(
-                (input, j) => model.Name("delta." + input, Mix.Of(Delayed(input, input, InputDelay[j])) + -InputPoint[j])
-            ),
-        ];
+        var u = new string[inputs.Length];
+        foreach (var (j, input) in inputs.Index())
+        {
+            u[j] = model.Name("delta." + input, Mix.Of(Delayed(input, input, InputDelay[j])) - InputPoint[j]);
+            model.StartAt(input, InputPoint[j]);
+        }
         foreach (var (i, state) in x.Index())
             model.State(state, Mix.Row(fit.A, i, x) + Mix.Row(fit.B, i, u) + drift.ElementAtOrDefault(i));
         foreach (var (i, output) in outputs.Index())
         {
             var change = Mix.Row(fit.C, i, x) + Mix.Row(fit.D, i, u);
-            model.Define(
-                output,
-                (
-                    (
-                        OutputDelay[i] == 0
-                            ? change
-                            : Mix.Of(Delayed(model.Define("undelayed." + output, change.ToString()), output, OutputDelay[i]))
-                    ) + outputPoint[i]
-                ).ToString()
-            );
+            if (OutputDelay[i] != 0)
+                change = Mix.Of(Delayed(model.Define("undelayed." + output, change), output, OutputDelay[i]));
+            model.Define(output, change + outputPoint[i]);
         }
-        model.Initial.AddRange(inputs.Zip(InputPoint, (input, point) => (input, point == 0 ? null : (object?)point)));
-        return model
-            .ToDocument(
-                name + "Linear",
-                $"{name}, linearised by {(Error is null ? "its directional derivatives" : "step experiments")}",
-                inputs,
-                outputs
-            )
-            .With("experiment", Table(("stop", Test.Count * Test.Step)));
+        var description = $"{name}, linearised by {(Error is null ? "its directional derivatives" : "step experiments")}";
+        var document = model.ToDocument(name + "Linear", description, inputs, outputs);
+        return document.With("experiment", Table(("stop", Test.Count * Test.Step)));
 
         string Delayed(string signal, string port, double delay)
         {
-            model.Parameters.Add((port + "_delay", delay == 0 ? null : Table(("value", delay), ("unit", "s"))));
+            model.Parameters.Add((port + "_delay", delay == 0 ? null : EquationSet.Seconds(delay)));
             return delay == 0 ? signal : $"{signal}(t - {port}_delay)";
         }
     }

@@ -1,5 +1,5 @@
+using System.Globalization;
 using DelayFmi.Documents;
-using DelayFmi.Results;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using static DelayFmi.ModelFiles.ModelFileWriter;
@@ -10,7 +10,6 @@ namespace DelayFmi.Control.Identification;
 public sealed class ProcessFit : DerivedModel
 {
     private const int FewestRows = 8;
-    private const double StepShare = 0.05;
 
     /// <summary>One more parameter must shrink the error by this factor to be worth having.</summary>
     private const double Worth = 1.1;
@@ -21,10 +20,10 @@ public sealed class ProcessFit : DerivedModel
     /// <summary>A dead time or a value at rest below this share of the record's extent is zero.</summary>
     private const double Negligible = 1e-9;
 
-    /// <summary>An error or a drift above this share of the output's range earns a warning.</summary>
+    /// <summary>An error above this share of the output's range earns a warning.</summary>
     private const double Poor = 0.05;
 
-    private ProcessFit(Data data, int? order, bool? integrating, ILogger logger)
+    private ProcessFit(ProcessData data, int? order, bool? integrating, ILogger logger)
     {
         if (order is not (null or 1 or 2))
             throw new ModelException($"the order is {order}. Make it 1 or 2; 'delayfmi linearize' gives higher ones.");
@@ -33,52 +32,45 @@ public sealed class ProcessFit : DerivedModel
             throw new ModelException(
                 $"'{data.Output}' never moves. Record for longer than the dead time, or choose another output."
             );
-        (double Time, double Value)[] changes =
-        [
-            .. data
-                .U.Select((value, k) => (data.Time[k] - data.Time[0], value - data.Rest))
-                .Where((_, k) => data.U[k] != (k == 0 ? data.Rest : data.U[k - 1])),
-        ];
+        var changes = data.Changes();
         if (changes.Length == 0 || data.Time.Count(time => time - data.Time[0] > changes[0].Time) < FewestRows)
             throw new ModelException(
-                $"fewer than {FewestRows} rows follow a change of '{data.Input}'. " + "Record a step of it, and the response."
+                $"fewer than {FewestRows} rows follow a change of '{data.Input}'. Record a step of it, and the response."
             );
 
         var record = new ProcessRecord([.. data.Time.Select(time => time - data.Time[0])], data.Y, changes);
         var fit = new ProcessShape[] { new(1, false), new(2, false), new(1, true), new(2, true) }
             .Where(kind => (order ?? kind.Order) == kind.Order && (integrating ?? kind.Integrates) == kind.Integrates)
             .Select(record.Fit)
-            .MinBy(found =>
-                (found.Error + Exact * range) * Math.Pow(Worth, found.Shape.Unknowns + (found.Shape.Integrates ? 0.9 : 0))
-            )!;
+            .MinBy(Score)!;
         var shape = fit.Shape with { DeadTime = fit.Shape.DeadTime < Negligible * record.Times[^1] ? 0 : fit.Shape.DeadTime };
-        (Input, Output, Time, InputBefore, InputValues, Measured, Fitted) = (
-            data.Input,
-            data.Output,
-            data.Time,
-            data.Rest,
-            data.U,
-            data.Y,
-            fit.Fitted
-        );
-        (Order, IsIntegrating, Gain, DeadTime, RmsError) = (shape.Order, shape.Integrates, fit.Gain, shape.DeadTime, fit.Error);
-        (RelativeError, MaxError) = (fit.Error / range, data.Y.Zip(fit.Fitted, (a, b) => Math.Abs(a - b)).Max());
-        var spread = shape.Damping + Math.Sqrt(shape.Damping * shape.Damping - 1);
-        Damping = shape.Unknowns == 3 && shape.Damping < 1 ? shape.Damping : null;
-        TimeConstants =
-            shape.Unknowns == 1 ? []
-            : shape.Unknowns == 2 || Damping is not null ? [shape.Time]
-            : [shape.Time * spread, shape.Time / spread];
+        Input = data.Input;
+        Output = data.Output;
+        Time = data.Time;
+        InputBefore = data.Rest;
+        InputValues = data.U;
+        Measured = data.Y;
+        Fitted = fit.Fitted;
+        Order = shape.Order;
+        IsIntegrating = shape.Integrates;
+        Gain = fit.Gain;
+        DeadTime = shape.DeadTime;
+        Damping = shape.Oscillates ? shape.Damping : null;
+        TimeConstants = shape.TimeConstants();
+        RmsError = fit.Error;
+        RelativeError = fit.Error / range;
+        MaxError = data.Y.Zip(fit.Fitted, (a, b) => Math.Abs(a - b)).Max();
+
         // An integrator that drifts is one whose input is not quite at rest.
-        Document = Write(
-            data.Name,
-            data.Rest - (fit.Drift == 0 ? 0 : fit.Drift / fit.Gain),
-            Math.Abs(fit.Rest) < Negligible * range ? 0 : fit.Rest
-        );
+        var inputRest = data.Rest - (fit.Drift == 0 ? 0 : fit.Drift / fit.Gain);
+        Document = Write(data.Name, inputRest, Math.Abs(fit.Rest) < Negligible * range ? 0 : fit.Rest);
         if (RelativeError > Poor)
             logger.Warn($"the fit is poor: its error is {100 * RelativeError:F0}% of the range of '{Output}'. Look at its plot.");
         else if (!IsIntegrating && DeadTime + 2 * TimeConstants[0] > record.Times[^1] - changes[0].Time)
             logger.Warn($"'{Output}' has not settled by the end of the record, so the gain is uncertain.");
+
+        double Score(ShapeFit found) =>
+            (found.Error + Exact * range) * Math.Pow(Worth, found.Shape.Unknowns + (found.Shape.Integrates ? 0.9 : 0));
     }
 
     /// <summary>The input's name.</summary>
@@ -140,38 +132,11 @@ public sealed class ProcessFit : DerivedModel
         ILogger? logger = null
     )
     {
-        var steps = new StepTest(plant, test ?? new(), logger);
-        var input = plant.Description[PortNames.One([.. steps.Inputs.Select(port => port.Name)], null, "input")];
-        var output = PortNames.One([.. steps.Outputs.Select(port => port.Name)], null, "output");
-        double rest;
-        using (var start = steps.Start())
-            rest = start[input];
-        var size = steps.Size(input, rest, StepShare);
-        double[] still = [.. steps.Respond(input, 0, 0, steps.Count).Select(row => row[0])];
-        double[] moved = [.. steps.Respond(input, size, 0, steps.Count).Select((row, k) => still[0] + (row[0] - still[k]))];
         logger ??= NullLogger.Instance;
-        if (still.Max() - still.Min() > Poor * (moved.Max() - moved.Min()))
-            logger.Warn(
-                $"'{output}' moves without the step too, so the plant is not at rest. "
-                    + $"Let it settle first, or start '{input.Name}' at another value."
-            );
-        return new(
-            new(
-                plant.Description.Name,
-                input.Name,
-                output,
-                [.. still.Select((_, k) => k * steps.Step)],
-                [.. still.Select(_ => rest + size)],
-                moved,
-                rest
-            ),
-            order,
-            integrating,
-            logger
-        );
+        return new(ProcessData.FromStepTest(plant, test ?? new(), logger), order, integrating, logger);
     }
 
-    /// <summary>Fits to a CSV file that starts at rest. The input may have any course, and is held from each row to the next.</summary>
+    /// <summary>Fits to a CSV file that starts at rest. The input may have any course, and is held between rows.</summary>
     /// <param name="path">The file.</param>
     /// <param name="input">The input's column. In a file of two it is by default the one that changes less often.</param>
     /// <param name="output">The output's column.</param>
@@ -187,79 +152,35 @@ public sealed class ProcessFit : DerivedModel
         ILogger? logger = null
     )
     {
-        var table = new TimeTable(path, logger ??= NullLogger.Instance);
+        logger ??= NullLogger.Instance;
         return ModelException.At(new(path), "for identify", () =>
-        {
-            string[] names = [.. table.Names];
-            (input, output) = (
-                input is null ? null : table.Match(input, []) ?? input,
-                output is null ? null : table.Match(output, []) ?? output
-            );
-            if (names.Length < 2 || (input is not null && input == output))
-                throw new ModelException(
-                    "it needs a column for the input and another for the output, besides the time. Record both."
-                );
-            input ??=
-                names.Length == 2
-                    ? names.Where(name => name != output).MinBy(name => table.Column(name).Distinct().Count())
-                    : null;
-            input = PortNames.One([.. names.Where(name => name != output)], input, "input");
-            output = PortNames.One([.. names.Where(name => name != input)], output, "output");
-            var u = table.Column(input);
-            var isStep = u.All(value => value == u[0]) && u[0] != 0;
-            if (isStep)
-                logger.Warn($"'{input}' is constant, so it is taken to step from 0 at the first row.");
-            return new ProcessFit(
-                new(
-                    Path.GetFileNameWithoutExtension(path),
-                    input,
-                    output,
-                    table.Times,
-                    u,
-                    table.Column(output),
-                    isStep ? 0 : u[0]
-                ),
-                order,
-                integrating,
-                logger
-            );
-        });
+            new ProcessFit(ProcessData.FromCsv(path, input, output, logger), order, integrating, logger)
+        );
     }
 
     private TableEntry Write(string name, double inputRest, double outputRest)
     {
-        var (u, y, model) = (PortNames.Plain(Input), PortNames.Plain(Output), new EquationSet(default));
+        var (u, y) = (PortNames.Plain(Input), PortNames.Plain(Output));
+        var model = new EquationSet(TimeDomain.Continuous);
         string[] lags = [.. TimeConstants.Select((_, i) => i == 0 ? "time_constant" : "time_constant2")];
         string[] factors =
         [
             .. IsIntegrating ? ["s"] : Array.Empty<string>(),
             .. lags.Select(lag => Damping is null ? $"({lag}*s + 1)" : $"({lag}^2*s^2 + 2*damping*{lag}*s + 1)"),
         ];
-        model.Define(
-            y,
-            $"{y}_rest + gain*exp(-dead_time*s)/{(factors is [var only] ? only : $"({string.Join('*', factors)})")} * ({u} - {u}_rest)"
-        );
+        var denominator = factors is [var only] ? only : $"({string.Join('*', factors)})";
+        model.Define(y, $"{y}_rest + gain*exp(-dead_time*s)/{denominator} * ({u} - {u}_rest)");
         model.Parameters.AddRange([
             ("gain", Gain),
-            ("dead_time", Seconds(DeadTime)),
-            .. lags.Zip(TimeConstants, (lag, time) => (lag, (object?)Seconds(time))),
+            ("dead_time", EquationSet.Seconds(DeadTime)),
+            .. lags.Zip(TimeConstants, (lag, time) => (lag, (object?)EquationSet.Seconds(time))),
             ("damping", Damping),
             ($"{u}_rest", inputRest),
             ($"{y}_rest", outputRest),
         ]);
         model.Initial.Add((u, $"{u}_rest"));
-        return model
-            .ToDocument(
-                name + "Fit",
-                $"Fitted to {name}, with an RMS error of {100 * RelativeError:0.###}% of the output's range",
-                [u],
-                [y]
-            )
-            .With("experiment", Table(("stop", Time[^1] - Time[0])));
-
-        static TableEntry Seconds(double value) => Table(("value", value), ("unit", "s"));
+        var percent = (100 * RelativeError).ToString("0.###", CultureInfo.InvariantCulture);
+        var description = $"Fitted to {name}, with an RMS error of {percent}% of the output's range";
+        return model.ToDocument(name + "Fit", description, [u], [y]).With("experiment", Table(("stop", Time[^1] - Time[0])));
     }
-
-    /// <summary>A record, and the input's value before it.</summary>
-    private sealed record Data(string Name, string Input, string Output, double[] Time, double[] U, double[] Y, double Rest);
 }

@@ -8,8 +8,9 @@ namespace DelayFmi.Control.Identification;
 internal sealed record ShapeFit(ProcessShape Shape, double Gain, double Rest, double Drift, double[] Fitted, double Error);
 
 /// <summary>
-/// An output over time and the changes of the input that caused it. A shape is fitted by least squares on the simulated output,
-/// which measurement noise does not bias: a coarse grid first, since the error has many minima in the dead time, then Nelder–Mead.
+/// An output over time and the changes of the input that caused it. A shape is fitted by least squares on the simulated
+/// output, which measurement noise does not bias: a coarse grid first, since the error has many minima in the dead time, and
+/// then Nelder–Mead.
 /// </summary>
 /// <param name="Times">From zero.</param>
 /// <param name="Output">The output at those times.</param>
@@ -30,12 +31,7 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
             from delay in Generate.LogSpaced(60, -3.3, -0.05).Prepend(0)
             from time in kind.Unknowns > 1 ? Generate.LogSpaced(18, -3, 0.4) : [1]
             from damping in kind.Unknowns > 2 ? (double[])[0.1, 0.4, 1.2] : [1]
-            select kind with
-            {
-                DeadTime = delay * Span,
-                Time = time * Span,
-                Damping = damping,
-            };
+            select kind with { DeadTime = delay * Span, Time = time * Span, Damping = damping };
         var best = grid.OrderBy(shape => coarse.Project(shape).Error)
             .DistinctBy(shape => shape.Time)
             .Take(Starts)
@@ -48,10 +44,8 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
     {
         const double Settled = 1e-10;
         const int MostEvaluations = 800;
-        var (best, unit) = (
-            Project(start),
-            start.DeadTime + (start.Unknowns > 1 ? Math.Min(start.Time, Span) : Span / SearchPoints)
-        );
+        var best = Project(start);
+        var unit = start.DeadTime + (start.Unknowns > 1 ? Math.Min(start.Time, Span) : Span / SearchPoints);
         var size = Math.Max(best.Error, double.Epsilon);
         var objective = ObjectiveFunction.Value(point =>
         {
@@ -102,14 +96,8 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
             response[k] = rest + gain * response[k] + drift * Times[k];
             squares += (response[k] - Output[k]) * (response[k] - Output[k]);
         }
-        return new(
-            shape,
-            gain,
-            rest,
-            drift,
-            response,
-            double.IsFinite(squares) ? Math.Sqrt(squares / response.Length) : double.MaxValue
-        );
+        var error = double.IsFinite(squares) ? Math.Sqrt(squares / response.Length) : double.MaxValue;
+        return new(shape, gain, rest, drift, response, error);
 
         (double Level, double Slope, double[] Left) Detrended(double[] values)
         {
@@ -124,36 +112,24 @@ internal sealed record ProcessRecord(double[] Times, double[] Output, (double Ti
     }
 
     /// <summary>
-    /// About so many points, each the mean of its neighbours. Changes that are too many are merged, keeping the input's integral.
+    /// About so many points, each the mean of its neighbours. Too many changes are merged, keeping the input's integral.
     /// </summary>
-    private ProcessRecord Thinned(int most) =>
-        new(
+    private ProcessRecord Thinned(int most)
+    {
+        var ends = Changes.Skip(1).Select(change => change.Time).Append(Times[^1]);
+        var holds = Changes.Zip(ends, (change, end) => (change.Time, change.Value, Length: end - change.Time)).ToArray();
+        return new(
             [.. Groups(Times, most).Select(group => group.Average())],
             [.. Groups(Output, most).Select(group => group.Average())],
-            [
-                .. Groups(
-                        [
-                            .. Changes.Select(
-                                (change, i) =>
-                                    (
-                                        change.Time,
-                                        change.Value,
-                                        Length: (i + 1 < Changes.Length ? Changes[i + 1].Time : Times[^1]) - change.Time
-                                    )
-                            ),
-                        ],
-                        most
-                    )
-                    .Select(group =>
-                        (
-                            group[0].Time,
-                            group.Sum(change => change.Length) is > 0 and var length
-                                ? group.Sum(change => change.Value * change.Length) / length
-                                : group[^1].Value
-                        )
-                    ),
-            ]
+            [.. Groups(holds, most).Select(Merge)]
         );
+
+        static (double Time, double Value) Merge((double Time, double Value, double Length)[] group)
+        {
+            var length = group.Sum(hold => hold.Length);
+            return (group[0].Time, length > 0 ? group.Sum(hold => hold.Value * hold.Length) / length : group[^1].Value);
+        }
+    }
 
     private static IEnumerable<T[]> Groups<T>(T[] items, int most) => items.Chunk((items.Length + most - 1) / most);
 }

@@ -11,15 +11,32 @@ internal sealed record ProcessShape(int Order, bool Integrates, double DeadTime 
     /// <summary>How many of L, T and ζ it has.</summary>
     public int Unknowns => Integrates ? Order : Order + 1;
 
-    /// <summary>The response from rest, at the given times, to an input that is zero until it jumps to each value in turn.</summary>
+    public bool Oscillates => Unknowns == 3 && Damping < 1;
+
+    /// <summary>The lags, slowest first, or the one T of an oscillation.</summary>
+    public double[] TimeConstants()
+    {
+        if (Unknowns == 1)
+            return [];
+        if (Unknowns == 2 || Oscillates)
+            return [Time];
+        var spread = Damping + Math.Sqrt(Damping * Damping - 1);
+        return [Time * spread, Time / spread];
+    }
+
+    /// <summary>The response from rest, at given times, to an input that is zero until it jumps to each value in turn.</summary>
     public double[] Respond(double[] times, (double Time, double Value)[] changes)
     {
         var response = new double[times.Length];
-        var (now, input, next, y, slope) = (times[0], 0.0, 0, 0.0, 0.0);
+        double now = times[0], input = 0, y = 0, slope = 0;
+        var next = 0;
         for (var k = 0; k < times.Length; k++)
         {
-            for (; next < changes.Length && changes[next].Time + DeadTime <= times[k]; input = changes[next++].Value)
+            while (next < changes.Length && changes[next].Time + DeadTime <= times[k])
+            {
                 AdvanceTo(changes[next].Time + DeadTime);
+                input = changes[next++].Value;
+            }
             AdvanceTo(times[k]);
             response[k] = y;
         }

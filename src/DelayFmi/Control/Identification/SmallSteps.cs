@@ -1,17 +1,19 @@
 using System.Globalization;
-using MathNet.Numerics.LinearAlgebra;
+using DelayFmi.Numerics;
 
 namespace DelayFmi.Control.Identification;
 
 /// <summary>
-/// Linearises a plant that shows nothing of its inside. Each input steps a little up and down. The difference of the two runs is free of
-/// drift and of the quadratic terms, and it is exactly zero until the dead time has passed.
+/// Linearises a plant that shows nothing of its inside. Each input steps a little up and down. The difference of the two runs
+/// is free of drift and of the quadratic terms, and it is exactly zero until the dead time has passed.
 /// </summary>
 internal sealed class SmallSteps(StepTest test, double[] rest)
 {
     private const double StepShare = 0.005;
     private const int MostSamples = 400;
-    private const int Bisections = 20;
+
+    /// <summary>A dead time is found to this share of a step.</summary>
+    private const double OnsetResolution = 1e-6;
 
     private readonly Dictionary<(int Input, double First), double[][]> runs = [];
 
@@ -21,18 +23,15 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
         var onsets = Dense.Of(outputs.Length, inputs.Length, Onset);
         if (onsets.Enumerate().All(double.IsInfinity))
             throw new ModelException(
-                "no output answers a step of any input. " + "Watch for longer than the dead time, or make the steps larger."
+                "no output answers a step of any input. Watch for longer than the dead time, or make the steps larger."
             );
         double[] before = [.. inputs.Select(j => Finite(onsets.Column(j).Minimum()))];
         double[] after = [.. outputs.Select(i => Finite(inputs.Min(j => onsets[i, j] - before[j])))];
 
         var stride = (test.Count + MostSamples - 1) / MostSamples;
-        Matrix<double>[] responses =
-        [
-            .. Dense
-                .Range(0, test.Count / stride + 1)
-                .Select(k => Dense.Of(outputs.Length, inputs.Length, (i, j) => Run(j, before[j] + after[i])[k * stride][i])),
-        ];
+        var responses = Array.ConvertAll(Dense.Range(0, test.Count / stride + 1), k =>
+            Dense.Of(outputs.Length, inputs.Length, (i, j) => Run(j, before[j] + after[i])[k * stride][i])
+        );
         var peaks = responses.Aggregate((a, b) => a.PointwiseAbs().PointwiseMaximum(b.PointwiseAbs()));
         double[] rowUnits = [.. outputs.Select(i => Unit(inputs.Max(j => peaks[i, j] * Math.Abs(Size(j)))))];
         double[] columnUnits = [.. inputs.Select(j => Unit(outputs.Max(i => peaks[i, j] / rowUnits[i])))];
@@ -64,13 +63,8 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
     {
         var (port, up) = (test.Inputs[input], Size(input));
         var down = rest[input] - up < port.Min || rest[input] - up > port.Max ? 0 : -up;
-        return
-        [
-            .. test.Respond(port, up, first, count)
-                .Zip(test.Respond(port, down, first, count), (high, low) =>
-                    high.Zip(low, (a, b) => (a - b) / (up - down)).ToArray()
-                ),
-        ];
+        var pairs = test.Respond(port, up, first, count).Zip(test.Respond(port, down, first, count));
+        return [.. pairs.Select(rows => rows.First.Zip(rows.Second, (high, low) => (high - low) / (up - down)).ToArray())];
     }
 
     /// <summary>
@@ -84,9 +78,8 @@ internal sealed class SmallSteps(StepTest test, double[] rest)
         var (low, high) = ((sample - 1) * test.Step, sample * test.Step);
         if (!test.CanVaryStep)
             return low;
-        for (var k = 0; k < Bisections; k++)
-            (low, high) =
-                Difference(input, (low + high) / 2, 0)[0][output] == 0 ? ((low + high) / 2, high) : (low, (low + high) / 2);
+        bool HasAnswered(double time) => Difference(input, time, 0)[0][output] != 0;
+        (low, high) = Bisection.Narrow(HasAnswered, low, high, OnsetResolution * test.Step);
 
         // Of the numbers that the experiments cannot tell apart, the one with the fewest digits is the likeliest.
         return Dense

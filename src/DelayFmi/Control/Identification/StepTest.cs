@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 
 namespace DelayFmi.Control.Identification;
 
-/// <summary>Step experiments on a plant, each on a fresh instance, so that the plant need not be able to save its state.</summary>
+/// <summary>Step experiments on a plant, each on a fresh instance, so that it need not be able to save its state.</summary>
 internal sealed class StepTest
 {
     private const double DefaultDuration = 10;
@@ -20,19 +20,15 @@ internal sealed class StepTest
 
     public StepTest(Model plant, StepTestOptions options, ILogger? logger)
     {
-        (this.plant, this.options, this.logger) = (plant, options, logger);
+        this.plant = plant;
+        this.options = options;
+        this.logger = logger;
         var description = plant.Description;
-        (Inputs, Outputs) = (
-            Ports(description.Inputs, options.Inputs, "input"),
-            Ports(description.Outputs, options.Outputs, "output")
-        );
+        Inputs = Ports(description.Inputs, options.Inputs, "input");
+        Outputs = Ports(description.Outputs, options.Outputs, "output");
         var duration = options.Duration ?? description.Stop - (description.Start ?? 0) ?? DefaultDuration;
-        Step = options.Step
-            ?? (
-                description.CanVaryStep
-                    ? Math.Min(description.Step ?? duration, duration / DefaultSteps)
-                    : description.Step ?? duration / DefaultSteps
-            );
+        var usual = duration / DefaultSteps;
+        Step = options.Step ?? (CanVaryStep ? Math.Min(description.Step ?? usual, usual) : description.Step ?? usual);
         if (!(duration > 0 && Step > 0 && options.Settle >= 0) || options.Size == 0)
             throw new ModelException(
                 "the step test is empty. "
@@ -58,13 +54,11 @@ internal sealed class StepTest
     public bool CanVaryStep => plant.Description.CanVaryStep;
 
     /// <summary>The height of a step on an input. By default it points away from a bound that it would pass.</summary>
-    public double Size(Variable input, double rest, double share) =>
-        options.Size
-        ?? (
-            share * (rest == 0 ? Math.Min(1, input.Max - input.Min ?? 1) : Math.Abs(rest)) is var size && rest + size > input.Max
-                ? -size
-                : size
-        );
+    public double Size(Variable input, double rest, double share)
+    {
+        var usual = share * (rest == 0 ? Math.Min(1, input.Max - input.Min ?? 1) : Math.Abs(rest));
+        return options.Size ?? (rest + usual > input.Max ? -usual : usual);
+    }
 
     /// <summary>An instance at the operating point.</summary>
     public Simulator Start()
@@ -85,8 +79,7 @@ internal sealed class StepTest
     }
 
     /// <summary>
-    /// The outputs, by time and then by output, at <paramref name="first"/> after a step and after each of <paramref name="count"/>
-    /// steps more.
+    /// The outputs, by time and then by output: at a first time after a step, and after each of some steps more.
     /// </summary>
     public double[][] Respond(Variable input, double size, double first, int count)
     {
@@ -102,22 +95,23 @@ internal sealed class StepTest
         {
             if (k > 0)
                 Advance(simulator, Step);
-            rows[k] = Array.ConvertAll(Outputs, output =>
-                simulator[output] is var value && double.IsFinite(value)
-                    ? value
-                    : throw new SimulationException(
-                        $"'{output.Name}' is {value.Show()} at t = {simulator.Time.Show()}. Make the step test shorter or smaller."
-                    )
-            );
+            rows[k] = Array.ConvertAll(Outputs, output => Read(simulator, output));
         }
         return rows;
     }
+
+    private static double Read(Simulator simulator, Variable output) =>
+        simulator[output] is var value && double.IsFinite(value)
+            ? value
+            : throw new SimulationException(
+                $"'{output.Name}' is {value.Show()} at t = {simulator.Time.Show()}. Make the step test shorter or smaller."
+            );
 
     private static void Advance(Simulator simulator, double length)
     {
         if (!simulator.Advance(length))
             throw new SimulationException(
-                $"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}. " + "Make the step test shorter."
+                $"{simulator.Description.Name} ended the run at t = {simulator.Time.Show()}. Make the step test shorter."
             );
     }
 
@@ -125,7 +119,8 @@ internal sealed class StepTest
     {
         Variable[] real = [.. all.Where(port => port.Type == VariableType.Real)];
         string[] names = [.. real.Select(port => port.Name)];
-        PortNames.One(names, names.FirstOrDefault(), kind);
+        if (names.Length == 0)
+            throw PortNames.None(kind);
         return [.. PortNames.Choose(wanted is [_, ..] ? wanted : names, names, kind).Select(i => real[i])];
     }
 }

@@ -1,8 +1,8 @@
 namespace DelayFmi.Control.Identification;
 
 /// <summary>
-/// How to experiment on a plant. Its inputs rest at their start values, which <see cref="Model.With(string, double)"/> can set in an
-/// FMU.
+/// How to experiment on a plant. Its inputs rest at their start values, which <see cref="Model.With(string, double)"/> can set
+/// in an FMU.
 /// </summary>
 public sealed record StepTestOptions
 {

@@ -1,13 +1,9 @@
 using System.Numerics;
-using DelayFmi.Analysis.Roots;
-using DelayFmi.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
-namespace DelayFmi.Control;
+namespace DelayFmi.Numerics;
 
-/// <summary>
-/// What design needs of dense matrices beyond Math.NET: parts by index, empty sizes, and answers that do not depend on units.
-/// </summary>
+/// <summary>Dense matrices beyond Math.NET: parts by index, empty sizes, and answers that do not depend on units.</summary>
 internal static class Dense
 {
     /// <summary>A sum that is this small beside its terms has cancelled.</summary>
@@ -61,7 +57,18 @@ internal static class Dense
     public static int[] UsedRows(this Matrix<double> matrix) =>
         [.. matrix.EnumerateIndexed().Where(entry => entry.Item3 != 0).Select(entry => entry.Item1).Distinct().Order()];
 
-    /// <summary>Zeroes the entries that are only the rounding of terms whose magnitudes add up to <paramref name="sizes"/>.</summary>
+    public static int[] UsedColumns(this Matrix<double> matrix) => matrix.Transpose().UsedRows();
+
+    /// <summary>exp(time·F).</summary>
+    public static Matrix<double> Flow(this Matrix<double> f, double time) => f.RowCount == 0 ? f : MatrixExponential.Of(time * f);
+
+    /// <summary>
+    /// The matrix of x′ = A·x + B·u, u′ = 0. The upper right corner of its <see cref="Flow"/> is ∫ exp(A·θ) dθ·B (Van Loan).
+    /// </summary>
+    public static Matrix<double> WithHeldInputs(this Matrix<double> a, Matrix<double> b) =>
+        a.Beside(b).Above(Zero(b.ColumnCount, a.ColumnCount + b.ColumnCount));
+
+    /// <summary>Zeroes the entries that are only the rounding of terms whose magnitudes add up to the sizes.</summary>
     public static Matrix<double> Cleaned(this Matrix<double> sum, Matrix<double> sizes) =>
         sum.Mapped((i, j, value) => Math.Abs(value) <= Cancelled * sizes[i, j] ? 0 : value);
 
@@ -73,6 +80,9 @@ internal static class Dense
             found.AddRange([.. Range(0, f.RowCount).Where(i => f[i, found[next]] != 0).Except(found)]);
         return [.. found.Order()];
     }
+
+    /// <summary>The states of x′ = F·x that act on the given ones, those included.</summary>
+    public static int[] Sight(this Matrix<double> f, IEnumerable<int> targets) => f.Transpose().Reach(targets);
 
     public static bool HasIndependentRows(this Matrix<double> matrix)
     {
@@ -100,14 +110,17 @@ internal static class Dense
     {
         const int MostSteps = 100;
         const double Near = 1e-7;
-        for (var (step, close) = (0, 0); step < MostSteps && matrix.IsFinite(); step++)
+        var isClose = false;
+        for (var step = 0; step < MostSteps && matrix.IsFinite(); step++)
         {
             var factors = matrix.LU();
-            var scale = close > 0 ? 1 : Math.Exp(-factors.U.Diagonal().Average(pivot => Math.Log(Math.Abs(pivot))));
+            var scale = isClose ? 1 : Math.Exp(-factors.U.Diagonal().Average(pivot => Math.Log(Math.Abs(pivot))));
             var next = (scale * matrix + factors.Inverse() / scale) / 2;
+
             // Convergence is quadratic, so one step after the first small one leaves only rounding.
-            if ((close > 0 || (next - matrix).L1Norm() <= Near * next.L1Norm()) && ++close == 2)
+            if (isClose)
                 return next.IsFinite() ? next : null;
+            isClose = (next - matrix).L1Norm() <= Near * next.L1Norm();
             matrix = next;
         }
         return null;

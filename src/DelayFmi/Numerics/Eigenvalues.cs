@@ -1,11 +1,12 @@
-using System.Numerics;
-using DelayFmi.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using Complex = System.Numerics.Complex;
 
-namespace DelayFmi.Analysis.Roots;
+namespace DelayFmi.Numerics;
 
-/// <summary>Eigenvalues that do not depend on the units of time and of the signals. MathNet neither scales nor balances.</summary>
+/// <summary>
+/// Eigenvalues that do not depend on the units of time and of the signals. MathNet neither scales nor balances.
+/// </summary>
 internal static class Eigenvalues
 {
     public static Complex[] Of(double[,] matrix)
@@ -17,7 +18,7 @@ internal static class Eigenvalues
         var balanced = Matrix<double>.Build.Dense(size, size, (i, j) => matrix[i, j] * scales[j] / scales[i]);
         var norm = balanced.L1Norm() is > 0 and var sum ? Math.ScaleB(1, Math.ILogB(sum)) : 1;
 
-        // The QR iteration can cycle on a matrix such as a permutation. A reflection keeps the eigenvalues and breaks the pattern.
+        // The QR iteration can cycle on a permutation. A reflection keeps the eigenvalues and breaks the pattern.
         for (var attempt = 1; ; attempt++)
         {
             try
@@ -26,9 +27,7 @@ internal static class Eigenvalues
             }
             catch (NonConvergenceException) when (attempt < 4)
             {
-                var normal = MathNet
-                    .Numerics.LinearAlgebra.Vector<double>.Build.Dense(size, i => Math.Sin(attempt + i * i))
-                    .Normalize(2);
+                var normal = Vector<double>.Build.Dense(size, i => Math.Sin(attempt + i * i)).Normalize(2);
                 var mirror = Matrix<double>.Build.DenseIdentity(size) - 2 * normal.OuterProduct(normal);
                 balanced = mirror * balanced * mirror;
             }
@@ -39,11 +38,12 @@ internal static class Eigenvalues
     public static double Radius(Complex[,] matrix)
     {
         const int Squarings = 48;
-        var (size, log) = (matrix.Rows(), 0.0);
+        var size = matrix.Rows();
         if (size == 1)
             return matrix[0, 0].Magnitude;
+        var log = 0.0;
         var (power, next) = ((Complex[,])matrix.Clone(), new Complex[size, size]);
-        for (var pass = 0; pass < Squarings; pass++, (power, next) = (next, power))
+        for (var pass = 0; pass < Squarings; pass++)
         {
             var norm = 0.0;
             for (var i = 0; i < size * size; i++)
@@ -58,11 +58,14 @@ internal static class Eigenvalues
                     sum += power[i / size, k] / norm * power[k, i % size];
                 next[i / size, i % size] = sum / norm;
             }
+            (power, next) = (next, power);
         }
         return Math.Exp(log);
     }
 
-    /// <summary>Powers of two, d, such that sizes[i, j]·d[j]/d[i] has rows about as large as its columns (Osborne's iteration).</summary>
+    /// <summary>
+    /// Powers of two, d, such that sizes[i, j]·d[j]/d[i] has rows about as large as its columns (Osborne's iteration).
+    /// </summary>
     public static double[] Balance(double[,] sizes)
     {
         const int MostPasses = 100;
@@ -76,11 +79,16 @@ internal static class Eigenvalues
                 var (row, column) = (0.0, 0.0);
                 for (var j = 0; j < scales.Length; j++)
                 {
-                    if (j != i)
-                        (row, column) = (row + sizes[i, j] * scales[j] / scales[i], column + sizes[j, i] * scales[i] / scales[j]);
+                    if (j == i)
+                        continue;
+                    row += sizes[i, j] * scales[j] / scales[i];
+                    column += sizes[j, i] * scales[i] / scales[j];
                 }
                 if (row > 0 && column > 0 && (int)(Math.Log2(row / column) / 2) is not 0 and var shift)
-                    (scales[i], changed) = (Math.ScaleB(scales[i], shift), true);
+                {
+                    scales[i] = Math.ScaleB(scales[i], shift);
+                    changed = true;
+                }
             }
         }
         return scales;

@@ -1,0 +1,68 @@
+using System.Numerics;
+using DelayFmi.Numerics;
+
+namespace DelayFmi.Analysis.Delta;
+
+/// <summary>The largest step such that, at it and at all shorter ones, a delta model meets each dominant pole closely.</summary>
+internal static class LargestStep
+{
+    /// <summary>The step grows by this factor, since the error ripples with the delays' fractions of a step.</summary>
+    private const double Growth = 1.004;
+
+    private const int MostWidenings = 12;
+
+    /// <param name="model">The model.</param>
+    /// <param name="error">The distance that each pole may be off, relative to its size.</param>
+    /// <param name="dominant">How many poles, from the right.</param>
+    /// <param name="rule">The rule.</param>
+    public static double Find(LinearModel model, double error, int dominant, DeltaRule rule)
+    {
+        if (error is not (>= 1e-9 and < 1) || dominant < 1)
+            throw new ModelException(
+                "the error or the number of dominant poles is out of range. "
+                    + "Give an error from 1e-9 to below 1, and 1 pole or more."
+            );
+        var equation = new DelayEquation(model);
+        var poles = Dominant(model, dominant, equation.Span);
+        if (poles.Length == 0)
+            return double.PositiveInfinity;
+
+        var step = 1 / poles.Max(pole => pole.Magnitude);
+        while (!IsWellInside(step))
+        {
+            step /= 2;
+            var isRounding = step * poles.Min(pole => pole.Magnitude) * error < Rounding.Epsilon;
+            if (isRounding || equation.Span / step > int.MaxValue / 2)
+                throw new ModelException(
+                    $"no step meets the error {error.Show()} before rounding takes over. Allow a larger error."
+                );
+        }
+        while (Error(step * Growth) <= error)
+            step *= Growth;
+        return Bisection.Find(middle => Error(middle) > error, step, step * Growth, step * 1e-9) * (1 - 1e-9);
+
+        // Three unrelated steps are tried, so that one trough of the ripple does not pass for convergence.
+        bool IsWellInside(double trial) => ((double[])[1, 0.79, 0.61]).All(share => Error(share * trial) < error / 8);
+
+        // The guess is off the real axis, since a double pole may split into a complex pair.
+        double Error(double trial)
+        {
+            var recurrence = equation.Recurrence(trial, rule);
+            var search = new StepContinuation(equation, rule);
+            return poles.Max(pole =>
+                search.Nearest(recurrence, trial, pole * new Complex(1, error / 16), pole.Magnitude) is { } near
+                    ? (near - pole).Magnitude / pole.Magnitude
+                    : double.PositiveInfinity
+            );
+        }
+    }
+
+    /// <summary>Those of the rightmost poles that are in the upper half. Every rule keeps a pole at zero exactly.</summary>
+    private static Complex[] Dominant(LinearModel model, int count, double span)
+    {
+        var spectrum = new Spectrum(model, null, null);
+        for (var tries = 0; spectrum.Poles.Count < count && double.IsFinite(spectrum.MinReal) && tries < MostWidenings; tries++)
+            spectrum = new(model, spectrum.MinReal - 1 / span, null);
+        return [.. spectrum.Poles.Where(pole => pole != 0).Take(count).Where(pole => pole.Imaginary >= 0)];
+    }
+}
