@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using DelayFmi.Cli;
+using DelayFmi.Cli.Processes;
 
 // The first signal lets a run end at its next step and close its files. A second ends the process as usual.
 using var interrupted = new CancellationTokenSource();

@@ -12,7 +12,9 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
     /// <summary>Work that is over sooner shows no progress bar.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
 
-    /// <summary>Whether work is under way that watches <see cref="Interrupted"/>. At other times a signal simply ends the process.</summary>
+    /// <summary>
+    /// Whether work is under way that watches <see cref="Interrupted"/>. At other times a signal ends the process.
+    /// </summary>
     public static bool IsInterruptible { get; private set; }
 
     public Stream Output { get; } = output;
@@ -27,6 +29,9 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
 
     /// <summary>Whether this is the process's own terminal, so that a child process can take it over.</summary>
     public bool IsReal { get; init; }
+
+    /// <summary>Whether results land on a person's screen, and not in a file or a pipe.</summary>
+    public bool IsScreen => IsReal && !Console.IsOutputRedirected;
 
     /// <summary>Does work that watches <see cref="Interrupted"/>.</summary>
     public static void Shield(Action work)
@@ -47,37 +52,13 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
     public void WriteJson(JsonNode json) =>
         WriteLine(json.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n" }));
 
-    /// <summary>A table without the columns that are empty in every row.</summary>
-    public void WriteTable(string[] headings, IReadOnlyList<string?[]> rows)
-    {
-        const int NeverWraps = 10_000;
-        int[] columns = [.. Enumerable.Range(0, headings.Length).Where(i => rows.Any(row => !string.IsNullOrEmpty(row[i])))];
-        if (columns.Length == 0)
-            return;
-        var table = new Table()
-            .NoBorder()
-            .AddColumns([.. columns.Select(i => new TableColumn(new Text(headings[i])).PadRight(2))]);
-        foreach (var row in rows)
-            table.AddRow(columns.Select(i => new Text(row[i] ?? "")));
-        using var text = new StringWriter();
-        var console = AnsiConsole.Create(
-            new()
-            {
-                Out = new AnsiConsoleOutput(text),
-                Ansi = AnsiSupport.No,
-                ColorSystem = ColorSystemSupport.NoColors,
-            }
-        );
-        console.Profile.Width = NeverWraps;
-        console.Write(table);
-        WriteLine(string.Join('\n', text.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd())));
-    }
+    public void ReportWritten(string path) => Error.WriteLine($"wrote {path}");
 
     /// <summary>Does work on this thread, with a progress bar if it turns out to be long.</summary>
     public void Track(string title, Func<double> progress, Action work)
     {
         using var done = new ManualResetEventSlim();
-        var bar = ShowsProgress ? Task.Run(() => ShowProgress(title, progress, done)) : Task.CompletedTask;
+        var bar = ShowsProgress ? Task.Run(ShowIfLong) : Task.CompletedTask;
         try
         {
             Shield(work);
@@ -86,6 +67,13 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
         {
             done.Set();
             bar.Wait(CancellationToken.None);
+        }
+
+        // Apart from ShowProgress, so that a short run never loads the library that draws the bar.
+        void ShowIfLong()
+        {
+            if (!done.Wait(Patience))
+                ShowProgress(title, progress, done);
         }
     }
 
@@ -106,10 +94,7 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
             Error.WriteLine((logLevel == LogLevel.Warning ? "warning: " : "") + formatter(state, exception));
     }
 
-    private void ShowProgress(string title, Func<double> progress, ManualResetEventSlim done)
-    {
-        if (done.Wait(Patience))
-            return;
+    private void ShowProgress(string title, Func<double> progress, ManualResetEventSlim done) =>
         AnsiConsole
             .Create(new() { Out = new AnsiConsoleOutput(Error), Interactive = InteractionSupport.Yes })
             .Progress()
@@ -121,5 +106,4 @@ internal sealed class Terminal(Stream output, TextWriter error, CancellationToke
                 do task.Value = progress();
                 while (!done.Wait(Patience / 10));
             });
-    }
 }

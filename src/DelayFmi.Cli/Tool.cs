@@ -1,7 +1,8 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.Text;
 using DelayFmi.Cli.Commands;
-using DelayFmi.Cli.Commands.Sweeps;
+using DelayFmi.Cli.Processes;
 
 namespace DelayFmi.Cli;
 
@@ -14,33 +15,15 @@ internal static class Tool
 
     public static int Run(string[] arguments, Terminal terminal)
     {
-        var root = new Command("delayfmi", "Run, inspect and export models with dead time.")
+        var root = new Command("delayfmi", "Run, analyse and export models with dead time. 'delayfmi new' starts one.")
         {
-            new System.CommandLine.Help.HelpOption(),
+            new HelpOption(),
             new VersionOption(),
-            BuildCommand.Create(terminal),
-            RunCommand.Create(terminal),
-            InfoCommand.Create(terminal),
-            WrapCommand.Create(terminal),
-            SampleCommand.Create(terminal),
-            SweepCommand.Create(terminal),
-            MergeCommand.Create(terminal),
         };
-        foreach (var command in AnalysisCommands.Create(terminal).Concat(DesignCommands.Create(terminal)))
-            root.Add(command);
-        var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        new Catalogue(terminal, arguments).AddTo(root);
+        var parsed = root.Parse(WithHelp(arguments), new() { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
-        {
-            var command = parsed.CommandResult.Command;
-            var known = command.Subcommands.Select(known => known.Name).Concat(command.Options.Select(known => known.Name));
-            var help = $"See '{FullName(command)} --help'.";
-            return Fail(
-                BadInput,
-                parsed.UnmatchedTokens is [var unknown, ..]
-                    ? $"unknown argument '{unknown}'. {Wording.Suggest(unknown, known, help)}"
-                    : $"{parsed.Errors[0].Message} {help}"
-            );
-        }
+            return Fail(terminal, BadInput, Complaint(parsed));
         try
         {
             using var text = new StreamWriter(terminal.Output, new UTF8Encoding(false), leaveOpen: true);
@@ -54,27 +37,55 @@ internal static class Tool
                 }
             );
         }
+        catch (ChildFailedException child)
+        {
+            return child.ExitCode;
+        }
         catch (Exception error)
         {
-            return Fail(
-                error is ModelException ? BadInput : RunFailed,
-                error switch
-                {
-                    ModelException or SimulationException or IOException or UnauthorizedAccessException => error.Message,
-                    OperationCanceledException => "interrupted.",
-                    OutOfMemoryException => "there is not enough memory. Make the model or the run smaller.",
-                    _ =>
-                        $"a fault in DelayFmi itself ({error.GetType().Name}: {error.Message}). Please report it, with the model."
-                            + (terminal.IsVerbose ? $"\n{error}" : ""),
-                }
-            );
+            return Fail(terminal, error is ModelException ? BadInput : RunFailed, Explain(error, terminal.IsVerbose));
         }
+    }
 
-        int Fail(int code, string message)
+    /// <summary>No arguments ask for help, and so does 'help COMMAND'.</summary>
+    private static string[] WithHelp(string[] arguments) =>
+        arguments is [] or ["help", ..] ? [.. arguments.Skip(1), "--help"] : arguments;
+
+    private static string Complaint(ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+        var help = $"See '{FullName(command)} --help'.";
+        var flags = command.Options.Where(option => !option.Hidden).Select(option => option.Name);
+        var known = command.Subcommands.Select(inner => inner.Name).Concat(flags);
+
+        // A misspelt flag before the file is taken for the file, and the file is then what seems to be wrong.
+        var taken = parsed.CommandResult.Tokens.Select(token => token.Value).Where(text => text.StartsWith('-'));
+        if (taken.Concat(parsed.UnmatchedTokens).FirstOrDefault() is { } unknown)
         {
-            terminal.Error.WriteLine($"error: {message}");
-            return code;
+            var kind = command.Subcommands.Count > 0 && !unknown.StartsWith('-') ? "command" : "argument";
+            return $"unknown {kind} '{unknown}'. {Wording.Suggest(unknown, known, help)}";
         }
+        if (command.Subcommands.Count > 0)
+            return $"a command is missing. The commands are {Wording.List(command.Subcommands.Select(inner => inner.Name))}.";
+        if (command.Arguments is [{ Arity.MinimumNumberOfValues: > 0 } needed] && parsed.CommandResult.Tokens.Count == 0)
+            return $"'{FullName(command)}' needs its <{needed.Name}>. {needed.Description} {help}";
+        return $"{parsed.Errors[0].Message} {help}";
+    }
+
+    private static string Explain(Exception error, bool isVerbose) =>
+        error switch
+        {
+            ModelException or SimulationException or IOException or UnauthorizedAccessException => error.Message,
+            OperationCanceledException => "interrupted.",
+            OutOfMemoryException => "there is not enough memory. Make the model or the run smaller.",
+            _ => $"a fault in DelayFmi itself ({error.GetType().Name}: {error.Message}). Please report it, with the model."
+                + (isVerbose ? $"\n{error}" : ""),
+        };
+
+    private static int Fail(Terminal terminal, int code, string message)
+    {
+        terminal.Error.WriteLine($"error: {message}");
+        return code;
     }
 
     private static string FullName(Symbol command) =>

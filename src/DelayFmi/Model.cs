@@ -33,6 +33,8 @@ public sealed class Model
 
     internal Fmu? Fmu { get; }
 
+    internal IReadOnlyDictionary<string, object> Settings => Diagram?.Settings ?? settings;
+
     /// <summary>Whether running it runs code that is not ours.</summary>
     internal bool HasNativeCode => FmuPaths.Any();
 

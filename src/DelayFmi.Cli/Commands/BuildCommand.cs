@@ -1,30 +1,20 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
+using DelayFmi.Cli.Options;
 
 namespace DelayFmi.Cli.Commands;
 
-internal static class BuildCommand
+internal sealed class BuildCommand(Terminal terminal) : ICommand
 {
-    public static Command Create(Terminal terminal)
+    private readonly ModelOptions source = new("A model file.");
+    private readonly Option<string> output = Flag.Output("X.fmu", "The FMU to write. By default, the model file's name, here.");
+    private readonly FmuOptions fmu = new();
+
+    public IEnumerable<Symbol> Syntax => [output, .. fmu.All, .. source.All];
+
+    public void Run(ParseResult parsed)
     {
-        var shared = new ModelOptions("A model file.");
-        var output = new Option<string>("--output", "-o")
-        {
-            Description = "The FMU to write. By default, the model file's name with .fmu, here.",
-            HelpName = "X.fmu",
-        };
-        var kind = new FmuOptions();
-        var command = shared.Command("build", "Export a model as an FMU for co-simulation.", [output, .. kind.All]);
-        command.SetAction(parsed =>
-        {
-            var path = parsed.GetValue(output) ?? Path.GetFileNameWithoutExtension(parsed.GetValue(shared.Path)) + ".fmu";
-            Overwrite.Refuse(path, parsed.GetValue(shared.Path));
-            shared.Load(parsed).Export(path, kind.Read(parsed));
-            if (parsed.GetValue(shared.Json))
-                terminal.WriteJson(new JsonObject { ["fmu"] = path });
-            else
-                terminal.Error.WriteLine($"wrote {path}");
-        });
-        return command;
+        var path = parsed.GetValue(output) ?? Path.GetFileNameWithoutExtension(source.Path(parsed)) + ".fmu";
+        Overwrite.Refuse(path, source.Path(parsed));
+        fmu.Export(parsed, terminal, source.Load(parsed), path, source.WantsJson(parsed));
     }
 }

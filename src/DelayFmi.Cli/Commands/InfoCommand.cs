@@ -1,32 +1,54 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using DelayFmi.Cli.Inspection;
+using DelayFmi.Cli.Options;
+using DelayFmi.Cli.Printing;
+using DelayFmi.Cli.Reports;
 using DelayFmi.Export;
+using DelayFmi.Files;
 using DelayFmi.Fmi;
 
 namespace DelayFmi.Cli.Commands;
 
-internal static class InfoCommand
+internal sealed class InfoCommand(Terminal terminal) : ICommand
 {
-    public static Command Create(Terminal terminal)
+    private readonly ModelOptions source = new("A model file or an FMU. None of an FMU's code is run.");
+    private readonly Option<string> plot = Flag.Text(
+        "--plot",
+        "FILE",
+        "Draw the block diagram as .svg, or write a report on the model as .html."
+    );
+
+    public IEnumerable<Symbol> Syntax => [plot, .. source.All];
+
+    public void Run(ParseResult parsed)
     {
-        var shared = new ModelOptions("A model file or an FMU. None of an FMU's code is run.");
-        var command = shared.Command("info", "Show the ports, parameters, delays and platforms of a model or an FMU.");
-        command.SetAction(parsed =>
+        var model = source.Load(parsed);
+        var delays = Contents.CircuitOf(model) is { } circuit ? Contents.Delays(circuit) : null;
+        if (parsed.GetValue(plot) is { } path)
+            Draw(model, path);
+        source.Print(parsed, terminal, Summarize(model, delays), () => ToJson(model, delays));
+    }
+
+    private void Draw(Model model, string path)
+    {
+        OutputFile.CheckPath(path);
+        var text = PlotOption.Format(path) switch
         {
-            var model = shared.Load(parsed);
-            if (parsed.GetValue(shared.Json))
-                terminal.WriteJson(AsJson(model));
-            else
-                Print(model, terminal);
-        });
-        return command;
+            ".HTML" => new Report(model).ToHtml(),
+            ".SVG" => Report.Diagram(model).ToString(),
+            _ => throw new ModelException($"cannot draw '{path}'. End the name with .svg for a diagram, or .html for a report."),
+        };
+        OutputFile.Replace(path, text);
+        terminal.ReportWritten(path);
     }
 
     private static IEnumerable<string> Platforms(Model model) =>
         model.Fmu?.Platforms ?? PlatformChoice.Possible(model.Diagram!.Circuit.Fmus).Select(platform => platform.Fmi2Folder);
 
     private static IEnumerable<(string Key, string Words, bool Has)> Abilities(ModelDescription description) =>
-        [
+        new (string Key, string Words, bool Has)[]
+        {
             ("variable_step", "variable steps", description.CanVaryStep),
             ("input_derivatives", "input derivatives", description.CanInterpolateInputs),
             ("output_derivatives", "output derivatives", description.MaxOutputDerivativeOrder > 0),
@@ -34,9 +56,9 @@ internal static class InfoCommand
             ("serialized_states", "serialized states", description.CanSerializeState),
             ("directional_derivatives", "directional derivatives", description.ProvidesDirectionalDerivatives),
             ("once_per_process", "one instance per process", description.OncePerProcess),
-        ];
+        }.Where(ability => ability.Has);
 
-    private static JsonObject AsJson(Model model)
+    private static JsonObject ToJson(Model model, double[]? delays)
     {
         var description = model.Description;
         return new()
@@ -45,13 +67,13 @@ internal static class InfoCommand
             ["description"] = description.Description,
             ["fmi_version"] = description.FmiVersion,
             ["generation_tool"] = description.GenerationTool,
-            ["inputs"] = Variables(description.Inputs),
-            ["outputs"] = Variables(description.Outputs),
-            ["parameters"] = Variables(description.Parameters),
-            ["delays"] = model.ReadCircuit() is { } circuit ? Json.Of(circuit.Delays) : null,
+            ["inputs"] = Json.Array(description.Inputs, ToJson),
+            ["outputs"] = Json.Array(description.Outputs, ToJson),
+            ["parameters"] = Json.Array(description.Parameters, ToJson),
+            ["delays"] = delays is null ? null : Json.Of(delays),
             ["platforms"] = Json.Of(Platforms(model)),
             ["installed_platforms"] = Json.Of(ExportOptions.InstalledPlatforms),
-            ["abilities"] = Json.Of(Abilities(description).Where(ability => ability.Has).Select(ability => ability.Key)),
+            ["abilities"] = Json.Of(Abilities(description).Select(ability => ability.Key)),
             ["experiment"] = new JsonObject
             {
                 ["start"] = Json.Of(description.Start),
@@ -59,75 +81,43 @@ internal static class InfoCommand
                 ["step"] = Json.Of(description.Step),
             },
         };
-
-        static JsonArray Variables(IEnumerable<Variable> variables) =>
-            [
-                .. variables.Select(variable => new JsonObject
-                {
-                    ["name"] = variable.Name,
-                    ["type"] = variable.Type.ToString(),
-                    ["start"] = variable.StartText ?? Json.Of(variable.Start),
-                    ["unit"] = variable.Unit,
-                    ["description"] = variable.Description,
-                    ["feedthrough"] = Json.Of(variable.Feedthrough),
-                }),
-            ];
     }
 
-    private static void Print(Model model, Terminal terminal)
+    private static JsonObject ToJson(Variable variable) =>
+        new()
+        {
+            ["name"] = variable.Name,
+            ["type"] = variable.Type.ToString(),
+            ["start"] = variable.StartText ?? Json.Of(variable.Start),
+            ["unit"] = variable.Unit,
+            ["description"] = variable.Description,
+            ["feedthrough"] = Json.Of(variable.Feedthrough),
+        };
+
+    private static Summary Summarize(Model model, double[]? delays)
     {
         var description = model.Description;
-        terminal.WriteLine(description.Description is null ? description.Name : $"{description.Name}: {description.Description}");
-        terminal.WriteLine();
-        terminal.WriteTable(
-            ["Name", "Role", "Type", "Start", "Unit", "Feedthrough from", "Description"],
-            [
-                .. description
-                    .Inputs.Concat(description.Outputs)
-                    .Concat(description.Parameters)
-                    .Select(variable =>
-                        new[]
-                        {
-                            variable.Name,
-                            variable.Role,
-                            TypeName(variable),
-                            variable.StartText ?? variable.Start?.Show(),
-                            variable.Unit,
-                            string.Join(", ", variable.Feedthrough),
-                            variable.Description,
-                        }
-                    ),
-            ]
-        );
-        terminal.WriteLine();
+        var summary = new Summary()
+            .Say(description.Description is null ? description.Name : $"{description.Name}: {description.Description}")
+            .Say()
+            .Append(VariableTable.Of(description))
+            .Say();
         if (description.FmiVersion is { } version)
-            Line("FMI", [$"{version} {description.Interface}", description.GenerationTool]);
-        if (model.ReadCircuit() is { } circuit)
-            Line("Delays", circuit.Delays.Select(delay => delay.Show()));
-        Line(
-            "Platforms",
-            Platforms(model)
-                .Select(folder =>
-                    Platform.All.FirstOrDefault(platform => platform.IsCalled(folder)) is { } known
-                        ? $"{known.Name} ({folder})"
-                        : folder
-                )
-        );
-        Line("Installed", ExportOptions.InstalledPlatforms);
-        Line("Abilities", Abilities(description).Where(ability => ability.Has).Select(ability => ability.Words));
-        Line(
-            "Experiment",
-            new[] { ("start", description.Start), ("stop", description.Stop), ("step", description.Step) }.Select(entry =>
-                entry.Item2 is { } value ? $"{entry.Item1} {value.Show()}" : null
-            )
-        );
+            List("FMI", [$"{version} {description.Interface}", description.GenerationTool]);
+        if (delays is not null)
+            List("Delays", delays.Select(delay => delay.Show()));
+        List("Platforms", Platforms(model).Select(PlatformName));
+        List("Installed", ExportOptions.InstalledPlatforms);
+        List("Abilities", Abilities(description).Select(ability => ability.Words));
+        List("Experiment", [Time("start", description.Start), Time("stop", description.Stop), Time("step", description.Step)]);
+        return summary;
 
-        string? TypeName(Variable variable) =>
-            variable.Fmi3Type == Fmi3Type.Float64 ? null
-            : description.IsFmi3 ? variable.Fmi3Type.ToString()
-            : variable.Type.ToString();
+        void List(string title, IEnumerable<string?> items) =>
+            summary.Say($"{title + ":",-12}{string.Join(", ", items.OfType<string>().DefaultIfEmpty("none"))}");
 
-        void Line(string title, IEnumerable<string?> items) =>
-            terminal.WriteLine($"{title + ":",-12}{string.Join(", ", items.OfType<string>().DefaultIfEmpty("none"))}");
+        static string? Time(string name, double? value) => value is { } time ? $"{name} {time.Show()}" : null;
     }
+
+    private static string PlatformName(string folder) =>
+        Platform.All.FirstOrDefault(platform => platform.IsCalled(folder)) is { } known ? $"{known.Name} ({folder})" : folder;
 }

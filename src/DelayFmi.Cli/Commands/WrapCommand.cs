@@ -1,51 +1,35 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
+using DelayFmi.Cli.Options;
 using DelayFmi.Export;
 using DelayFmi.Import;
 
 namespace DelayFmi.Cli.Commands;
 
-internal static class WrapCommand
+internal sealed class WrapCommand(Terminal terminal) : ICommand
 {
-    public static Command Create(Terminal terminal)
+    private readonly ModelOptions source = new("The plant's FMU. None of its code is run.");
+    private readonly Option<string[]> delays = new("--delay")
     {
-        var shared = new ModelOptions("The plant's FMU. None of its code is run.");
-        var delays = new Option<string[]>("--delay")
-        {
-            Description = "Delay an input or an output. Repeat it for more.",
-            HelpName = "NAME=SECONDS",
-            AllowMultipleArgumentsPerToken = true,
-        };
-        var controller = new Option<string>("--controller")
-        {
-            Description = "Close the loop with this model file. Ports of the same name are joined.",
-            HelpName = "CONTROLLER.toml",
-        };
-        var output = new Option<string>("--output", "-o")
-        {
-            Description = "The FMU to write.",
-            HelpName = "X.fmu",
-            Required = true,
-        };
-        var kind = new FmuOptions();
-        var command = shared.Command(
-            "wrap",
-            "Export an FMU with delays at its ports.",
-            [delays, controller, output, .. kind.All]
-        );
-        command.SetAction(parsed =>
-        {
-            var (plant, path) = (parsed.GetRequiredValue(shared.Path), parsed.GetRequiredValue(output));
-            Overwrite.Refuse(path, plant, parsed.GetValue(controller));
-            var closing = parsed.GetValue(controller) is { } file ? Model.Load(file).RequireDiagram("a controller") : null;
-            shared
-                .Apply(Model.Of(Wrapper.Around(Fmu.Open(plant), PortDelays.Read(parsed.GetValue(delays)), closing)), parsed)
-                .Export(path, kind.Read(parsed));
-            if (parsed.GetValue(shared.Json))
-                terminal.WriteJson(new JsonObject { ["fmu"] = path });
-            else
-                terminal.Error.WriteLine($"wrote {path}");
-        });
-        return command;
+        Description = "Delay an input or an output. Repeat it for more.",
+        HelpName = "NAME=SECONDS",
+        AllowMultipleArgumentsPerToken = true,
+    };
+    private readonly Option<string> controller = Flag.Text(
+        "--controller",
+        "CONTROLLER.toml",
+        "Close the loop with this model file. Ports of the same name are joined."
+    );
+    private readonly Option<string> output = Flag.Output("X.fmu", "The FMU to write.").Required();
+    private readonly FmuOptions fmu = new();
+
+    public IEnumerable<Symbol> Syntax => [delays, controller, output, .. fmu.All, .. source.All];
+
+    public void Run(ParseResult parsed)
+    {
+        var path = parsed.GetRequiredValue(output);
+        Overwrite.Refuse(path, source.Path(parsed), parsed.GetValue(controller));
+        var closing = parsed.GetValue(controller) is { } file ? Model.Load(file).RequireDiagram("a controller") : null;
+        var wrapper = Model.Of(Wrapper.Around(Fmu.Open(source.Path(parsed)), parsed.NamedNumbers(delays), closing));
+        fmu.Export(parsed, terminal, source.Apply(wrapper, parsed), path, source.WantsJson(parsed));
     }
 }

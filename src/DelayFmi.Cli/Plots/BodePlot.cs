@@ -1,87 +1,104 @@
-using System.Numerics;
 using DelayFmi.Analysis;
-using DelayFmi.Cli.Commands.Analysis;
+using DelayFmi.Analysis.Frequency;
+using DelayFmi.Cli.Printing;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 
 namespace DelayFmi.Cli.Plots;
 
 /// <summary>Magnitude over phase, against frequency, and a loop's margins where they lie.</summary>
-internal static class BodePlot
+internal sealed class BodePlot
 {
-    public static Figure Draw(
-        string title,
-        IReadOnlyList<FrequencyCurve> curves,
-        Margins? margins = null,
-        IReadOnlyList<string>? labels = null
-    )
+    private readonly Figure figure;
+    private readonly Plot gain;
+    private readonly Plot phase;
+    private readonly List<FrequencyCurve> curves = [];
+
+    public BodePlot(string title)
     {
-        var figure = new Figure(title);
-        var (gain, phase) = (figure.AddPanel("", "magnitude [dB]", 380), figure.AddPanel("frequency [rad/s]", "phase [°]", 380));
+        figure = new(title);
+        gain = figure.AddPanel("", "magnitude [dB]", 270);
+        phase = figure.AddPanel("frequency [rad/s]", "phase [°]", 270);
+    }
+
+    public static Figure Draw(string title, IReadOnlyList<FrequencyCurve> curves)
+    {
+        var plot = new BodePlot(title);
         foreach (var (i, curve) in curves.Index())
-        {
-            var label = labels?[i] ?? (curves.Count > 1 ? $"{curve.Input} to {curve.Output}" : "");
-            var pattern = labels is not null && i % 2 == 1 ? LinePattern.Dashed : LinePattern.Solid;
-            gain.Curve(
-                curve.Frequency.Zip(curve.Magnitude, (x, y) => new Complex(Math.Log10(x), 20 * Math.Log10(y))),
-                Figure.Colour(i),
-                label,
-                2,
-                pattern
-            );
-            phase.Curve(
-                curve.Frequency.Zip(curve.Phase, (x, y) => new Complex(Math.Log10(x), y)),
-                Figure.Colour(i),
-                "",
-                2,
-                pattern
-            );
-        }
-        if (margins is not null)
-            Mark(gain, phase, curves[0], margins);
-        foreach (var plot in (Plot[])[gain, phase])
+            plot.Add(curve, i, curves.Count > 1 ? $"{curve.Input} to {curve.Output}" : "");
+        return plot.Finish();
+    }
+
+    /// <summary>A loop over the decades around its crossings.</summary>
+    public static Figure Draw(string title, IResponse loop, Margins margins)
+    {
+        double[] frequencies = [margins.GainMarginFrequency, margins.PhaseMarginFrequency, margins.DelayMarginFrequency];
+        var crossings = Array.FindAll(frequencies, frequency => frequency is > 0 and < double.PositiveInfinity);
+        double? low = crossings is [] ? null : Math.Max(crossings.Min() / 30, loop.Domain.Low);
+        double? high = crossings is [] ? null : Math.Min(crossings.Max() * 4, loop.Domain.High);
+        var plot = new BodePlot(title);
+        plot.Add(new(loop, "", "", low, high), 0, "");
+        plot.MarkGainMargin(margins);
+        plot.MarkPhaseMargin(margins);
+        return plot.Finish();
+    }
+
+    public void Add(FrequencyCurve curve, int colour, string label, LinePattern? pattern = null)
+    {
+        curves.Add(curve);
+        var places = curve.Frequency.Select(frequency => Math.Log10(frequency));
+        gain.Curve(curve.Magnitude.Select(Numbers.Decibels).Against(places), Figure.Colour(colour), label, pattern: pattern);
+        phase.Curve(curve.Phase.Against(places), Figure.Colour(colour), pattern: pattern);
+    }
+
+    public Figure Finish()
+    {
+        const int MostPhaseTicks = 9;
+        var low = Math.Log10(curves.Min(curve => curve.Frequency[0]));
+        var high = Math.Log10(curves.Max(curve => curve.Frequency[^1]));
+        foreach (var plot in new[] { gain, phase })
         {
             plot.Axes.AutoScale();
             if (plot.Axes.GetLimits() is { VerticalSpan: < 1 } flat)
                 plot.Axes.SetLimitsY(flat.VerticalCenter - 1, flat.VerticalCenter + 1);
-            plot.Decades(curves.Min(curve => curve.Frequency[0]), curves.Max(curve => curve.Frequency[^1]));
-            plot.ShowLegend(Alignment.LowerLeft);
+            plot.Axes.SetLimitsX(low, high);
+            plot.Axes.Bottom.TickGenerator = Marks.Decades(low, high);
         }
         if (phase.Axes.GetLimits().VerticalSpan is > 90 and var span)
-            phase.Axes.Left.TickGenerator = new NumericFixedInterval(
-                45 * Math.Pow(2, Math.Max(0, Math.Ceiling(Math.Log2(span / 45 / 9))))
-            );
+        {
+            var doublings = Math.Max(0, Math.Ceiling(Math.Log2(span / 45 / MostPhaseTicks)));
+            var interval = 45 * Math.Pow(2, doublings);
+            phase.Axes.Left.TickGenerator = new NumericFixedInterval(interval) { LabelFormatter = angle => angle.Digits() };
+        }
         return figure;
     }
 
-    private static void Mark(Plot gain, Plot phase, FrequencyCurve curve, Margins margins)
+    private void MarkGainMargin(Margins margins)
     {
         gain.Horizontal(0, LinePattern.Dashed);
-        if (Math.Log10(margins.GainMarginFrequency) is var turn && double.IsFinite(turn))
-        {
-            gain.Curve(
-                [new(turn, 0), new(turn, -20 * Math.Log10(margins.GainMargin))],
-                Figure.Colour(1),
-                $"gain margin {margins.GainMargin.Digits(4)}",
-                3
-            );
-            phase.Vertical(turn, LinePattern.Dotted);
-        }
-        if (Math.Log10(margins.PhaseMarginFrequency) is var unit && double.IsFinite(unit))
-        {
-            var near = curve
-                .Frequency.Zip(curve.Phase)
-                .MinBy(point => Math.Abs(point.First - margins.PhaseMarginFrequency))
-                .Second;
-            var half = 360 * Math.Round((near - margins.PhaseMargin + 180) / 360) - 180;
-            phase.Horizontal(half, LinePattern.Dashed);
-            phase.Curve(
-                [new(unit, half), new(unit, half + margins.PhaseMargin)],
-                Figure.Colour(1),
-                $"phase margin {margins.PhaseMargin.Digits(4)}°, delay margin {margins.DelayMargin.Digits(4)} s",
-                3
-            );
-            gain.Vertical(unit, LinePattern.Dotted);
-        }
+        var place = Math.Log10(margins.GainMarginFrequency);
+        if (!double.IsFinite(place))
+            return;
+        var label = $"gain margin {margins.GainMargin.Digits(4)} at {margins.GainMarginFrequency.Digits(4)} rad/s";
+        gain.Curve([new(place, 0), new(place, -Numbers.Decibels(margins.GainMargin))], Figure.Colour(1), label, 3);
+        phase.Vertical(place, LinePattern.Dotted);
+    }
+
+    private void MarkPhaseMargin(Margins margins)
+    {
+        var (frequency, margin) = (margins.PhaseMarginFrequency, margins.PhaseMargin);
+        var place = Math.Log10(frequency);
+        if (!double.IsFinite(place))
+            return;
+
+        // The margin counts from the odd multiple of 180° that the curve is near.
+        var near = curves[0].Phase.Against(curves[0].Frequency).MinBy(point => Math.Abs(point.Real - frequency)).Imaginary;
+        var critical = 360 * Math.Round((near - margin + 180) / 360) - 180;
+        var label =
+            $"phase margin {margin.Digits(4)}° at {frequency.Digits(4)} rad/s, "
+            + $"delay margin {margins.DelayMargin.Digits(4)} s";
+        phase.Horizontal(critical, LinePattern.Dashed);
+        phase.Curve([new(place, critical), new(place, critical + margin)], Figure.Colour(1), label, 3);
+        gain.Vertical(place, LinePattern.Dotted);
     }
 }

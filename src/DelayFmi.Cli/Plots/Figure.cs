@@ -1,41 +1,46 @@
-using System.CommandLine;
-using DelayFmi.Files;
+using System.Text;
+using System.Xml.Linq;
+using DelayFmi.Cli.Printing;
 using ScottPlot;
+using ScottPlot.Panels;
+using ScottPlot.TickGenerators;
 using SkiaSharp;
 
 namespace DelayFmi.Cli.Plots;
 
-/// <summary>Plots stacked above each other, in one style, saved as PNG or SVG.</summary>
+/// <summary>
+/// Plots stacked above each other, in one style, as PNG or SVG. Each has its legend above it, where it hides nothing.
+/// </summary>
 internal sealed class Figure(string title)
 {
+    /// <summary>The width between a panel's axes, in pixels.</summary>
+    public const int DataWidth = Width - Left - Right;
+
     private const int Width = 1000;
+    private const int Left = 100;
+    private const int Right = 25;
+    private const int ColourBarRoom = 100;
+    private const int TitleRoom = 36;
 
     /// <summary>Okabe and Ito's colours, which stay apart for readers who are colour-blind.</summary>
     private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 
-    private static readonly string? SansSerif = ((string[])["Segoe UI", "DejaVu Sans", "Liberation Sans", "Noto Sans", "Arial"])
-        .Intersect(SKFontManager.Default.FontFamilies)
-        .FirstOrDefault();
+    private static readonly string[] Fonts = ["DejaVu Sans", "Segoe UI", "Liberation Sans", "Noto Sans", "Arial"];
 
-    private readonly List<(Plot Plot, int Height)> panels = [];
+    private static readonly string? SansSerif = Fonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault();
 
-    public static Option<string> Option() =>
-        new("--plot") { Description = "Draw the result, as .png or .svg.", HelpName = "FILE" };
+    private readonly List<(Plot Plot, int DataHeight)> panels = [];
 
-    /// <summary>Refuses a path that could not be saved to, before any work is spent.</summary>
-    public static string? Check(string? path)
-    {
-        if (path is null)
-            return null;
-        OutputFile.CheckPath(path);
-        return Path.GetExtension(path).ToUpperInvariant() is ".PNG" or ".SVG"
-            ? path
-            : throw new ModelException($"cannot draw '{path}': its format is unknown. End the name with .png or .svg.");
-    }
+    public static int ColourCount => Colours.Length;
+
+    public string Title { get; } = title;
 
     public static Color Colour(int index) => Color.FromHex(Colours[index % Colours.Length]);
 
-    public Plot AddPanel(string xLabel, string yLabel, int height = 420)
+    /// <param name="xLabel">Empty above a panel with the same axis.</param>
+    /// <param name="yLabel">What it shows, with its unit.</param>
+    /// <param name="height">The height between its axes, in pixels.</param>
+    public Plot AddPanel(string xLabel, string yLabel, int height = 340)
     {
         var plot = new Plot();
         if (SansSerif is not null)
@@ -43,39 +48,93 @@ internal sealed class Figure(string title)
         plot.XLabel(xLabel, 15);
         plot.YLabel(yLabel, 15);
         plot.Axes.Bottom.Label.Bold = plot.Axes.Left.Label.Bold = false;
-        plot.Axes.Margins(0.01, 0.08);
-        plot.Legend.ShadowColor = Colors.Transparent;
-        plot.Legend.BackgroundColor = Colors.White.WithAlpha(0.85);
-        if (panels.Count == 0)
-            plot.Title(title, 17);
-        plot.Layout.Fixed(new PixelPadding(85, 25, xLabel.Length > 0 ? 60 : 30, panels.Count == 0 ? 45 : 10));
+        plot.Axes.Bottom.TickGenerator = Ticks(digits: 10, spacing: 50);
+        plot.Axes.Left.TickGenerator = Ticks(digits: 7, spacing: 24);
+        plot.Axes.Margins(0.01, 0.12);
+        plot.FigureBackground.Color = Colors.Transparent;
+        plot.RenderManager.ClearCanvasBeforeEachRender = false;
         panels.Add((plot, height));
         return plot;
     }
 
-    public void Save(string path) => OutputFile.Replace(path, stream =>
-        {
-            var height = panels.Sum(panel => panel.Height);
-            if (path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase))
-            {
-                using var canvas = SKSvgCanvas.Create(new(0, 0, Width, height), stream);
-                Render(canvas);
-                return;
-            }
-            using var surface = SKSurface.Create(new SKImageInfo(Width, height));
-            Render(surface.Canvas);
-            using var image = surface.Snapshot();
-            using var png = image.Encode(SKEncodedImageFormat.Png, 100);
-            png.SaveTo(stream);
-        });
-
-    private void Render(SKCanvas canvas)
+    public void WritePng(Stream stream)
     {
-        foreach (var (plot, height) in panels)
+        var heights = Arrange();
+        using var surface = SKSurface.Create(new SKImageInfo(Width, TitleRoom + heights.Sum()));
+        Render(surface.Canvas, heights);
+        using var image = surface.Snapshot();
+        using var png = image.Encode(SKEncodedImageFormat.Png, 100);
+        png.SaveTo(stream);
+    }
+
+    public XElement ToSvg()
+    {
+        var heights = Arrange();
+        var height = TitleRoom + heights.Sum();
+        using var stream = new MemoryStream();
+        using (var canvas = SKSvgCanvas.Create(new(0, 0, Width, height), stream))
+            Render(canvas, heights);
+
+        var svg = XElement.Parse(Xml.Legal(Encoding.UTF8.GetString(stream.ToArray())));
+        svg.SetAttributeValue("viewBox", $"0 0 {Width} {height}");
+        svg.AddFirst(Xml.Element(Xml.Svg + "title", Title));
+
+        // The library names only the font that this machine has, which the reader's may lack.
+        svg.SetAttributeValue("font-family", $"{string.Join(", ", Fonts)}, sans-serif");
+        foreach (var text in svg.Descendants(Xml.Svg + "text"))
+            text.SetAttributeValue("font-family", null);
+        return svg;
+    }
+
+    private static NumericAutomatic Ticks(int digits, float spacing) =>
+        new() { LabelFormatter = value => value.Digits(digits), MinimumTickSpacing = spacing };
+
+    /// <summary>Makes room around each panel's axes, and returns the whole height of each.</summary>
+    private int[] Arrange() => [.. panels.Select(panel => panel.DataHeight + Pad(panel.Plot))];
+
+    /// <returns>The room above and below the axes.</returns>
+    private static int Pad(Plot plot)
+    {
+        var right = Right + (plot.Axes.GetPanels().OfType<ColorBar>().Any() ? ColourBarRoom : 0);
+        var top = 10 + PlaceLegend(plot, Width - Left - right);
+        var bottom = plot.Axes.Bottom.Label.Text.Length > 0 ? 58 : 28;
+        plot.Layout.Fixed(new PixelPadding(Left, right, bottom, top));
+        return top + bottom;
+    }
+
+    /// <returns>The legend's height.</returns>
+    private static int PlaceLegend(Plot plot, int width)
+    {
+        var legend = plot.ShowLegend(Alignment.UpperLeft, Orientation.Horizontal);
+        if (legend.GetItems().Length == 0)
+            return 0;
+        legend.ShadowColor = legend.BackgroundColor = legend.OutlineColor = Colors.Transparent;
+        legend.FontSize = 13;
+        legend.SymbolWidth = 28;
+        legend.TightHorizontalWrapping = true;
+        legend.Padding = new(0, 0, 4, 0);
+        legend.InterItemPadding = new(0, 18, 2, 0);
+        using var paint = Paint.NewDisposablePaint();
+        var height = (int)Math.Ceiling(legend.GetLayout(new(width, Width), paint).LegendRect.Height);
+
+        // A margin below zero lifts it out of the axes.
+        legend.Margin = new(0, 0, 0, -height - 2);
+        return height;
+    }
+
+    private void Render(SKCanvas canvas, int[] heights)
+    {
+        using var ink = new SKPaint { Color = SKColors.White, IsAntialias = true };
+        canvas.DrawRect(0, 0, Width, TitleRoom + heights.Sum(), ink);
+        using var font = new SKFont(SKTypeface.FromFamilyName(SansSerif, SKFontStyle.Bold), 17);
+        font.Size *= Math.Min(1, DataWidth / Math.Max(1, font.MeasureText(Title)));
+        ink.Color = SKColors.Black;
+        canvas.DrawText(Title, Left, TitleRoom - 10, font, ink);
+        canvas.Translate(0, TitleRoom);
+        foreach (var ((plot, _), height) in panels.Zip(heights))
         {
             canvas.Save();
             canvas.ClipRect(new(0, 0, Width, height));
-            plot.RenderManager.ClearCanvasBeforeEachRender = false;
             plot.Render(canvas, Width, height);
             canvas.Restore();
             canvas.Translate(0, height);

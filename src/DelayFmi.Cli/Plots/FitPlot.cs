@@ -1,5 +1,6 @@
-using DelayFmi.Cli.Commands.Analysis;
+using DelayFmi.Cli.Printing;
 using DelayFmi.Control.Identification;
+using DelayFmi.Fmi;
 using ScottPlot;
 
 namespace DelayFmi.Cli.Plots;
@@ -7,59 +8,42 @@ namespace DelayFmi.Cli.Plots;
 /// <summary>A derived plant model beside what it was made from.</summary>
 internal static class FitPlot
 {
-    public static Figure Draw(string source, ProcessFit fit)
+    /// <param name="source">The file that was fitted to.</param>
+    /// <param name="plant">Gives the units; null for measurements.</param>
+    /// <param name="fit">The fit.</param>
+    public static Figure Draw(string source, ModelDescription? plant, ProcessFit fit)
     {
-        var figure = new Figure($"{source}: fitted with an RMS error of {(100 * fit.RelativeError).Digits(2)}% of the range");
-        var top = figure.AddPanel("", fit.Output);
-        Add(top, "plant", fit.Time, fit.Measured, 5);
-        Add(top, "model", fit.Time, fit.Fitted, 1);
-        top.ShowLegend(fit.Measured[^1] >= fit.Measured[0] ? Alignment.LowerRight : Alignment.UpperRight);
-        Add(figure.AddPanel("", "plant − model", 180), "", fit.Time, fit.Measured.Zip(fit.Fitted, (a, b) => a - b), 2);
-        Add(
-            figure.AddPanel("time [s]", fit.Input, 200),
-            "",
-            [fit.Time[0], .. fit.Time],
-            [fit.InputBefore, .. fit.InputValues],
-            0,
-            held: true
-        );
+        var figure = new Figure($"{source}: fitted with an RMS error of {Numbers.Percent(fit.RelativeError)} of the range");
+        Compare(figure.AddPanel("", plant.Label(fit.Output)), fit.Time, fit.Measured, fit.Fitted);
+        var errors = Trace.Of("", null, fit.Time, fit.Measured.Zip(fit.Fitted, (measured, fitted) => measured - fitted));
+        var difference = Numbers.WithUnit("plant − model", plant?.Find(fit.Output)?.Unit);
+        errors.DrawOn(figure.AddPanel("", difference, 150), Figure.Colour(2));
+        var input = Trace.Of("", null, [fit.Time[0], .. fit.Time], [fit.InputBefore, .. fit.InputValues], isHeld: true);
+        input.DrawOn(figure.AddPanel(Marks.Time, plant.Label(fit.Input), 140), Figure.Colour(0));
         return figure;
     }
 
-    public static Figure Draw(string name, Linearization linear)
+    public static Figure Draw(ModelDescription plant, Linearization linear)
     {
-        var figure = new Figure($"{name}: responses to small steps, for each unit of input");
+        var figure = new Figure($"{plant.Name}: responses to small steps, for each unit of input");
+        var height = linear.Inputs.Count * linear.Outputs.Count > 2 ? 220 : 340;
         foreach (var (j, input) in linear.Inputs.Index())
         {
             var rows = linear.Compare(j).ToList();
-            double[] times = [.. rows.Select(row => row.Time)];
+            var times = rows.ConvertAll(row => row.Time);
             foreach (var (i, output) in linear.Outputs.Index())
             {
-                var isLast = (j + 1, i + 1) == (linear.Inputs.Count, linear.Outputs.Count);
-                var plot = figure.AddPanel(
-                    isLast ? "time [s]" : "",
-                    $"{output} from {input}",
-                    linear.Inputs.Count * linear.Outputs.Count > 2 ? 260 : 420
-                );
-                Add(plot, "plant", times, rows.Select(row => row.Plant[i]), 5);
-                plot.Curve(
-                    rows.Select(row => new System.Numerics.Complex(row.Time, row.Model[i])),
-                    Figure.Colour(1),
-                    "linear model",
-                    pattern: LinePattern.Dashed
-                );
-                plot.ShowLegend(rows[^1].Plant[i] >= 0 ? Alignment.LowerRight : Alignment.UpperRight);
+                var isLast = input == linear.Inputs[^1] && output == linear.Outputs[^1];
+                var plot = figure.AddPanel(isLast ? Marks.Time : "", $"{plant.Label(output)} from {plant.Label(input)}", height);
+                Compare(plot, times, rows.Select(row => row.Plant[i]), rows.Select(row => row.Model[i]));
             }
         }
         return figure;
     }
 
-    private static void Add(Plot plot, string label, double[] times, IEnumerable<double> values, int colour, bool held = false)
+    private static void Compare(Plot plot, IReadOnlyList<double> times, IEnumerable<double> plant, IEnumerable<double> model)
     {
-        var trace = new Trace(label, times.Length, held);
-        foreach (var (time, value) in times.Zip(values))
-            trace.Add(time, value);
-        trace.DrawOn(plot, colour);
-        plot.Plain();
+        Trace.Of("", null, times, plant).DrawOn(plot, Figure.Colour(5), "plant").LineWidth = 3;
+        Trace.Of("", null, times, model).DrawOn(plot, Figure.Colour(1), "model").LinePattern = LinePattern.DenselyDashed;
     }
 }

@@ -1,6 +1,5 @@
-using System.Numerics;
 using DelayFmi.Control;
-using ScottPlot;
+using DelayFmi.Fmi;
 
 namespace DelayFmi.Cli.Plots;
 
@@ -13,61 +12,49 @@ internal static class LoopPlot
     private const double LoadShare = 0.25;
 
     /// <param name="loop">A <see cref="ClosedLoop"/>.</param>
+    /// <param name="plant">Gives the units.</param>
     /// <param name="duration">How long each of the two responses takes.</param>
     /// <param name="period">The controller's sample time, or 0.</param>
-    public static Figure Draw(Model loop, double duration, double period)
+    public static Figure Draw(Model loop, ModelDescription plant, double duration, double period)
     {
+        var ports = loop.Description;
+        var controls = ports.Outputs.Select(port => port.Name).Where(IsControl).ToList();
+        var loads = controls.ConvertAll(ClosedLoop.Load);
+        var setpoints = ports.Inputs.Select(port => port.Name).Except(loads).ToList();
         var step = period > 0 ? period * Math.Ceiling(duration / Points / period) : duration / Points;
-        var controls = loop
-            .Description.Outputs.Select(output => output.Name)
-            .Where(name => loop.Description.Find(ClosedLoop.Load(name)) is not null)
-            .ToList();
-        var experiment = new Experiment { Step = step, Stop = step * Math.Ceiling(duration / step) };
-        foreach (var setpoint in loop.Description.Inputs.Where(input => !controls.Select(ClosedLoop.Load).Contains(input.Name)))
-            experiment.Inputs[setpoint.Name] = time => setpoint.Start!.Value + (time > 0 ? 1 : 0);
+        var experiment = Disturb(loop, setpoints, controls, step, step * Math.Ceiling(duration / step));
+        var result = loop.Run(experiment);
 
-        var (first, loaded) = (loop.Run(experiment), experiment.Inputs.Count > 0 ? experiment.Stop!.Value : step);
-        foreach (var control in controls)
-        {
-            var moved = first[control].Max() - first[control].Min();
-            experiment.Inputs[ClosedLoop.Load(control)] = time =>
-                time < loaded ? 0
-                : loaded > step && moved > 0 ? LoadShare * moved
-                : 1;
-        }
-        var (result, figure, colour) = (
-            loop.Run(experiment with { Stop = loaded + experiment.Stop }),
-            new Figure(loop.Description.Name),
-            0
-        );
-        Panel(
-            "",
-            "outputs",
-            [.. result.Names.Except(controls)],
-            experiment.Inputs.Keys.Except(controls.Select(ClosedLoop.Load)),
-            held: false
-        );
-        Panel("time [s]", "controls", controls, controls.Select(ClosedLoop.Load), held: period > 0);
+        var figure = new Figure($"{ports.Name}: {(setpoints.Count > 0 ? "a step of the setpoint, and then " : "")}a load");
+        var outputs = result.Names.Except(controls).Select(name => Recorded(name, isHeld: false));
+        var above = new TimePlot.Panel("outputs", [.. outputs], setpoints.ConvertAll(Driven));
+        var moves = controls.ConvertAll(name => Recorded(name, isHeld: period > 0));
+        var below = new TimePlot.Panel("controls", moves, loads.ConvertAll(Driven));
+        above.DrawOn(figure.AddPanel("", above.Label, 270), firstColour: 0);
+        below.DrawOn(figure.AddPanel(Marks.Time, below.Label, 270), above.Traces.Count);
         return figure;
 
-        void Panel(string xLabel, string yLabel, List<string> signals, IEnumerable<string> inputs, bool held)
+        bool IsControl(string name) => ports.Find(ClosedLoop.Load(name)) is not null;
+
+        Trace Recorded(string name, bool isHeld) => Trace.Of(name, plant.Find(name)?.Unit, result.Time, result[name], isHeld);
+
+        Trace Driven(string name) => Trace.Of(name, null, result.Time, result.Time.Select(experiment.Inputs[name]), isHeld: true);
+    }
+
+    /// <summary>Runs the step of the setpoints alone first, to find a load of a size that goes with it.</summary>
+    private static Experiment Disturb(Model loop, List<string> setpoints, List<string> controls, double step, double length)
+    {
+        var experiment = new Experiment { Step = step, Stop = length };
+        foreach (var setpoint in setpoints.Select(name => loop.Description[name]))
+            experiment.Inputs[setpoint.Name] = time => setpoint.Start!.Value + (time > 0 ? 1 : 0);
+        var unloaded = loop.Run(experiment);
+        var onset = setpoints.Count > 0 ? length : step;
+        foreach (var control in controls)
         {
-            var plot = figure.AddPanel(xLabel, yLabel, 340);
-            foreach (var name in inputs)
-            {
-                var points = result.Time.Select(time => new Complex(time, experiment.Inputs[name](time)));
-                plot.Curve(points, Marks.Guide, name, 1.2f, LinePattern.Dashed).ConnectStyle = ConnectStyle.StepHorizontal;
-            }
-            foreach (var name in signals)
-            {
-                plot.Curve(
-                    result.Time.Zip(result[name], (time, value) => new Complex(time, value)),
-                    Figure.Colour(colour++),
-                    name
-                ).ConnectStyle = held ? ConnectStyle.StepHorizontal : ConnectStyle.Straight;
-            }
-            plot.Plain();
-            plot.ShowLegend(Alignment.MiddleRight);
+            var moved = unloaded[control].Max() - unloaded[control].Min();
+            var load = setpoints.Count > 0 && moved > 0 ? LoadShare * moved : 1;
+            experiment.Inputs[ClosedLoop.Load(control)] = time => time < onset ? 0 : load;
         }
+        return experiment with { Stop = onset + length };
     }
 }

@@ -1,15 +1,24 @@
-using System.Globalization;
 using System.Numerics;
+using DelayFmi.Cli.Printing;
+using DelayFmi.Fmi;
 using ScottPlot;
 using ScottPlot.Plottables;
 using ScottPlot.TickGenerators;
 
 namespace DelayFmi.Cli.Plots;
 
-/// <summary>What the plots of the analyses are drawn with: points and curves of the complex plane, guides and logarithmic axes.</summary>
+/// <summary>What plots are drawn with: points and curves, given as complex numbers, guides, and the labels of axes.</summary>
 internal static class Marks
 {
+    public const string Time = "time [s]";
+
     public static Color Guide { get; } = Colors.Black.WithAlpha(0.55);
+
+    /// <summary>A variable's name, with its unit if the model is at hand and gives one.</summary>
+    public static string Label(this ModelDescription? model, string name) => Numbers.WithUnit(name, model?.Find(name)?.Unit);
+
+    public static IEnumerable<Complex> Against(this IEnumerable<double> y, IEnumerable<double> x) =>
+        x.Zip(y, (along, up) => new Complex(along, up));
 
     public static void Points(
         this Plot plot,
@@ -23,7 +32,10 @@ internal static class Marks
         if (Coordinates(points) is not [_, ..] coordinates)
             return;
         var marks = plot.Add.ScatterPoints(coordinates, colour);
-        (marks.MarkerShape, marks.MarkerSize, marks.MarkerLineWidth, marks.LegendText) = (shape, size, 1.6f, label);
+        marks.MarkerShape = shape;
+        marks.MarkerSize = size;
+        marks.MarkerLineWidth = 1.6f;
+        marks.LegendText = label;
     }
 
     public static Scatter Curve(
@@ -36,18 +48,18 @@ internal static class Marks
     )
     {
         var line = plot.Add.ScatterLine(Coordinates(points), colour);
-        (line.LineWidth, line.LegendText, line.LinePattern) = (width, label, pattern ?? LinePattern.Solid);
+        line.LineWidth = width;
+        line.LegendText = label;
+        line.LinePattern = pattern ?? LinePattern.Solid;
         return line;
     }
 
-    public static void Circle(this Plot plot, double centre, double radius, string label = "", LinePattern? pattern = null) =>
-        plot.Curve(
-            Enumerable.Range(0, 721).Select(k => centre + Complex.FromPolarCoordinates(radius, Math.Tau * k / 720)),
-            Guide,
-            label,
-            1.2f,
-            pattern
-        );
+    public static void Circle(this Plot plot, double centre, double radius, string label = "", LinePattern? pattern = null)
+    {
+        const int Sides = 720;
+        var corners = Enumerable.Range(0, Sides + 1).Select(k => Complex.FromPolarCoordinates(radius, Math.Tau * k / Sides));
+        plot.Curve(corners.Select(corner => centre + corner), Guide, label, 1.2f, pattern);
+    }
 
     public static void Vertical(this Plot plot, double x, LinePattern? pattern = null, string label = "") =>
         plot.Add.VerticalLine(x, 1.2f, Guide, pattern ?? LinePattern.Solid).LegendText = label;
@@ -59,51 +71,33 @@ internal static class Marks
     public static void Frame(this Plot plot, IEnumerable<Complex> points)
     {
         Complex[] all = [0, .. points.Where(Complex.IsFinite)];
-        var (left, right, top) = (
-            all.Min(point => point.Real),
-            all.Max(point => point.Real),
-            all.Max(point => Math.Abs(point.Imaginary))
-        );
-        var width =
-            right > left ? right - left
-            : top > 0 ? top
-            : 1;
-        top = top > 0 ? 1.1 * top : width / 2;
+        var (left, right) = (all.Min(point => point.Real), all.Max(point => point.Real));
+        var highest = all.Max(point => Math.Abs(point.Imaginary));
+        var width = new[] { right - left, highest, 1 }.First(size => size > 0);
+        var top = highest > 0 ? 1.1 * highest : width / 2;
         plot.Axes.SetLimits(left - width / 15, right + width / 15, -top, top);
-        plot.Plain();
     }
 
-    /// <summary>Numbers on the axes that stay short at any scale.</summary>
-    public static void Plain(this Plot plot) =>
-        (plot.Axes.Bottom.TickGenerator, plot.Axes.Left.TickGenerator) = (
-            new NumericAutomatic { LabelFormatter = Label },
-            new NumericAutomatic { LabelFormatter = Label }
-        );
-
-    /// <summary>Labels an x axis on which the logarithms of frequencies are drawn.</summary>
-    public static void Decades(this Plot plot, double low, double high)
+    /// <summary>Ticks for an axis on which the logarithms of values are drawn, from one such logarithm to another.</summary>
+    public static ITickGenerator Decades(double low, double high)
     {
-        var (ticks, span) = (new NumericManual(), Math.Log10(high / low));
-        for (var decade = (int)Math.Floor(Math.Log10(low)); decade <= Math.Log10(high); decade++)
+        var span = high - low;
+        if (span is < 0.5 or > 20)
+            return new NumericAutomatic { LabelFormatter = exponent => Math.Pow(10, exponent).Digits(4) };
+        var ticks = new NumericManual();
+        for (var decade = (int)Math.Floor(low); decade <= Math.Ceiling(high); decade++)
         {
             for (var digit = 1; digit < 10; digit++)
             {
                 var value = digit * Math.Pow(10, decade);
                 if (digit == 1 || span < 1.2 || (span < 3 && digit is 2 or 5))
-                    ticks.AddMajor(Math.Log10(value), Label(value));
+                    ticks.AddMajor(Math.Log10(value), value.Digits(6));
                 else
                     ticks.AddMinor(Math.Log10(value));
             }
         }
-        plot.Plain();
-        plot.Axes.Bottom.TickGenerator =
-            span < 0.5
-                ? new NumericAutomatic { LabelFormatter = x => Math.Pow(10, x).ToString("G4", CultureInfo.InvariantCulture) }
-                : ticks;
-        plot.Axes.SetLimitsX(Math.Log10(low), Math.Log10(high));
+        return ticks;
     }
-
-    private static string Label(double value) => (value + 0.0).ToString("G6", CultureInfo.InvariantCulture).Replace('E', 'e');
 
     private static Coordinates[] Coordinates(IEnumerable<Complex> points) =>
         [.. points.Where(Complex.IsFinite).Select(point => new Coordinates(point.Real, point.Imaginary))];

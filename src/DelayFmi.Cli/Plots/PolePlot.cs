@@ -1,6 +1,6 @@
 using System.Numerics;
 using DelayFmi.Analysis;
-using DelayFmi.Cli.Commands.Analysis;
+using DelayFmi.Cli.Printing;
 using ScottPlot;
 
 namespace DelayFmi.Cli.Plots;
@@ -8,70 +8,64 @@ namespace DelayFmi.Cli.Plots;
 /// <summary>Poles in the s-plane, and their paths as a gain or a parameter changes.</summary>
 internal static class PolePlot
 {
-    private const string Real = "real part [1/s]";
-    private const string Imaginary = "imaginary part [rad/s]";
+    private const int MostChains = 8;
+    private const int DiscHeight = 440;
 
     public static Figure Draw(string name, Spectrum spectrum)
     {
         var figure = new Figure($"{name}: {(spectrum.IsStable ? "stable" : "not stable")}");
-        var plot = figure.AddPanel(Real, Imaginary, 640);
-        plot.Vertical(0);
-        double[] chains =
-        [
-            .. spectrum.Chains.Where(real => real >= spectrum.MinReal).Take(8).Concat(spectrum.Chains.Take(1)).Distinct(),
-        ];
+        var plot = AddPlane(figure, spectrum.SampleTime > 0 ? 300 : 460);
+        var visible = spectrum.Chains.Where(real => real >= spectrum.MinReal).Take(MostChains);
+        var chains = visible.Union(spectrum.Chains.Take(1)).ToList();
         foreach (var (i, chain) in chains.Index())
-            plot.Vertical(chain, LinePattern.Dashed, i == 0 ? "chains" : "");
-        plot.Points(spectrum.Poles.Where(pole => pole.Real < 0), MarkerShape.Eks, Figure.Colour(0), "stable poles");
-        plot.Points(spectrum.Poles.Where(pole => pole.Real >= 0), MarkerShape.Eks, Figure.Colour(1), "other poles");
+            plot.Vertical(chain, LinePattern.Dashed, i == 0 ? "where chains of poles lead" : "");
+        plot.Points(spectrum.Poles.Where(pole => pole.Real < 0), MarkerShape.Eks, Figure.Colour(0), "poles that decay");
+        plot.Points(spectrum.Poles.Where(pole => pole.Real >= 0), MarkerShape.Eks, Figure.Colour(1), "poles that do not decay");
         plot.Frame(spectrum.Poles.Concat(chains.Select(real => new Complex(real, 0))));
-        plot.ShowLegend(Alignment.UpperRight);
         if (spectrum.SampleTime > 0)
-        {
-            var disc = figure.AddPanel("real part of z", "imaginary part of z", 520);
-            disc.Circle(0, 1);
-            disc.Points(spectrum.DiscretePoles, MarkerShape.Eks, Figure.Colour(0));
-            var radius = 1.1 * spectrum.DiscretePoles.Select(pole => pole.Magnitude).Append(1).Max();
-            disc.Axes.SetLimits(-radius * 890 / 450, radius * 890 / 450, -radius, radius);
-        }
+            AddDisc(figure, spectrum);
         return figure;
     }
 
     public static Figure Compare(string title, Spectrum exact, Spectrum approximate)
     {
         var figure = new Figure(title);
-        var plot = figure.AddPanel(Real, Imaginary, 640);
-        plot.Vertical(0);
+        var plot = AddPlane(figure, 540);
         plot.Points(approximate.Poles, MarkerShape.OpenCircle, Figure.Colour(1), "poles of the approximation", 12);
         plot.Points(exact.Poles, MarkerShape.Eks, Figure.Colour(0), "true poles");
         plot.Frame(exact.Poles.Concat(approximate.Poles));
-        plot.ShowLegend(Alignment.UpperLeft);
         return figure;
     }
 
     public static Figure Draw(string name, string parameter, Interval range, IReadOnlyList<PolePath> paths)
     {
         var figure = new Figure($"{name}: root locus over {parameter}");
-        var plot = figure.AddPanel(Real, Imaginary, 700);
-        plot.Vertical(0);
+        var plot = AddPlane(figure, 600);
         foreach (var path in paths)
             plot.Curve(path.Poles, Figure.Colour(0), width: 1.6f);
-        plot.Points(
-            paths.Where(path => path.Values[0] == range.Low).Select(path => path.Poles[0]),
-            MarkerShape.Eks,
-            Colors.Black,
-            $"{parameter} = {range.Low.Digits(4)}",
-            11
-        );
-        plot.Points(
-            paths.Where(path => path.Values[^1] == range.High).Select(path => path.Poles[^1]),
-            MarkerShape.FilledCircle,
-            Figure.Colour(1),
-            $"{parameter} = {range.High.Digits(4)}",
-            7
-        );
+        var starts = paths.Where(path => path.Values[0] == range.Low).Select(path => path.Poles[0]);
+        var ends = paths.Where(path => path.Values[^1] == range.High).Select(path => path.Poles[^1]);
+        plot.Points(starts, MarkerShape.Eks, Colors.Black, $"{parameter} = {range.Low.Digits(4)}", 11);
+        plot.Points(ends, MarkerShape.FilledCircle, Figure.Colour(1), $"{parameter} = {range.High.Digits(4)}", 7);
         plot.Frame(paths.SelectMany(path => path.Poles));
-        plot.ShowLegend(Alignment.UpperRight);
         return figure;
+    }
+
+    private static Plot AddPlane(Figure figure, int height)
+    {
+        var plot = figure.AddPanel("real part [1/s]", "imaginary part [rad/s]", height);
+        plot.Vertical(0);
+        return plot;
+    }
+
+    private static void AddDisc(Figure figure, Spectrum spectrum)
+    {
+        var plot = figure.AddPanel("real part of z", "imaginary part of z", DiscHeight);
+        plot.Circle(0, 1, "limit of stability");
+        var label = $"poles at a sample time of {spectrum.SampleTime.Digits(4)} s";
+        plot.Points(spectrum.DiscretePoles, MarkerShape.Eks, Figure.Colour(0), label);
+        var radius = 1.1 * spectrum.DiscretePoles.Select(pole => pole.Magnitude).Append(1).Max();
+        var half = radius * Figure.DataWidth / DiscHeight;
+        plot.Axes.SetLimits(-half, half, -radius, radius);
     }
 }

@@ -1,58 +1,53 @@
+using DelayFmi.Cli.Inspection;
+using DelayFmi.Results;
 using DelayFmi.Sampling;
 using ScottPlot;
 
 namespace DelayFmi.Cli.Plots;
 
-/// <summary>The continuous response to a step at each input, with the sampled model's values on it (Bernhardsson, Figure 5).</summary>
+/// <summary>
+/// The continuous response to a step at each input, with the sampled model's values on it (Bernhardsson, Figure 5).
+/// </summary>
 internal static class SamplePlot
 {
     private const int MostInputs = 4;
-    private const int MostSamples = 2000;
-    private const int Points = 2000;
+    private const int MostPoints = 2000;
 
     public static Figure Draw(Model model, SampledModel sampled)
     {
         var (description, discrete, period) = (model.Description, sampled.ToModel(), sampled.Period);
         var start = description.Start ?? 0;
         var span = (description.Stop - start) ?? 40 * period + 2 * sampled.Plant.LongestDelay;
-        var samples = (int)Math.Clamp(Math.Round(span / period), 1, MostSamples);
-        var figure = new Figure(
-            $"{description.Name}, sampled every {period.Show()} s ({(sampled.IsExact ? "exact" : "approximate")})"
-        );
-        List<string?> stepped =
-        [
-            .. description.Inputs.Select(input => input.Name).Intersect(sampled.InputNames).Take(MostInputs).DefaultIfEmpty(),
-        ];
+        var samples = (int)Math.Clamp(Math.Round(span / period), 1, MostPoints);
+        var (stop, pointsPerSample) = (start + samples * period, MostPoints / samples);
+
+        var kind = sampled.IsExact ? "exact" : "approximate";
+        var figure = new Figure($"{description.Name} (lines), sampled every {period.Show()} s (dots, {kind})");
+        var held = new HeldSignals(model);
+        var inputs = description.Inputs.Select(input => input.Name).Intersect(sampled.InputNames);
+        var stepped = inputs.Take(MostInputs).DefaultIfEmpty().ToList();
         foreach (var input in stepped)
         {
-            var (curves, dots) = (Respond(model, (double)(Points / samples)), Respond(discrete, 1));
-            var plot = figure.AddPanel(
-                input == stepped[^1] ? "time [s]" : "",
-                input is null ? "free response" : $"response to a step in {input}",
-                stepped.Count > 1 ? 320 : 420
-            );
+            var curves = Respond(model, input, stop, period / pointsPerSample);
+            var dots = Respond(discrete, input, stop, period);
+            var label = input is null ? "free response" : $"response to a step in {input}";
+            var plot = figure.AddPanel(input == stepped[^1] ? Marks.Time : "", label, stepped.Count > 1 ? 260 : 340);
             foreach (var (i, name) in sampled.OutputNames.Index())
             {
-                var line = plot.Add.ScatterLine(curves.Time.ToArray(), curves[name].ToArray(), Figure.Colour(i));
-                (line.LegendText, line.LineWidth) = (name, 1.5f);
-                plot.Add.ScatterPoints(dots.Time.ToArray(), dots[name].ToArray(), Figure.Colour(i)).MarkerSize =
-                    samples > 100 ? 4 : 8;
+                var trace = Trace.Of(name, null, curves.Time, curves[name], held.Contains(description[name]));
+                trace.DrawOn(plot, Figure.Colour(i), description.Label(name)).LineWidth = 1.5f;
+                var size = samples > 100 ? 4 : 8;
+                plot.Points(dots[name].Against(dots.Time), MarkerShape.FilledCircle, Figure.Colour(i), size: size);
             }
-            plot.ShowLegend(Alignment.LowerRight);
-
-            Results.Trajectories Respond(Model which, double parts) =>
-                which.Run(
-                    new()
-                    {
-                        Stop = start + samples * period,
-                        Step = period / parts,
-                        Inputs = which.Description.Inputs.ToDictionary(
-                            port => port.Name,
-                            port => (Func<double, double>)(_ => port.Name == input ? 1 : 0)
-                        ),
-                    }
-                );
         }
         return figure;
+    }
+
+    private static Trajectories Respond(Model model, string? stepped, double stop, double step)
+    {
+        var experiment = new Experiment { Stop = stop, Step = step };
+        foreach (var input in model.Description.Inputs)
+            experiment.Inputs[input.Name] = _ => input.Name == stepped ? 1 : 0;
+        return model.Run(experiment);
     }
 }

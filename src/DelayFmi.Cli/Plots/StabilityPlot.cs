@@ -4,7 +4,9 @@ using ScottPlot;
 
 namespace DelayFmi.Cli.Plots;
 
-/// <summary>Where a model is stable: along one parameter, under the real part of its rightmost pole, or in the plane of two.</summary>
+/// <summary>
+/// Where a model is stable: along one parameter, under the real part of its rightmost pole, or in the plane of two.
+/// </summary>
 internal static class StabilityPlot
 {
     private const int Samples = 120;
@@ -14,24 +16,23 @@ internal static class StabilityPlot
     public static Figure Draw(Model model, string parameter, Interval range, IReadOnlyList<Interval> intervals)
     {
         var figure = new Figure($"{model.Description.Name}: stability over {parameter}");
-        var plot = figure.AddPanel(parameter, "real part of the rightmost pole [1/s]", 480);
+        var plot = figure.AddPanel(model.Description.Label(parameter), "real part of the rightmost pole [1/s]", 380);
         foreach (var (i, interval) in intervals.Index())
         {
             var band = plot.Add.HorizontalSpan(interval.Low, interval.High, Stable.WithAlpha(0.5));
-            (band.LineColor, band.LegendText) = (Stable, i == 0 ? "stable" : "");
+            band.LineColor = Stable;
+            band.LegendText = i == 0 ? "stable" : "";
         }
         plot.Horizontal(0);
         var family = PoleAnalysis.Family(model, "stability", parameter);
         var values = Enumerable
             .Range(0, Samples + 1)
             .Select(k => double.Lerp(range.Low, range.High, (double)k / Samples))
-            .Concat(intervals.SelectMany(interval => (double[])[interval.Low, (interval.Low + interval.High) / 2, interval.High]))
+            .Concat(intervals.SelectMany(interval => new[] { interval.Low, (interval.Low + interval.High) / 2, interval.High }))
             .Order();
-        plot.Curve(values.Select(value => new Complex(value, Rightmost(value))), Figure.Colour(0));
+        plot.Curve(values.Select(Rightmost).Against(values), Figure.Colour(0));
         plot.Axes.AutoScale();
         plot.Axes.SetLimitsX(range.Low, range.High);
-        plot.Plain();
-        plot.ShowLegend(Alignment.LowerRight);
         return figure;
 
         // The curve only illustrates the intervals, so it passes over values at which there is no model or too many poles.
@@ -48,32 +49,22 @@ internal static class StabilityPlot
         }
     }
 
-    public static Figure Draw(string name, string first, Interval range, string second, IReadOnlyList<ChartLine> chart)
+    public static Figure Draw(Model model, string first, Interval range, string second, IReadOnlyList<ChartLine> chart)
     {
-        var figure = new Figure($"{name}: stability over {first} and {second}");
-        var plot = figure.AddPanel(first, second, 700);
+        var figure = new Figure($"{model.Description.Name}: stability over {first} and {second}");
+        var plot = figure.AddPanel(model.Description.Label(first), model.Description.Label(second), 600);
         var half = (chart[1].Value - chart[0].Value) / 2;
-        foreach (
-            var (i, (value, interval)) in chart.SelectMany(line => line.Stable.Select(interval => (line.Value, interval))).Index()
-        )
+        var limits = new List<Complex>();
+        var strips = chart.SelectMany(line => line.Stable, (line, interval) => (line.Value, interval.Low, interval.High));
+        foreach (var (i, (value, low, high)) in strips.Index())
         {
-            var strip = plot.Add.Rectangle(interval.Low, interval.High, value - half, value + half);
-            (strip.FillColor, strip.LineColor, strip.LegendText) = (Stable, Stable, i == 0 ? "stable" : "");
+            var strip = plot.Add.Rectangle(low, high, value - half, value + half);
+            strip.FillColor = strip.LineColor = Stable;
+            strip.LegendText = i == 0 ? "stable" : "";
+            limits.AddRange(new[] { low, high }.Except([range.Low, range.High]).Select(end => new Complex(end, value)));
         }
-        plot.Points(
-            chart.SelectMany(line =>
-                line.Stable.SelectMany(interval => (double[])[interval.Low, interval.High])
-                    .Where(end => end != range.Low && end != range.High)
-                    .Select(end => new Complex(end, line.Value))
-            ),
-            MarkerShape.FilledCircle,
-            Figure.Colour(2),
-            "limit",
-            4
-        );
+        plot.Points(limits, MarkerShape.FilledCircle, Figure.Colour(2), "limit", 4);
         plot.Axes.SetLimits(range.Low, range.High, chart[0].Value, chart[^1].Value);
-        plot.Plain();
-        plot.ShowLegend(Alignment.UpperRight);
         return figure;
     }
 }

@@ -1,48 +1,89 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using ScottPlot;
+using ScottPlot.Plottables;
 
 namespace DelayFmi.Cli.Plots;
 
 /// <summary>
-/// A curve of any length in bounded memory. Of the points that fall on one column of the picture it keeps the lowest
-/// and the highest, so no spike is lost.
+/// A signal of any length in bounded memory. Of the points that fall on one column of the picture it keeps the first, the
+/// lowest, the highest and the last, so it draws as all of them would: no spike is lost, and no level.
 /// </summary>
-internal sealed class Trace(string label, long expectedPoints, bool held)
+internal sealed class Trace(string name, string? unit, long expectedPoints, bool isHeld)
 {
-    private const int Columns = 2000;
+    private const int Columns = 1000;
 
     private readonly long perColumn = Math.Max(1, expectedPoints / Columns);
-    private readonly List<Coordinates> points = [];
-    private Coordinates lowest;
-    private Coordinates highest;
+    private readonly List<Complex> points = [];
+    private Complex first;
+    private Complex lowest;
+    private Complex highest;
+    private Complex last;
     private long pending;
 
-    public void Add(double x, double y)
+    public string Name { get; } = name;
+
+    public string? Unit { get; } = unit;
+
+    public IReadOnlyList<Complex> Points
     {
-        lowest = pending == 0 || y < lowest.Y ? new(x, y) : lowest;
-        highest = pending == 0 || y > highest.Y ? new(x, y) : highest;
+        get
+        {
+            CloseColumn();
+            return points;
+        }
+    }
+
+    public static Trace Of(
+        string name,
+        string? unit,
+        IReadOnlyList<double> times,
+        IEnumerable<double> values,
+        bool isHeld = false
+    )
+    {
+        var trace = new Trace(name, unit, times.Count, isHeld);
+        foreach (var (time, value) in times.Zip(values))
+            trace.Add(time, value);
+        return trace;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(double time, double value)
+    {
+        last = new(time, value);
+        if (pending == 0)
+            first = lowest = highest = last;
+        else if (value < lowest.Imaginary)
+            lowest = last;
+        else if (value > highest.Imaginary)
+            highest = last;
         if (++pending == perColumn)
-            Close();
+            CloseColumn();
     }
 
-    public void DrawOn(Plot plot, int colour)
+    public Scatter DrawOn(Plot plot, Color colour, string label = "")
     {
-        Close();
-        var line = plot.Add.ScatterLine(points, Figure.Colour(colour));
-        (line.LegendText, line.LineWidth, line.ConnectStyle) = (
-            label,
-            2,
-            held ? ConnectStyle.StepHorizontal : ConnectStyle.Straight
-        );
+        var line = plot.Curve(Points, colour, label);
+        line.ConnectStyle = isHeld ? ConnectStyle.StepHorizontal : ConnectStyle.Straight;
+        line.MarkerSize = Points.Count == 1 ? 7 : 0;
+        return line;
     }
 
-    private void Close()
+    private void CloseColumn()
     {
-        if (pending > 0)
-            points.AddRange(
-                lowest == highest ? [lowest]
-                : lowest.X < highest.X ? [lowest, highest]
-                : [highest, lowest]
-            );
+        if (pending == 0)
+            return;
         pending = 0;
+        points.Add(first);
+        Keep(lowest.Real < highest.Real ? lowest : highest);
+        Keep(lowest.Real < highest.Real ? highest : lowest);
+        Keep(last);
+
+        void Keep(Complex point)
+        {
+            if (point.Real > points[^1].Real)
+                points.Add(point);
+        }
     }
 }

@@ -7,7 +7,9 @@ namespace DelayFmi.Tests.Manual;
 /// <summary>A page may show a few tables of a model file alone. This puts the least model around them.</summary>
 internal static partial class ModelFragment
 {
-    /// <summary>What its blocks read and its experiment drives become inputs, and the other signals that it names become states.</summary>
+    /// <summary>
+    /// What its blocks read and its experiment drives become inputs, and the other signals that it names become states.
+    /// </summary>
     public static string Complete(string text)
     {
         var model = TomlSerializer.Deserialize<TomlTable>(text)!;

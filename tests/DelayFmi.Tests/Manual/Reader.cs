@@ -1,9 +1,13 @@
 namespace DelayFmi.Tests.Manual;
 
-/// <summary>Follows one page from top to bottom, in a new folder that has a copy of examples/, with delayfmi on the path.</summary>
+/// <summary>
+/// Follows one page from top to bottom, in a new folder that has a copy of examples/, with delayfmi on the path.
+/// </summary>
 internal sealed class Reader : IDisposable
 {
-    /// <summary>These languages show data. There is nothing in them to run, but they can be saved for a command to read.</summary>
+    /// <summary>
+    /// These languages show data. There is nothing in them to run, but they can be saved for a command to read.
+    /// </summary>
     private static readonly string[] Data = ["text", "csv", "json", "xml"];
 
     private readonly Scratch folder = new();
@@ -57,7 +61,9 @@ internal sealed class Reader : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    /// <summary>Each line behind "$ " is a command, and the lines below it are all that it prints, whether it succeeds or not.</summary>
+    /// <summary>
+    /// Each line behind "$ " is a command, and the lines below it are all that it prints, whether it succeeds or not.
+    /// </summary>
     private void Replay(string session)
     {
         Assert.StartsWith("$ ", session, StringComparison.Ordinal);

@@ -1,95 +1,78 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using DelayFmi.Analysis;
+using DelayFmi.Cli.Options;
 using DelayFmi.Cli.Plots;
+using DelayFmi.Cli.Printing;
 
 namespace DelayFmi.Cli.Commands.Analysis;
 
-internal static class StabilityCommand
+internal sealed class StabilityCommand(Terminal terminal) : ICommand
 {
-    public static Command Create(Terminal terminal)
+    private const int UsualLines = 101;
+
+    private readonly ModelOptions source = new(ModelOptions.Linear);
+    private readonly Option<string[]> vary = new("--vary")
     {
-        var shared = new ModelOptions(Arguments.LinearModel);
-        var vary = new Option<string[]>("--vary")
-        {
-            Description = "A parameter and its range; two for a chart.",
-            HelpName = "NAME=LOW:HIGH",
-        };
-        var lines = Arguments.Count("--lines", 101, "How many values of the second parameter a chart has.");
-        var plot = Figure.Option();
-        var command = shared.Command(
-            "stability",
-            "Find the values of a parameter at which the model is stable.",
-            vary,
-            lines,
-            plot
-        );
-        command.SetAction(parsed =>
-        {
-            var (plotPath, model, json) = (
-                Figure.Check(parsed.GetValue(plot)),
-                shared.Load(parsed),
-                parsed.GetValue(shared.Json)
-            );
-            var figure = Array.ConvertAll(parsed.GetValue(vary) ?? [], Arguments.Variation) switch
-            {
-                [var only] => Scan(only.Name, only.Range),
-                [var first, var second] => Chart(first, second),
-                _ => throw new ModelException("stability varies one parameter or two. Give --vary NAME=LOW:HIGH once or twice."),
-            };
-            if (plotPath is not null)
-                figure().Save(plotPath);
+        Description = "A parameter and its range. Give it twice for a chart.",
+        HelpName = "NAME=LOW:HIGH",
+    };
+    private readonly Option<string> lines = Flag.Text(
+        "--lines",
+        "N",
+        $"How many values of the second parameter a chart has. By default, {UsualLines}."
+    );
+    private readonly PlotOption plot = new(terminal);
 
-            Func<Figure> Scan(string name, Interval range)
-            {
-                parsed.Need("a second --vary", lines);
-                var intervals = model.StableIntervals(name, range.Low, range.High);
-                if (json)
-                    terminal.WriteJson(new JsonObject { ["stable_intervals"] = Report.Pairs(intervals), ["parameter"] = name });
-                else
-                    terminal.WriteLine(
-                        $"For {name} from {range.Low.Digits()} to {range.High.Digits()}, the model is stable {Describe(intervals, 8)}."
-                    );
-                return () => StabilityPlot.Draw(model, name, range, intervals);
-            }
+    public IEnumerable<Symbol> Syntax => [vary, lines, plot.Option, .. source.All];
 
-            Func<Figure> Chart((string Name, Interval Range) first, (string Name, Interval Range) second)
-            {
-                var chart = model.StabilityChart(first.Name, first.Range, second.Name, second.Range, parsed.GetValue(lines));
-                if (json)
-                {
-                    terminal.WriteJson(
-                        new JsonObject
-                        {
-                            ["parameters"] = Json.Of([first.Name, second.Name]),
-                            ["chart"] = new JsonArray([
-                                .. chart.Select(line => new JsonObject
-                                {
-                                    ["value"] = line.Value,
-                                    ["stable_intervals"] = Report.Pairs(line.Stable),
-                                }),
-                            ]),
-                        }
-                    );
-                }
-                else
-                {
-                    terminal.WriteTable(
-                        [second.Name, $"stable for {first.Name}"],
-                        [.. chart.Select(line => new[] { line.Value.Digits(5), Describe(line.Stable, 5) })]
-                    );
-                }
-                return () => StabilityPlot.Draw(model.Description.Name, first.Name, first.Range, second.Name, chart);
-            }
-        });
-        return command;
+    public void Run(ParseResult parsed)
+    {
+        plot.Check(parsed);
+        var model = source.Load(parsed);
+        switch (Array.ConvertAll(parsed.GetValue(vary) ?? [], text => Values.NamedRange(text, vary.Name)))
+        {
+            case [var only]:
+                Scan(parsed, model, only.Name, only.Range);
+                break;
+            case [var first, var second]:
+                Chart(parsed, model, first, second);
+                break;
+            default:
+                throw new ModelException("stability varies one parameter or two. Give --vary NAME=LOW:HIGH once or twice.");
+        }
     }
 
-    private static string Describe(IReadOnlyList<Interval> intervals, int digits) =>
-        intervals.Count == 0
-            ? "nowhere"
-            : string.Join(
-                " and ",
-                intervals.Select(interval => $"from {interval.Low.Digits(digits)} to {interval.High.Digits(digits)}")
-            );
+    private void Scan(ParseResult parsed, Model model, string name, Interval range)
+    {
+        parsed.Need("a second --vary", lines);
+        var intervals = model.StableIntervals(name, range.Low, range.High);
+        var summary = new Summary().Say($"For {name} {Describe([range], 8)}, the model is stable {Describe(intervals, 8)}.");
+        source.Print(parsed, terminal, summary, ToJson);
+        plot.Save(parsed, () => new("Stability", StabilityPlot.Draw(model, name, range, intervals), model, summary));
+
+        JsonObject ToJson() => new() { ["stable_intervals"] = Json.Pairs(intervals), ["parameter"] = name };
+    }
+
+    private void Chart(ParseResult parsed, Model model, (string Name, Interval Range) first, (string Name, Interval Range) second)
+    {
+        var chart = model.StabilityChart(first.Name, first.Range, second.Name, second.Range, parsed.Count(lines) ?? UsualLines);
+        var summary = new Summary().Tabulate(
+            [second.Name, $"stable for {first.Name}"],
+            chart.Select(line => new[] { line.Value.Digits(5), Describe(line.Stable, 5) })
+        );
+        source.Print(parsed, terminal, summary, ToJson);
+        plot.Save(parsed, () => new("Stability", StabilityPlot.Draw(model, first.Name, first.Range, second.Name, chart), model));
+
+        JsonObject ToJson() => new() { ["parameters"] = Json.Of([first.Name, second.Name]), ["chart"] = Json.Array(chart, Line) };
+
+        static JsonObject Line(ChartLine line) =>
+            new() { ["value"] = line.Value, ["stable_intervals"] = Json.Pairs(line.Stable) };
+    }
+
+    private static string Describe(IEnumerable<Interval> intervals, int digits)
+    {
+        var parts = intervals.Select(interval => $"from {interval.Low.Digits(digits)} to {interval.High.Digits(digits)}");
+        return string.Join(" and ", parts.DefaultIfEmpty("nowhere"));
+    }
 }

@@ -1,61 +1,63 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using DelayFmi.Cli.Commands.Analysis;
+using DelayFmi.Cli.Options;
 using DelayFmi.Cli.Plots;
+using DelayFmi.Cli.Printing;
+using DelayFmi.Cli.Processes;
 using DelayFmi.Control.Identification;
 
 namespace DelayFmi.Cli.Commands.Design;
 
-internal static class IdentifyCommand
+internal sealed class IdentifyCommand(Terminal terminal) : ICommand
 {
-    public static Command Create(Terminal terminal)
+    private readonly DerivedOutput output = new(
+        terminal,
+        from: "A .csv file of measurements, or an FMU or a model file to run a step test on.",
+        what: "the fitted model"
+    );
+    private readonly StepTestFlags test = new();
+    private readonly Option<string> order = Flag.Text(
+        "--order",
+        "1|2",
+        "The order. By default, 2 only if it fits clearly better."
+    );
+    private readonly Option<string> integrating = Flag.Choice(
+        "--integrating",
+        "Whether the model integrates. By default, whichever fits.",
+        "yes",
+        "no"
+    );
+
+    public IEnumerable<Symbol> Syntax => [test.From, test.To, order, integrating, .. test.Experiment, .. output.All];
+
+    public void Run(ParseResult parsed)
     {
-        var shared = new ModelOptions("A .csv file of measurements, or an FMU or a model file to run a step test on.");
-        var (output, test) = (new DerivedOutput(shared, "the fitted model"), new StepTestArguments());
-        var order = new Option<int?>("--order")
+        output.Check(parsed);
+        var source = output.Source;
+        var name = Path.GetFileName(source.Path(parsed));
+        bool? integrates = parsed.GetValue(integrating) is { } answer ? answer == "yes" : null;
+        if (source.IsMeasured(parsed))
         {
-            Description = "The order. By default the second only if it fits clearly better.",
-            HelpName = "1|2",
-        };
-        var integrating = new Option<string>("--integrating")
-        {
-            Description = "Whether the model integrates. By default whichever fits.",
-        }.AcceptOnlyFromAmong("yes", "no");
-        var command = shared.Command(
-            "identify",
-            "Fit a model of first or second order plus dead time.",
-            [test.From, test.To, order, integrating, .. test.Experiment, .. output.All]
+            parsed.Exclude("measured data", [.. test.Experiment, source.Settings]);
+            var (from, to) = (parsed.GetValue(test.From), parsed.GetValue(test.To));
+            Deliver(ProcessFit.FromCsv(source.Path(parsed), from, to, parsed.Count(order), integrates, terminal), null);
+            return;
+        }
+        var plant = source.Load(parsed);
+        Supervisor.Guard(
+            plant,
+            terminal,
+            () => Deliver(ProcessFit.FromStepTest(plant, test.Read(parsed), parsed.Count(order), integrates, terminal), plant)
         );
-        command.SetAction(parsed =>
-        {
-            output.Check(parsed);
-            var (path, integrates) = (
-                parsed.GetRequiredValue(shared.Path),
-                parsed.GetValue(integrating) is { } answer ? answer == "yes" : (bool?)null
-            );
-            var isMeasured = Path.GetExtension(path).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
-            if (isMeasured)
-                parsed.Exclude("measured data", [.. test.Experiment, shared.Settings]);
-            var fit = isMeasured
-                ? ProcessFit.FromCsv(
-                    path,
-                    parsed.GetValue(test.From),
-                    parsed.GetValue(test.To),
-                    parsed.GetValue(order),
-                    integrates,
-                    terminal
-                )
-                : ProcessFit.FromStepTest(shared.Load(parsed), test.Read(parsed), parsed.GetValue(order), integrates, terminal);
+
+        void Deliver(ProcessFit fit, Model? tested) =>
             output.Deliver(
                 parsed,
-                terminal,
                 fit,
+                Summarize(fit),
                 () => ToJson(fit),
-                () => Write(terminal, fit),
-                () => FitPlot.Draw(Path.GetFileName(path), fit)
+                () => new("Fitted model", FitPlot.Draw(name, tested?.Description, fit), fit.ToModel())
             );
-        });
-        return command;
     }
 
     private static JsonObject ToJson(ProcessFit fit) =>
@@ -74,21 +76,19 @@ internal static class IdentifyCommand
             ["max_error"] = Json.Of(fit.MaxError),
         };
 
-    private static void Write(Terminal terminal, ProcessFit fit)
+    private static Summary Summarize(ProcessFit fit)
     {
-        terminal.WriteLine(
-            $"{fit.Input} to {fit.Output}: "
-                + $"{(fit.Order == 1 ? "first" : "second")} order{(fit.IsIntegrating ? ", integrating," : "")} plus dead time"
-        );
-        terminal.WriteLine($"gain           {fit.Gain.Digits(6)}{(fit.IsIntegrating ? " per second" : "")}");
-        terminal.WriteLine($"dead time      {fit.DeadTime.Digits(6)} s");
-        foreach (var time in fit.TimeConstants)
-            terminal.WriteLine($"time constant  {time.Digits(6)} s");
+        var kind = $"{(fit.Order == 1 ? "first" : "second")} order{(fit.IsIntegrating ? ", integrating," : "")}";
+        List<string?[]> rows =
+        [
+            ["gain", fit.Gain.Digits(6) + (fit.IsIntegrating ? " per second" : "")],
+            ["dead time", $"{fit.DeadTime.Digits(6)} s"],
+            .. fit.TimeConstants.Select(time => new[] { "time constant", $"{time.Digits(6)} s" }),
+        ];
         if (fit.Damping is { } damping)
-            terminal.WriteLine($"damping        {damping.Digits(6)}");
-        terminal.WriteLine(
-            $"RMS error      {fit.RmsError.Digits(3)} ({(100 * fit.RelativeError).Digits(2)}% of the output's range)"
-        );
-        terminal.WriteLine($"largest error  {fit.MaxError.Digits(3)}");
+            rows.Add(["damping", damping.Digits(6)]);
+        rows.Add(["RMS error", $"{fit.RmsError.Digits(3)} ({Numbers.Percent(fit.RelativeError)} of the output's range)"]);
+        rows.Add(["largest error", fit.MaxError.Digits(3)]);
+        return new Summary().Say($"{fit.Input} to {fit.Output}: {kind} plus dead time").Tabulate(["fitted", "value"], rows);
     }
 }

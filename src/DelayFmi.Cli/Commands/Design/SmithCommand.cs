@@ -1,72 +1,59 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using DelayFmi.Cli.Commands.Analysis;
+using DelayFmi.Cli.Options;
 using DelayFmi.Cli.Plots;
+using DelayFmi.Cli.Printing;
+using DelayFmi.Cli.Reports;
 using DelayFmi.Control;
 
 namespace DelayFmi.Cli.Commands.Design;
 
-internal static class SmithCommand
+internal sealed class SmithCommand(Terminal terminal) : ICommand
 {
-    public static Command Create(Terminal terminal)
+    private readonly DerivedOutput output = new(
+        terminal,
+        from: "The plant: a linear model file with one dead time.",
+        what: "the controller"
+    );
+    private readonly Option<string> wanted = new("--time-constant", "--lambda")
     {
-        var shared = new ModelOptions("The plant: a linear model file with one dead time.");
-        var output = new DerivedOutput(shared, "the controller");
-        var wanted = new Option<string>("--time-constant", "--lambda")
-        {
-            Description = "The closed loop's time constant.",
-            HelpName = "T",
-            Required = true,
-        };
-        var filter = Arguments.Named(
-            "--filter",
-            "T",
-            "The filter's time constant. A longer one is more robust, and slower against loads."
+        Description = "The closed loop's time constant.",
+        HelpName = "T",
+        Required = true,
+    };
+    private readonly Option<string> filter = Flag.Text(
+        "--filter",
+        "T",
+        "The filter's time constant. A longer one is more robust, and slower against loads."
+    );
+    private readonly Option<string> from = Flag.Text("--from", "INPUT", "The input to move, if there are several.");
+    private readonly Option<string> to = Flag.Text("--to", "OUTPUT", "The output to control, if there are several.");
+
+    public IEnumerable<Symbol> Syntax => [wanted, filter, from, to, .. output.All];
+
+    public void Run(ParseResult parsed)
+    {
+        output.Check(parsed);
+        var model = output.Source.Load(parsed);
+        var timeConstant = parsed.Number(wanted)!.Value;
+        var (input, controlled) = (parsed.GetValue(from), parsed.GetValue(to));
+        var design = SmithPredictor.Design(model, timeConstant, parsed.Number(filter), input, controlled);
+        var loop = ClosedLoop.Of(Predictor.Plant(model), design.Document);
+        var margins = new LoopMargins(loop, PredictorCommand.Controls(design), terminal.Warn);
+
+        var parts = Parts(design).Select(part => new[] { part.Key, part.Text });
+        output.Deliver(
+            parsed,
+            design,
+            new Summary().Tabulate(["part", "transfer function"], parts).Say().Append(margins.ToSummary()),
+            () => ToJson(design, margins),
+            () => new(Report.Responses, LoopPlot.Draw(loop, model.Description, design.Duration, period: 0), loop)
         );
-        var from = Arguments.Named("--from", "INPUT", "The input to move, if there are several.");
-        var to = Arguments.Named("--to", "OUTPUT", "The output to control, if there are several.");
-        var command = shared.Command(
-            "smith",
-            "Tune a Smith predictor for a closed-loop time constant.",
-            [wanted, filter, from, to, .. output.All]
-        );
-        command.SetAction(parsed =>
-        {
-            output.Check(parsed);
-            var model = shared.Load(parsed);
-            var design = SmithPredictor.Design(
-                model,
-                parsed.Number(wanted)!.Value,
-                parsed.Number(filter),
-                parsed.GetValue(from),
-                parsed.GetValue(to)
-            );
-            var plant = Predictor.Plant(model);
-            var margins = new LoopMargins(plant, design, terminal);
-            (string Key, string Text)[] parts =
-            [
-                ("model", design.Plant),
-                ("controller", design.Controller),
-                ("filter", design.Filter),
-                ("prefilter", design.Prefilter),
-            ];
-            output.Deliver(
-                parsed,
-                terminal,
-                design,
-                () =>
-                    new(parts.Select(part => KeyValuePair.Create(part.Key, (JsonNode?)part.Text)))
-                    {
-                        ["margins"] = margins.ToJson(),
-                    },
-                () =>
-                {
-                    terminal.WriteLine(string.Concat(parts.Select(part => $"{part.Key,-10}  {part.Text}\n")));
-                    margins.Write(terminal);
-                },
-                () => LoopPlot.Draw(ClosedLoop.Of(plant, design.Document), design.Duration, 0)
-            );
-        });
-        return command;
     }
+
+    private static (string Key, string Text)[] Parts(SmithPredictor design) =>
+        [("model", design.Plant), ("controller", design.Controller), ("filter", design.Filter), ("prefilter", design.Prefilter)];
+
+    private static JsonObject ToJson(SmithPredictor design, LoopMargins margins) =>
+        new(Parts(design).Select(part => KeyValuePair.Create(part.Key, (JsonNode?)part.Text))) { ["margins"] = margins.ToJson() };
 }

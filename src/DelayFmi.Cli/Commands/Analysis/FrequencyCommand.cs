@@ -1,0 +1,81 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using DelayFmi.Analysis;
+using DelayFmi.Cli.Options;
+using DelayFmi.Cli.Plots;
+using DelayFmi.Cli.Printing;
+using DelayFmi.ModelFiles;
+
+namespace DelayFmi.Cli.Commands.Analysis;
+
+/// <summary>bode and nyquist: one frequency response, in two kinds of coordinates.</summary>
+internal abstract class FrequencyCommand(Terminal terminal, ResponseOptions response) : ICommand
+{
+    private readonly Option<string> band = Flag.Text("--band", "LOW:HIGH", "The frequencies, in rad/s.");
+    private readonly Option<string> points = Flag.Text(
+        "--points",
+        "N",
+        "So many frequencies, evenly spaced in their logarithm. By default, as many as the curve needs."
+    );
+    private readonly PlotOption plot = new(terminal);
+
+    public IEnumerable<Symbol> Syntax => [.. response.All, band, points, plot.Option, .. response.Source.All];
+
+    public void Run(ParseResult parsed)
+    {
+        plot.Check(parsed);
+        var chosen = response.Read(parsed);
+        var curves = chosen.Curves(parsed.Range(band), parsed.Count(points));
+        if (response.Source.WantsJson(parsed))
+            terminal.WriteJson(ToJson(curves));
+        else if (!plot.IsGiven(parsed))
+            terminal.WriteLine(ToCsv(curves));
+        plot.Save(parsed, () => new("Frequency response", Draw(chosen.Title, curves), chosen.Model));
+    }
+
+    /// <summary>These are the columns that measured data has, so the table can be read back.</summary>
+    protected abstract (string Name, double[] Values)[] Columns(FrequencyCurve curve);
+
+    protected abstract Figure Draw(string title, FrequencyCurve[] curves);
+
+    private static JsonObject ToJson(FrequencyCurve[] curves) =>
+        new() { ["frequency"] = Json.Of(curves[0].Frequency), ["responses"] = Json.Array(curves, ToJson) };
+
+    private static JsonObject ToJson(FrequencyCurve curve) =>
+        new()
+        {
+            ["input"] = curve.Input,
+            ["output"] = curve.Output,
+            ["magnitude"] = Json.Of(curve.Magnitude),
+            ["phase"] = Json.Of(curve.Phase),
+            ["real"] = Json.Of(curve.Response.Select(value => value.Real)),
+            ["imag"] = Json.Of(curve.Response.Select(value => value.Imaginary)),
+        };
+
+    private string ToCsv(FrequencyCurve[] curves)
+    {
+        List<(string Name, double[] Values)> columns = [("frequency [rad/s]", [.. curves[0].Frequency])];
+        foreach (var curve in curves)
+            columns.AddRange(Columns(curve).Select(column => ($"{curve.Output}/{curve.Input} {column.Name}", column.Values)));
+        var rows = curves[0].Frequency.Select((_, k) => string.Join(',', columns.Select(column => Cell(column.Values[k]))));
+        return string.Join('\n', rows.Prepend(string.Join(',', columns.Select(column => column.Name))));
+
+        static string Cell(double value) => double.IsFinite(value) ? ModelFileWriter.Digits(value) : value.Digits();
+    }
+}
+
+internal sealed class BodeCommand(Terminal terminal) : FrequencyCommand(terminal, new("bode") { TakesAllPaths = true })
+{
+    protected override (string Name, double[] Values)[] Columns(FrequencyCurve curve) =>
+        [("magnitude [dB]", [.. curve.Magnitude.Select(Numbers.Decibels)]), ("phase [deg]", [.. curve.Phase])];
+
+    protected override Figure Draw(string title, FrequencyCurve[] curves) => BodePlot.Draw(title, curves);
+}
+
+internal sealed class NyquistCommand(Terminal terminal) : FrequencyCommand(terminal, new("nyquist"))
+{
+    protected override (string Name, double[] Values)[] Columns(FrequencyCurve curve) =>
+        [("re", [.. curve.Response.Select(value => value.Real)]), ("im", [.. curve.Response.Select(value => value.Imaginary)])];
+
+    protected override Figure Draw(string title, FrequencyCurve[] curves) => NyquistPlot.Draw(title, curves[0]);
+}

@@ -1,0 +1,26 @@
+using System.CommandLine;
+using DelayFmi.Cli.Options;
+using DelayFmi.Files;
+
+namespace DelayFmi.Cli.Commands;
+
+internal sealed class SchemaCommand(Terminal terminal) : ICommand
+{
+    private readonly Option<string> output = Flag.Output("FILE", "The file to write. By default, it goes to standard output.");
+
+    public IEnumerable<Symbol> Syntax => [output];
+
+    public void Run(ParseResult parsed)
+    {
+        var schema = Template.Read(Template.Schema);
+        if (parsed.GetValue(output) is not { } path)
+        {
+            terminal.WriteLine(schema.TrimEnd());
+            return;
+        }
+        if (path.EndsWith(".toml", StringComparison.OrdinalIgnoreCase))
+            throw new ModelException($"'{path}' is named like a model, but the schema is JSON. Call it {Template.Schema}.");
+        OutputFile.Replace(path, schema);
+        terminal.ReportWritten(path);
+    }
+}

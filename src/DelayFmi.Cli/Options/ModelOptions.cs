@@ -1,0 +1,49 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using DelayFmi.Cli.Printing;
+
+namespace DelayFmi.Cli.Options;
+
+/// <summary>What most commands share: the model, --set and --json.</summary>
+internal sealed class ModelOptions(string meaning)
+{
+    public const string Linear = "A model file that is linear, with fixed delays.";
+    public const string Runnable = "A model file or an FMU. Running an FMU runs its native code.";
+
+    private readonly Argument<string> model = new("model") { Description = meaning };
+    private readonly Option<bool> json = Flag.Json();
+
+    public Option<string[]> Settings { get; } = Flag.Repeatable("--set", "NAME=VALUE", "Give a parameter a value.");
+
+    public Symbol[] All => [model, Settings, json];
+
+    public string Path(ParseResult parsed) => parsed.GetRequiredValue(model);
+
+    /// <summary>Whether a table of measurements stands in the model's place.</summary>
+    public bool IsMeasured(ParseResult parsed) =>
+        System.IO.Path.GetExtension(Path(parsed)).ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT";
+
+    public bool WantsJson(ParseResult parsed) => parsed.GetValue(json);
+
+    public Model Load(ParseResult parsed) => Apply(Model.Load(Path(parsed)), parsed);
+
+    /// <summary>The model with the values of --set.</summary>
+    public Model Apply(Model loaded, ParseResult parsed)
+    {
+        if (parsed.GetValue(Settings) is not [_, ..] settings)
+            return loaded;
+        var values = settings
+            .Select(setting => Values.Assignment(setting, Settings.Name))
+            .Select(setting => (setting.Name, Values.For(loaded.Description[setting.Name], setting.Value, "for")));
+        return ModelException.At(new(Path(parsed)), Settings.Name, () => loaded.With(values));
+    }
+
+    /// <summary>Prints a result in the form that the command line asks for.</summary>
+    public void Print(ParseResult parsed, Terminal terminal, Summary summary, Func<JsonNode> toJson)
+    {
+        if (WantsJson(parsed))
+            terminal.WriteJson(toJson());
+        else if (summary.Parts.Count > 0)
+            terminal.WriteLine(summary.ToString());
+    }
+}

@@ -1,0 +1,70 @@
+using System.Text.Json.Nodes;
+using DelayFmi.Analysis;
+using DelayFmi.Systems;
+
+namespace DelayFmi.Cli.Printing;
+
+/// <summary>The margins of a closed loop at each of several signals, with the other loops closed.</summary>
+internal sealed class LoopMargins
+{
+    /// <summary>Each sample of a window is a delay, and the margins of more than this many take too long for an aside.</summary>
+    private const int MostDelays = 150;
+
+    private readonly List<(string Signal, Margins Margins)> found = [];
+
+    /// <param name="loop">A linear model.</param>
+    /// <param name="signals">Where to cut it.</param>
+    /// <param name="warn">Hears why margins are missing. What they go with stands without them.</param>
+    public LoopMargins(Model loop, IEnumerable<string> signals, Action<string> warn)
+    {
+        if (loop.Diagram!.Circuit.Graph.Find(node => node.Kind == NodeKind.Delay).Length is > MostDelays and var count)
+        {
+            warn($"the margins are left out, since the loop has {count} delays. A longer sample time gives fewer.");
+            return;
+        }
+        foreach (var signal in signals)
+        {
+            try
+            {
+                found.Add((signal, loop.Margins(signal)));
+            }
+            catch (Exception error) when (error is ModelException or SimulationException)
+            {
+                warn($"there are no margins at '{signal}': {error.Message}");
+            }
+        }
+    }
+
+    public IReadOnlyList<(string Signal, Margins Margins)> Found => found;
+
+    public static JsonObject ToJson(Margins margins) =>
+        new()
+        {
+            ["gain_margin"] = Json.Of(margins.GainMargin),
+            ["phase_margin"] = Json.Of(margins.PhaseMargin),
+            ["delay_margin"] = Json.Of(margins.DelayMargin),
+            ["gain_margin_frequency"] = Json.Of(margins.GainMarginFrequency),
+            ["phase_margin_frequency"] = Json.Of(margins.PhaseMarginFrequency),
+            ["delay_margin_frequency"] = Json.Of(margins.DelayMarginFrequency),
+            ["stable"] = margins.IsStable,
+            ["stable_gains"] = Json.Pair(margins.StableGains),
+        };
+
+    public JsonObject ToJson() => new(found.Select(cut => KeyValuePair.Create(cut.Signal, (JsonNode?)ToJson(cut.Margins))));
+
+    /// <summary>Signals with the same margins, as those of one simple loop have, share a row.</summary>
+    public Summary ToSummary() =>
+        new Summary().Tabulate(
+            ["margins at", "stable gains", "phase", "delay"],
+            found
+                .GroupBy(cut => Show(cut.Margins), cut => cut.Signal)
+                .Select(same => new[] { string.Join(", ", same), same.Key.Gains, same.Key.Phase, same.Key.Delay })
+        );
+
+    private static (string Gains, string Phase, string Delay) Show(Margins margins) =>
+        (
+            margins.StableGains is { } gains ? $"{gains.Low.Digits(4)} to {gains.High.Digits(4)}" : "none",
+            Numbers.Margin(margins.PhaseMargin, "°", 4),
+            Numbers.Margin(margins.DelayMargin, " s", 4)
+        );
+}

@@ -1,0 +1,45 @@
+using System.Numerics;
+using DelayFmi.Analysis;
+
+namespace DelayFmi.Cli.Printing;
+
+/// <summary>A model's poles, in words and as a table.</summary>
+internal static class PoleSummary
+{
+    private const int MostChains = 6;
+
+    public static Summary Of(Spectrum spectrum)
+    {
+        var count = Wording.Count(Math.Max(spectrum.Poles.Count, spectrum.DiscretePoles.Count), "pole");
+        var left = double.IsFinite(spectrum.MinReal) ? $" right of {spectrum.MinReal.Digits(4)}" : "";
+        var top = double.IsFinite(spectrum.MaxImaginary) ? $", up to {spectrum.MaxImaginary.Digits(4)} rad/s" : "";
+        var summary = new Summary()
+            .Say($"{(spectrum.IsStable ? "Stable" : "Not stable")}. {count}{left}{top}.")
+            .Tabulate(["s", "z", "damping", "multiplicity"], Rows(spectrum));
+        if (spectrum.Chains.Count == 0)
+            return summary;
+        var chains = string.Join(", ", spectrum.Chains.Take(MostChains).Select(real => real.Digits(6)));
+        var rest = spectrum.Chains.Count > MostChains ? $" and {spectrum.Chains.Count - MostChains} more" : "";
+        return summary
+            .Say($"It is neutral: chains of poles approach the real parts {chains}{rest}.")
+            .Say(
+                $"It is {(spectrum.IsStronglyStable ? "" : "not ")}strongly stable. "
+                    + $"The smallest change of the delays can move a chain as far as {spectrum.StrongAbscissa.Digits(6)}."
+            );
+    }
+
+    private static IEnumerable<string?[]> Rows(Spectrum spectrum)
+    {
+        foreach (var same in spectrum.Poles.Index().Where(pole => pole.Item.Imaginary >= 0).GroupBy(pole => pole.Item))
+        {
+            var discrete = spectrum.SampleTime > 0 ? spectrum.DiscretePoles[same.First().Index].WithConjugate() : null;
+            yield return [same.Key.WithConjugate(), discrete, Damping(same.Key), Multiplicity(same.Count())];
+        }
+        if (spectrum.DiscretePoles.Count - spectrum.Poles.Count is > 0 and var atZero)
+            yield return ["-inf", "0", null, Multiplicity(atZero)];
+    }
+
+    private static string? Damping(Complex pole) => pole.Magnitude > 0 ? (-pole.Real / pole.Magnitude).Digits(4) : null;
+
+    private static string? Multiplicity(int count) => count > 1 ? $"{count}" : null;
+}

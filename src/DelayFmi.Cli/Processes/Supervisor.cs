@@ -1,0 +1,90 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+
+namespace DelayFmi.Cli.Processes;
+
+/// <summary>A supervised child has failed, and has already said why.</summary>
+internal sealed class ChildFailedException(int exitCode) : Exception
+{
+    public int ExitCode { get; } = exitCode;
+}
+
+/// <summary>
+/// Runs the present command again in a child process, because foreign code can end a process without warning. The parent
+/// then still has a message, the right exit code, and a temporary folder to remove.
+/// </summary>
+internal static class Supervisor
+{
+    /// <summary>Set in the child: the file that it creates when it has ended in an orderly way.</summary>
+    private const string Variable = "DELAYFMI_SUPERVISED";
+
+    private const string EndMark = "ended";
+    private const int Terminate = 15;
+
+    public static bool IsChild => Environment.GetEnvironmentVariable(Variable) is not null;
+
+    /// <summary>Does work on a model: here, or if the model has native code, in a child that takes over the terminal.</summary>
+    /// <param name="model">What the work runs.</param>
+    /// <param name="terminal">Whose streams the child inherits.</param>
+    /// <param name="work">All that is left of the command.</param>
+    /// <param name="afterCrash">A sentence on what a crash leaves.</param>
+    public static void Guard(Model model, Terminal terminal, Action work, string afterCrash = "")
+    {
+        if (model.HasNativeCode && terminal.IsReal && !IsChild)
+        {
+            Rerun(Wording.List(model.FmuPaths), afterCrash, terminal.Interrupted);
+            return;
+        }
+
+        // What native code prints goes to standard error, away from the results. The terminal has a copy of standard output.
+        if (IsChild && !OperatingSystem.IsWindows())
+            _ = Duplicate(from: 2, to: 1);
+        work();
+    }
+
+    public static void ReportEnd()
+    {
+        if (Environment.GetEnvironmentVariable(Variable) is { } path && Directory.Exists(Path.GetDirectoryName(path)))
+            File.WriteAllBytes(path, []);
+    }
+
+    private static void Rerun(string subject, string afterCrash, CancellationToken interrupted)
+    {
+        using var child = new ChildTool(
+            Environment.GetCommandLineArgs()[1..],
+            (start, folder) => start.Environment[Variable] = Path.Join(folder, EndMark)
+        );
+        Terminal.Shield(() => Wait(child.Process, interrupted));
+        var code = child.Process.ExitCode;
+        if (!File.Exists(Path.Join(child.Folder, EndMark)))
+        {
+            interrupted.ThrowIfCancellationRequested();
+            throw new SimulationException(
+                $"native code in {subject} ended the process (exit code {code}). {afterCrash}".TrimEnd()
+                    + " Try a shorter step or other inputs, and tell the FMU's maker."
+            );
+        }
+        if (code != 0)
+            throw new ChildFailedException(code);
+    }
+
+    private static void Wait(Process child, CancellationToken interrupted)
+    {
+        var grace = TimeSpan.FromSeconds(3);
+        using var passOn = interrupted.Register(() =>
+        {
+            // A terminal's Ctrl-C reaches the child by itself, but a signal to this process alone does not. A plant may hang.
+            if (!OperatingSystem.IsWindows())
+                _ = Kill(child.Id, Terminate);
+            if (!child.WaitForExit(grace))
+                child.Kill();
+        });
+        child.WaitForExit();
+    }
+
+    [DllImport("libc", EntryPoint = "kill")]
+    private static extern int Kill(int process, int signal);
+
+    [DllImport("libc", EntryPoint = "dup2")]
+    private static extern int Duplicate(int from, int to);
+}
