@@ -1,5 +1,7 @@
+using DelayFmi.Control;
 using DelayFmi.CoSimulation;
 using DelayFmi.Diagrams;
+using DelayFmi.Documents;
 using DelayFmi.Export;
 using DelayFmi.Fmi;
 using DelayFmi.Import;
@@ -45,13 +47,13 @@ public sealed class Model
     public static Model Load(string path) =>
         path.EndsWith(".fmu", StringComparison.OrdinalIgnoreCase) || File.Exists(Path.Join(path, "modelDescription.xml"))
             ? new(null, Fmu.Open(path), [])
-            : Of(ModelFileReader.Load(path));
+            : OfFile(ModelFileReader.Load(path));
 
     /// <summary>Reads the text of a model file.</summary>
     /// <param name="text">The model.</param>
     /// <param name="path">What messages call it, and what the paths in it are relative to.</param>
     /// <inheritdoc cref="Load" path="/exception"/>
-    public static Model Parse(string text, string path = "model.toml") => Of(ModelFileReader.Parse(text, path));
+    public static Model Parse(string text, string path = "model.toml") => OfFile(ModelFileReader.Parse(text, path));
 
     /// <summary>
     /// A plant FMU with delays at its ports. The model has the plant's ports and parameters, and for each delay a parameter
@@ -161,4 +163,6 @@ public sealed class Model
         (Diagram?.Circuit ?? FmuResources.ReadCircuit(Fmu!, settings, experimentOnly: true)) is { } circuit
             ? OwnExperiment.Of(circuit)
             : null;
+
+    private static Model OfFile(TableEntry document) => Of(new(PredictorBlocks.Expand(document)));
 }

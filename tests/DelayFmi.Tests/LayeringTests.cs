@@ -1,56 +1,79 @@
-using System.Text.RegularExpressions;
 using System.Xml.Linq;
 
 namespace DelayFmi.Tests;
 
 /// <summary>References run one way, as docs/architecture.md says.</summary>
-public partial class LayeringTests
+public class LayeringTests
 {
-    [Theory]
-    [InlineData("DelayFmi.Core", "")]
-    [InlineData("DelayFmi.Runtime", "DelayFmi.Core")]
-    [InlineData("DelayFmi", "DelayFmi.Core")]
-    [InlineData("DelayFmi.Cli", "DelayFmi")]
-    public void Between_projects(string project, string references) =>
+    /// <summary>What each project may reference.</summary>
+    private static readonly Dictionary<string, string[]> References = new()
+    {
+        ["DelayFmi.Core"] = [],
+        ["DelayFmi.Runtime"] = ["DelayFmi.Core"],
+        ["DelayFmi"] = ["DelayFmi.Core"],
+        ["DelayFmi.Cli"] = ["DelayFmi"],
+    };
+
+    public static TheoryData<string> Projects =>
+        [.. new DirectoryInfo(Repository.File("src")).GetDirectories().Select(folder => folder.Name)];
+
+    [Theory, MemberData(nameof(Projects))]
+    public void Between_projects(string project) =>
         Assert.Equal(
-            references,
-            string.Join(
-                ' ',
-                XDocument
-                    .Load(Repository.File("src", project, project + ".csproj"))
-                    .Descendants("ProjectReference")
-                    .Select(reference => Path.GetFileNameWithoutExtension((string)reference.Attribute("Include")!))
-            )
+            References[project],
+            XDocument
+                .Load(Repository.File("src", project, project + ".csproj"))
+                .Descendants("ProjectReference")
+                .Select(reference => Path.GetFileNameWithoutExtension((string)reference.Attribute("Include")!))
         );
 
-    [Fact]
-    public void Between_the_folders_of_the_core()
+    [Theory, MemberData(nameof(Projects))]
+    public void Between_the_folders_of_a_project(string project)
     {
-        string[] order =
-        [
-            "Numerics",
-            "Systems",
-            "Solving",
-            "Expressions",
-            "Documents",
-            "Fmi",
-            "Import",
-            "Diagrams",
-            "CoSimulation",
-        ];
-        Assert.Equal(
-            order.Order(),
-            Directory.GetDirectories(Repository.File("src", "DelayFmi.Core")).Select(Path.GetFileName).Order()
-        );
-        Assert.Empty(
-            from folder in order
-            from file in Directory.GetFiles(Repository.File("src", "DelayFmi.Core", folder), "*.cs", SearchOption.AllDirectories)
-            from used in Using().Matches(File.ReadAllText(file))
-            where Array.IndexOf(order, used.Groups[1].Value) > Array.IndexOf(order, folder)
-            select $"{file} uses {used.Groups[1].Value}"
-        );
+        var folders = Sources(project).AtAnyDepth.ToList();
+        Assert.Empty(folders.SelectMany(folder => folder.Strays()));
+        Assert.Empty(folders.SelectMany(folder => folder.Cycles()));
     }
 
-    [GeneratedRegex(@"^using DelayFmi\.(\w+)", RegexOptions.Multiline)]
-    private static partial Regex Using();
+    /// <summary>The layers also keep their order: the solver knows no FMI, and reading a file knows no design.</summary>
+    [Theory]
+    [InlineData("DelayFmi.Core", "Numerics Systems Solving Expressions Documents Fmi Import Diagrams CoSimulation")]
+    [InlineData("DelayFmi", "Numerics Files Results ModelFiles Export Running Sampling Analysis Control Sweeps")]
+    [InlineData("DelayFmi.Cli", "Inspection Printing Plots Sketches Reports Options Processes Commands")]
+    public void From_later_folders_to_earlier_ones(string project, string layers)
+    {
+        var (root, order) = (Sources(project), layers.Split(' ').ToList());
+        Assert.Equal(order.Order(), root.Children.Select(child => child.Name).Order());
+        Assert.NotEmpty(root.Uses());
+        Assert.DoesNotContain(root.Uses(), use => order.IndexOf(use.To) > order.IndexOf(use.From));
+    }
+
+    [Theory]
+    [InlineData("using P.A;", true)]
+    [InlineData("using static P.A.First;", true)]
+    [InlineData("using Alias = P.A.Inner.Deep;", true)]
+    [InlineData("class Other { A.First field; }", true)]
+    [InlineData("/// <see cref=\"A.First\"/>", false)]
+    [InlineData("class Other { int count = A.Length; }", false)]
+    public void A_cycle_is_found_however_it_is_closed(string line, bool closes)
+    {
+        using var project = new Scratch();
+        project.Write("A/First.cs", "namespace P.A;\nclass First;");
+        project.Write("A/Inner/Deep.cs", "using P.B;\nnamespace P.A.Inner;\nclass Deep;");
+        project.Write("B/Second.cs", "using P.C;\nnamespace P.B;\nclass Second;");
+        project.Write("C/Third.cs", $"{line}\nnamespace P.C;\nclass Third;");
+        FolderUse[] cycle = [new("C", "A", "Third.cs"), new("A", "B", "Deep.cs"), new("B", "C", "Second.cs")];
+        Assert.Equal(closes ? cycle : [], new SourceFolder(project.Folder, "P").Cycles());
+    }
+
+    [Fact]
+    public void A_file_cannot_hide_in_the_namespace_of_another_folder()
+    {
+        using var folder = new Scratch();
+        folder.Write("First.cs", "namespace P.B;\nclass First;");
+        Assert.Equal(["First.cs is in P.B, not P.A"], new SourceFolder(folder.Folder, "P.A").Strays());
+    }
+
+    private static SourceFolder Sources(string project) =>
+        new(Repository.File("src", project), project == "DelayFmi.Core" ? "DelayFmi" : project);
 }

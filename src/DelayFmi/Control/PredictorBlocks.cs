@@ -19,8 +19,11 @@ internal static class PredictorBlocks
         ["type", "description", "inputs", "outputs", "file", "controls", "track", "integrators", "min", "max"];
 
     /// <param name="document">A model in which the reader has put the included files.</param>
+    public static TableEntry Expand(TableEntry document) => Expand(document, _ => null);
+
+    /// <param name="document">A model.</param>
     /// <param name="given">The value that replaces a parameter's own, by its full name, if there is one.</param>
-    public static TableEntry Expand(TableEntry document, Func<string, double?> given)
+    private static TableEntry Expand(TableEntry document, Func<string, double?> given)
     {
         if (!HasAny(document))
             return document;

@@ -1,5 +1,3 @@
-using DelayFmi.Control;
-using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Files;
 using DelayFmi.Results;
@@ -15,12 +13,11 @@ internal sealed class ModelFileReader
     private long bytes;
     private int parts;
 
-    public static Diagram Load(string path) => new(PredictorBlocks.Expand(new ModelFileReader().Read(path, default), _ => null));
+    public static TableEntry Load(string path) => new ModelFileReader().Read(path, default);
 
     /// <param name="text">The model.</param>
     /// <param name="path">What messages call it, and what its paths are relative to.</param>
-    public static Diagram Parse(string text, string path) =>
-        new(PredictorBlocks.Expand(new ModelFileReader().Resolve(text, path), _ => null));
+    public static TableEntry Parse(string text, string path) => new ModelFileReader().Resolve(text, path);
 
     private TableEntry Read(string path, SourceLocation namedAt)
     {

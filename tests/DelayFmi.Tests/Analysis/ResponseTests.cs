@@ -114,11 +114,21 @@ public class ResponseTests
     [InlineData("omega,re,im\n1,0,-2\n2,-1,0\n", 1)]
     [InlineData("Frequency (Hz);Gain (dB);Phase (deg)\n2;0;180\n1;6,020599913279624;-90\n", Math.Tau)]
     [InlineData("freq_kHz,mag,phase_rad\n1,2,-1.5707963267948966\n2,1,-3.141592653589793\n", Math.Tau * 1000)]
+    [InlineData("omega,gain [dBV],phase [radians]\n1,6.020599913279624,-1.5707963267948966\n2,0,-3.141592653589793\n", 1)]
+    [InlineData("omega,gain [V/V],phase [°]\n1,2,-90\n2,1,-180\n", 1)]
     public void Data_is_read_in_the_usual_forms(string text, double unit)
     {
         using var scratch = new Scratch();
         var curve = FrequencyData.Load(scratch.Write("data.csv", text)).Bode([unit, 2 * unit]);
         Table.AssertClose([2, 1, -90, -180], [.. curve.Magnitude, .. curve.Phase], 1e-14, "curve");
+    }
+
+    [Fact]
+    public void A_phase_in_an_unknown_unit_is_not_taken_for_degrees()
+    {
+        using var scratch = new Scratch();
+        var path = scratch.Write("data.csv", "omega,gain,phase [turns]\n1,2,-0.25\n2,1,-0.5\n");
+        Outcome.OfTool("bode", path).Fails(2, "data.csv:1", "'phase'", "[rad]");
     }
 
     [Fact]

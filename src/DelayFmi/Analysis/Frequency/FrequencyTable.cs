@@ -5,114 +5,137 @@ using DelayFmi.Results;
 
 namespace DelayFmi.Analysis.Frequency;
 
-/// <summary>Reads frequency data from CSV: a column of frequencies, then two columns for each pair of output and input.</summary>
-internal static partial class FrequencyTable
+/// <summary>Reads frequency data from CSV: a column of frequencies, then two for each pair of output and input.</summary>
+internal sealed partial class FrequencyTable
 {
     private const string Remedy =
         "Name the columns like frequency [Hz],magnitude [dB],phase [deg] or omega,re,im; for several ports, like y/u re.";
 
-    public static FrequencyData Read(string path)
+    private readonly CsvTable table;
+    private readonly CsvNumbers numbers;
+
+    /// <summary>What each column's name says that it holds.</summary>
+    private readonly Match[] labels;
+
+    /// <summary>The rows by rising frequency.</summary>
+    private readonly int[] order;
+    private readonly double[] frequencies;
+
+    private FrequencyTable(string path)
     {
-        var table = CsvTable.Read(path);
-        var numbers = new CsvNumbers(table);
-        var matches = Array.ConvertAll(table.Names, name => Column().Match(name));
+        table = CsvTable.Read(path);
+        numbers = new(table);
+        labels = Array.ConvertAll(table.Names, name => Label().Match(name));
         var axis = Array.FindIndex(table.Names, Axis().IsMatch);
         if (axis < 0)
-            throw table.Error(table.HeaderLine, $"no column holds the frequency. {Remedy}");
-        var factor = Scale(table, axis);
-        var (frequencies, order) = (
-            Array.ConvertAll(numbers.Column(axis), value => value * factor),
-            Enumerable.Range(0, table.Lines.Count).ToArray()
-        );
+            throw HeaderError($"no column holds the frequency. {Remedy}");
+        var factor = FrequencyFactor(axis);
+        frequencies = Array.ConvertAll(numbers.Column(axis), value => value * factor);
+        order = Dense.Range(0, frequencies.Length);
         Array.Sort(frequencies, order);
-        if (order.Where((_, k) => frequencies[k] <= (k == 0 ? 0 : frequencies[k - 1])).FirstOrDefault(-1) is >= 0 and var row)
-            throw table.Error(table.Lines[row], "this frequency is not above zero, or stands twice. Remove the row.");
-
-        var (outputs, inputs) = (Ports("output", "y"), Ports("input", "u"));
-        if (outputs.Length == 0 || frequencies.Length < 2)
-            throw table.Error(table.HeaderLine, $"the file holds no response at two frequencies or more. {Remedy}");
-        return new(
-            frequencies,
-            Matrices.Build(outputs.Length, inputs.Length, (i, j) => Logs(outputs[i], inputs[j])),
-            outputs,
-            inputs
-        );
-
-        string[] Ports(string group, string usual) =>
-            [.. matches.Where(match => match.Success).Select(match => Port(match, group, usual)).Distinct()];
-
-        Complex[] Logs(string output, string input)
+        for (var k = 0; k < order.Length; k++)
         {
-            var (real, imaginary, gain, phase) = (Find("real"), Find("imaginary"), Find("gain"), Find("phase"));
-            if (real >= 0 && imaginary >= 0)
-                return MeasuredResponse.Unwrap(Values(real).Zip(Values(imaginary), (x, y) => Complex.Log(new(x, y))));
-            if (gain < 0 || phase < 0)
-                throw table.Error(table.HeaderLine, $"the response from '{input}' to '{output}' lacks a column. {Remedy}");
-            var isDecibel =
-                Unit(gain) == "DB" || matches[gain].Groups["gain"].Value.Equals("db", StringComparison.OrdinalIgnoreCase);
-            if (!isDecibel && Values(gain).Any(value => value < 0))
-                throw table.Error(
-                    table.HeaderLine,
-                    $"'{table.Names[gain]}' has negative values. If they are decibels, name it '{table.Names[gain]} [dB]'."
-                );
-            Complex[] logs =
-            [
-                .. Values(gain)
-                    .Zip(Values(phase), (size, angle) =>
-                        new Complex(
-                            isDecibel ? size * Math.Log(10) / 20 : Math.Log(size),
-                            Unit(phase) == "RAD" ? angle : double.DegreesToRadians(angle)
-                        )
-                    ),
-            ];
-
-            // A phase that spans more than a turn has been unwrapped already, perhaps with more knowledge than these points give.
-            return logs.Max(log => log.Imaginary) - logs.Min(log => log.Imaginary) > Math.Tau * 1.001
-                ? logs
-                : MeasuredResponse.Unwrap(logs);
-
-            int Find(string part) =>
-                Array.FindIndex(matches, match =>
-                    match.Groups[part].Success && Port(match, "output", "y") == output && Port(match, "input", "u") == input
-                );
+            if (frequencies[k] <= (k == 0 ? 0 : frequencies[k - 1]))
+                throw table.Error(table.Lines[order[k]], "this frequency is not above zero, or stands twice. Remove the row.");
         }
-
-        IEnumerable<double> Values(int column) => order.Select(numbers.Column(column).ElementAt);
-
-        string Unit(int column) =>
-            (table.Unit(column) is { Length: > 0 } unit ? unit : matches[column].Groups["unit"].Value).ToUpperInvariant();
     }
 
-    private static string Port(Match match, string group, string usual) =>
-        match.Groups[group].Success ? match.Groups[group].Value : usual;
+    public static FrequencyData Read(string path) => new FrequencyTable(path).ToData();
 
-    /// <summary>A wrong guess would be off by 2π and look right, so a bare "frequency" is refused.</summary>
-    private static double Scale(CsvTable table, int column)
+    private static string Output(Match label) => label.Groups["output"] is { Success: true } name ? name.Value : "y";
+
+    private static string Input(Match label) => label.Groups["input"] is { Success: true } name ? name.Value : "u";
+
+    private FrequencyData ToData()
     {
-        var match = Axis().Match(table.Names[column]);
-        return (table.Unit(column) is { Length: > 0 } unit ? unit : match.Groups["unit"].Value) switch
+        var used = Array.FindAll(labels, label => label.Success);
+        string[] outputs = [.. used.Select(Output).Distinct()];
+        string[] inputs = [.. used.Select(Input).Distinct()];
+        if (used.Length == 0 || frequencies.Length < 2)
+            throw HeaderError($"the file holds no response at two frequencies or more. {Remedy}");
+        var logs = Matrices.Build(outputs.Length, inputs.Length, (i, j) => Logs(outputs[i], inputs[j]));
+        return new(frequencies, logs, outputs, inputs);
+    }
+
+    /// <summary>The logarithm of one response at each frequency, with its phase unwrapped.</summary>
+    private Complex[] Logs(string output, string input)
+    {
+        var (real, imaginary) = (Find("real"), Find("imaginary"));
+        if (real >= 0 && imaginary >= 0)
+            return MeasuredResponse.Unwrap(Values(real).Zip(Values(imaginary), (x, y) => Complex.Log(new(x, y))));
+        var (gain, phase) = (Find("gain"), Find("phase"));
+        if (gain < 0 || phase < 0)
+            throw HeaderError($"the response from '{input}' to '{output}' lacks a column. {Remedy}");
+        var phases = Radians(phase);
+        Complex[] logs = [.. LogGains(gain).Zip(phases, (size, angle) => new Complex(size, angle))];
+
+        // A phase that spans more than a turn has been unwrapped already, perhaps with more knowledge than these points give.
+        return phases.Max() - phases.Min() > Math.Tau * 1.001 ? logs : MeasuredResponse.Unwrap(logs);
+
+        int Find(string part) =>
+            Array.FindIndex(labels, label => label.Groups[part].Success && Output(label) == output && Input(label) == input);
+    }
+
+    private double[] LogGains(int column)
+    {
+        var values = Values(column);
+        var isDecibel =
+            Unit(column, labels[column]).StartsWith("dB", StringComparison.OrdinalIgnoreCase)
+            || labels[column].Groups["gain"].Value.Equals("dB", StringComparison.OrdinalIgnoreCase);
+        if (isDecibel)
+            return Array.ConvertAll(values, decibels => decibels * Math.Log(10) / 20);
+        var name = table.Names[column];
+        return values.Any(value => value < 0)
+            ? throw HeaderError($"'{name}' has negative values. If they are decibels, name it '{name} [dB]'.")
+            : Array.ConvertAll(values, Math.Log);
+    }
+
+    private double[] Radians(int column) =>
+        Unit(column, labels[column]).ToUpperInvariant() switch
         {
-            "" when match.Groups["angular"].Success => 1,
+            "" or "DEG" or "DEGREE" or "DEGREES" or "°" or "º" => Array.ConvertAll(Values(column), double.DegreesToRadians),
+            "RAD" or "RADIAN" or "RADIANS" => Values(column),
+            _ => throw HeaderError($"the unit of '{table.Names[column]}' is not known. Give the phase in [deg] or [rad]."),
+        };
+
+    /// <summary>To rad/s. A wrong guess would be off by 2π and look right, so a bare "frequency" is refused.</summary>
+    private double FrequencyFactor(int column)
+    {
+        var label = Axis().Match(table.Names[column]);
+        return Unit(column, label) switch
+        {
+            "" when label.Groups["angular"].Success => 1,
             "rad/s" or "rad/sec" or "rad_s" or "rad" => 1,
             "Hz" or "hz" or "HZ" => Math.Tau,
             "mHz" => Math.Tau * 1e-3,
             "kHz" or "khz" => Math.Tau * 1e3,
             "MHz" => Math.Tau * 1e6,
             "GHz" => Math.Tau * 1e9,
-            _ => throw table.Error(
-                table.HeaderLine,
+            _ => throw HeaderError(
                 $"the unit of '{table.Names[column]}' is not known. Name the column frequency [Hz] or frequency [rad/s]."
             ),
         };
     }
 
+    private double[] Values(int column)
+    {
+        var values = numbers.Column(column);
+        return Array.ConvertAll(order, row => values[row]);
+    }
+
+    private string Unit(int column, Match label) =>
+        table.Unit(column) is { Length: > 0 } unit ? unit : label.Groups["unit"].Value;
+
+    private ModelException HeaderError(string cause) => table.Error(table.HeaderLine, cause);
+
     [GeneratedRegex(@"^((?<angular>omega|w|ω)|frequency|freq|f)([ _](?<unit>.+))?$", RegexOptions.IgnoreCase)]
     private static partial Regex Axis();
 
     [GeneratedRegex(
-        @"^((?<output>[\w.]+)/(?<input>[\w.]+) )?((?<real>re|real)|(?<imaginary>im|imag|imaginary)|(?<gain>magnitude|mag|gain|amplitude|db)"
-            + @"|(?<phase>phase|angle))([ _](?<unit>db|deg|rad))?$",
+        @"^((?<output>[\w.]+)/(?<input>[\w.]+) )?"
+            + "((?<real>re|real)|(?<imaginary>im|imag|imaginary)|(?<gain>magnitude|mag|gain|amplitude|db)|(?<phase>phase|angle))"
+            + "([ _](?<unit>db|deg|rad))?$",
         RegexOptions.IgnoreCase
     )]
-    private static partial Regex Column();
+    private static partial Regex Label();
 }
