@@ -14,7 +14,9 @@ internal sealed class BuildCommand(Terminal terminal) : ICommand
     public void Run(ParseResult parsed)
     {
         var path = parsed.GetValue(output) ?? Path.GetFileNameWithoutExtension(source.Path(parsed)) + ".fmu";
-        Overwrite.Refuse(path, source.Path(parsed));
-        fmu.Export(parsed, terminal, source.Load(parsed), path, source.WantsJson(parsed));
+        var model = source.Load(parsed);
+        model.RequireDiagram("exported");
+        Overwrite.Refuse(path, ".fmu", source.Path(parsed));
+        fmu.Export(parsed, terminal, model, path, source.WantsJson(parsed));
     }
 }

@@ -40,7 +40,7 @@ internal sealed class RunCommand(Terminal terminal) : ICommand
         terminal.IsVerbose = parsed.GetValue(verbose);
         var model = source.Load(parsed);
         var wanted = experiment.Read(parsed, model.Description);
-        Overwrite.Refuse(parsed.GetValue(output), source.Path(parsed), wanted.InputFile, parsed.GetValue(compare));
+        Overwrite.Refuse(parsed.GetValue(output), ".csv", source.Path(parsed), wanted.InputFile, parsed.GetValue(compare));
         if (parsed.Number(tolerance) is { } allowed && (allowed < 0 || parsed.GetValue(compare) is null))
             throw new ModelException("--tolerance is what --compare allows. Give both, and make it zero or more.");
         Supervisor.Guard(model, terminal, () => Simulate(parsed, model, wanted), "The rows so far are kept.");
@@ -75,7 +75,11 @@ internal sealed class RunCommand(Terminal terminal) : ICommand
             if (json is not null)
                 terminal.WriteJson(Json.Of(json));
         }
-        file?.Complete();
+        if (file is not null)
+        {
+            file.Complete();
+            terminal.ReportWritten(parsed.GetRequiredValue(output));
+        }
         plot.Save(parsed, () => new(Report.Responses, picture!.Draw(), model));
         if (comparison is not null)
             terminal.Error.WriteLine(comparison.Conclude(parsed.Number(tolerance) ?? UsualTolerance));

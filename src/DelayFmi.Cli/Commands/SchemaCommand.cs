@@ -18,8 +18,7 @@ internal sealed class SchemaCommand(Terminal terminal) : ICommand
             terminal.WriteLine(schema.TrimEnd());
             return;
         }
-        if (path.EndsWith(".toml", StringComparison.OrdinalIgnoreCase))
-            throw new ModelException($"'{path}' is named like a model, but the schema is JSON. Call it {Template.Schema}.");
+        Overwrite.Refuse(path, ".json");
         OutputFile.Replace(path, schema);
         terminal.ReportWritten(path);
     }

@@ -13,8 +13,16 @@ internal static class Flag
     public static Option<string[]> Repeatable(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description + " Repeat it for more." };
 
-    public static Option<string> Choice(string name, string description, params string[] choices) =>
-        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong(choices);
+    public static Option<string> Choice(string name, string description, params string[] choices)
+    {
+        var option = Text(name, string.Join('|', choices), description);
+        option.Validators.Add(given =>
+        {
+            if (given.Tokens is [{ Value: var text }] && !choices.Contains(text))
+                given.AddError($"{name} is '{text}', which is none of {Wording.List(choices)}.");
+        });
+        return option;
+    }
 
     public static Option<string> Output(string value, string description) =>
         new("--output", "-o") { HelpName = value, Description = description };

@@ -25,16 +25,18 @@ internal sealed class ModelOptions(string meaning)
 
     public bool WantsJson(ParseResult parsed) => parsed.GetValue(json);
 
-    public Model Load(ParseResult parsed) => Apply(Model.Load(Path(parsed)), parsed);
+    public Model Load(ParseResult parsed) =>
+        System.IO.Path.GetExtension(Path(parsed)).Equals(".csv", StringComparison.OrdinalIgnoreCase)
+            ? throw new ModelException("this is a table, not a model. 'delayfmi identify' fits a model to it.", new(Path(parsed)))
+            : Apply(Model.Load(Path(parsed)), parsed);
 
     /// <summary>The model with the values of --set.</summary>
     public Model Apply(Model loaded, ParseResult parsed)
     {
         if (parsed.GetValue(Settings) is not [_, ..] settings)
             return loaded;
-        var values = settings
-            .Select(setting => Values.Assignment(setting, Settings.Name))
-            .Select(setting => (setting.Name, Values.For(loaded.Description[setting.Name], setting.Value, "for")));
+        var pairs = Array.ConvertAll(settings, setting => Values.Assignment(setting, Settings.Name));
+        var values = pairs.Select(pair => (pair.Name, Values.For(loaded.Description[pair.Name], pair.Value, "for")));
         return ModelException.At(new(Path(parsed)), Settings.Name, () => loaded.With(values));
     }
 

@@ -2,11 +2,27 @@ using DelayFmi.Files;
 
 namespace DelayFmi.Cli.Options;
 
-/// <summary>Guards a command's own input files against a slip of the keyboard.</summary>
+/// <summary>Guards a user's files against a slip of the keyboard in -o.</summary>
 internal static class Overwrite
 {
-    /// <summary>Refuses an output that cannot be written, or that is one of the inputs.</summary>
-    public static void Refuse(string? output, params string?[] inputs)
+    private static readonly Dictionary<string, string> Kinds = new(StringComparer.OrdinalIgnoreCase)
+    {
+        [".toml"] = "a model file",
+        [".fmu"] = "an FMU",
+        [".csv"] = "a table",
+        [".json"] = "JSON",
+        [".png"] = "a picture",
+        [".svg"] = "a picture",
+        [".html"] = "a report",
+    };
+
+    /// <summary>
+    /// Refuses an output that cannot be written, that is one of the inputs, or that is named like another kind of file.
+    /// </summary>
+    /// <param name="output">Null if there is none.</param>
+    /// <param name="extension">That of what will be written.</param>
+    /// <param name="inputs">The files that the command reads.</param>
+    public static void Refuse(string? output, string extension, params string?[] inputs)
     {
         if (output is null)
             return;
@@ -17,17 +33,16 @@ internal static class Overwrite
                 $"'{output}' is an input of this command, and would be overwritten. Choose another name for the output."
             );
         }
-    }
-
-    /// <summary>The same for a model file, which must not pass for an FMU either.</summary>
-    public static void RefuseModel(string? output, string input)
-    {
-        Refuse(output, input);
-        if (output?.EndsWith(".fmu", StringComparison.OrdinalIgnoreCase) == true)
+        if (Kinds.TryGetValue(Path.GetExtension(output), out var named) && named != Kinds[extension])
         {
-            throw new ModelException(
-                $"'{output}' would be a model file, not an FMU. End its name with .toml, and export that with 'delayfmi build'."
-            );
+            var other = Path.GetExtension(output).ToUpperInvariant() switch
+            {
+                ".FMU" when extension == ".toml" => ", and export that with 'delayfmi build'",
+                ".PNG" or ".SVG" or ".HTML" => $", or ask for {named} with --plot",
+                ".JSON" => ", or send the output of --json there",
+                _ => "",
+            };
+            throw new ModelException($"'{output}' would be {Kinds[extension]}, not {named}. End its name with {extension}{other}.");
         }
     }
 

@@ -6,7 +6,6 @@ using DelayFmi.Cli.Printing;
 using DelayFmi.Cli.Sketches;
 using DelayFmi.Diagrams;
 using DelayFmi.Diagrams.Blocks;
-using DelayFmi.Expressions;
 using DelayFmi.Running;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -147,7 +146,7 @@ internal sealed class Report(Model? model, Finding? finding = null)
     private void AddMargins(HtmlPage page)
     {
         var reasons = new List<string>();
-        var margins = new LoopMargins(Inside, Cuts().Take(MostCuts), reasons.Add);
+        var margins = new LoopMargins(Inside, LoopCuts.Of(circuit!.Diagram).Take(MostCuts), reasons.Add);
         if (margins.Found is not [var (signal, first), ..])
         {
             page.Say(reasons is [var reason, ..] ? $"Left out: {reason}" : "This diagram closes no loop, so there are none.");
@@ -156,32 +155,5 @@ internal sealed class Report(Model? model, Finding? finding = null)
         page.Say("The loop is cut at each signal in turn, with the others closed. Stable gains are factors on that loop's gain.");
         var loop = FrequencyAnalysis.LoopOf(LinearModel.Cut(Inside, signal, "margins"));
         page.Add(margins.ToSummary()).Add(BodePlot.Draw($"{Inside.Description.Name}, cut at {signal}", loop, first).ToSvg());
-    }
-
-    /// <summary>
-    /// The signals in loops. Not a Smith predictor's output, since a cut there also cuts that block's own model.
-    /// </summary>
-    private IEnumerable<string> Cuts()
-    {
-        var diagram = circuit!.Diagram;
-        return new BlockDiagram(diagram)
-            .SignalsInLoops()
-            .Union(diagram.Equations.Where(ClosesLoop).Select(equation => equation.Target))
-            .Except(diagram.Blocks.OfType<SmithBlock>().Select(block => block.Outputs[0].Value));
-    }
-
-    /// <summary>Whether it reads its own signal. In der(x) = −x that is only a lag, so a state must read its past.</summary>
-    private static bool ClosesLoop(Equation equation)
-    {
-        var right = equation.Right.Expression;
-        return equation.IsDerivative ? ReadsPast(right) : right.Names.Contains(equation.Target);
-
-        bool ReadsPast(Expression part) =>
-            part switch
-            {
-                Call call => call.Function == equation.Target || call.Arguments.Any(ReadsPast),
-                Chain chain => chain.Links.Any(link => ReadsPast(link.Operand)),
-                _ => false,
-            };
     }
 }

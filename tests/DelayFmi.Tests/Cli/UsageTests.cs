@@ -17,6 +17,13 @@ public sealed class UsageTests : IDisposable
     [InlineData("pade LOOP --order 2.5", "--order is 2.5", "whole")]
     [InlineData("pade LOOP -o x.fmu", "not an FMU")]
     [InlineData("sample LOOP --period 1 --noise r=1 --noise r=2", "'r' twice")]
+    [InlineData("build LOOP -o other.toml", "would be an FMU, not a model file")]
+    [InlineData("run LOOP -o x.png", "would be a table", "--plot")]
+    [InlineData("run data.csv", "not a model")]
+    [InlineData("wrap LOOP -o x.fmu", "wrap takes an FMU")]
+    [InlineData("margins LOOP", "--at", "'e', 'u', 'y'")]
+    [InlineData("sweep LOOP --vary tau=1,,2", "--vary tau")]
+    [InlineData("sweep LOOP --vary tau=1:2 --runs 2 --seed x", "--seed", "whole")]
     [InlineData("info LOOP --plot x.png", ".svg", ".html")]
     public void A_slip_is_named(string command, params string[] words) =>
         Outcome.OfTool([.. command.Split(' ').Select(word => word == "LOOP" ? Loop : word)]).Fails(2, words);

@@ -29,7 +29,7 @@ internal sealed class PadeCommand(Terminal terminal) : ICommand
     {
         plot.Check(parsed);
         var path = parsed.GetValue(output);
-        Overwrite.RefuseModel(path, source.Path(parsed));
+        Overwrite.Refuse(path, ".toml", source.Path(parsed));
         var (model, degree) = (source.Load(parsed), parsed.Count(order) ?? UsualOrder);
         var document = ModelConversion.PadeDocument(model, degree);
         var approximation = Model.Of(new(document));

@@ -2,6 +2,7 @@ using System.CommandLine;
 using DelayFmi.Analysis;
 using DelayFmi.Analysis.Frequency;
 using DelayFmi.Cli.Options;
+using DelayFmi.Cli.Reports;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Cli.Commands.Analysis;
@@ -65,9 +66,11 @@ internal sealed class ResponseOptions(string command)
         var (from, to) = (parsed.GetValue(input), parsed.GetValue(output));
         if (NeedsLoop && from is null && to is null)
         {
+            var cuts = LoopCuts.Of(model.Diagram!.Diagram).ToList();
             throw new ModelException(
                 $"{command} needs to know the loop. "
                     + "Give --at SIGNAL to cut a closed loop, or --from INPUT --to OUTPUT for an open one."
+                    + (cuts is [] ? "" : $" This model's loops go through {Wording.List(cuts)}.")
             );
         }
         var paths = Choose(parsed, linear.OutputNames, linear.InputNames, (i, j) => new Transfer(linear, j, i));

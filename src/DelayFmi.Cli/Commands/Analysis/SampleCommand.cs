@@ -39,7 +39,7 @@ internal sealed class SampleCommand(Terminal terminal) : ICommand
     {
         plot.Check(parsed);
         var (path, weights) = (parsed.GetValue(output), parsed.NamedNumbers(cost));
-        Overwrite.RefuseModel(path, source.Path(parsed));
+        Overwrite.Refuse(path, ".toml", source.Path(parsed));
         var printsModel = path is null && !source.WantsJson(parsed);
         if (weights.Count > 0 && printsModel)
             throw new ModelException("the cost and the model would both go to standard output. Add -o DISCRETE.toml or --json.");

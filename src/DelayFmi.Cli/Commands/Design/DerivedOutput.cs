@@ -23,7 +23,7 @@ internal sealed class DerivedOutput(Terminal terminal, string from, string what)
     /// <summary>Refuses paths that cannot be written, before any work is spent.</summary>
     public void Check(ParseResult parsed)
     {
-        Overwrite.RefuseModel(parsed.GetValue(file), Source.Path(parsed));
+        Overwrite.Refuse(parsed.GetValue(file), ".toml", Source.Path(parsed));
         plot.Check(parsed);
     }
 

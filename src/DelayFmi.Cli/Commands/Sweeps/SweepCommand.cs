@@ -23,7 +23,7 @@ internal sealed class SweepCommand(Terminal terminal) : ICommand, IProgress<doub
         "N",
         "How many random draws; 100 by default. With it, LOW:HIGH is uniform."
     );
-    private readonly Option<long> seed = new("--seed") { Description = "Which random draws.", HelpName = "N" };
+    private readonly Option<string> seed = Flag.Text("--seed", "N", "Which random draws. By default, 0.");
     private readonly Option<string[]> measure = Flag.Repeatable(
         "--measure",
         "SIGNAL[=REFERENCE]",
@@ -93,7 +93,7 @@ internal sealed class SweepCommand(Terminal terminal) : ICommand, IProgress<doub
             parsed.Need("a random parameter, such as --vary NAME=LOW:HIGH --runs 100", runs, seed);
         sweep = sweep with
         {
-            Seed = parsed.GetValue(seed),
+            Seed = parsed.GetValue(seed) is { } chosen ? ReadSeed(chosen) : 0,
             Experiment = experiment.Read(parsed, model.Description),
             Draws = draws ?? sweep.Draws,
             SettlingBand = parsed.Number(band) ?? sweep.SettlingBand,
@@ -149,6 +149,9 @@ internal sealed class SweepCommand(Terminal terminal) : ICommand, IProgress<doub
 
     private static Measured ReadMeasured(string text) =>
         text.Split('=', 2) is [var signal, var reference] ? new(signal.Trim(), reference.Trim()) : new(text.Trim());
+
+    private static long ReadSeed(string text) =>
+        long.TryParse(text, out var seed) ? seed : throw new ModelException($"--seed is '{text}'. Make it a whole number.");
 
     private static (int, int) ReadShard(string text) =>
         text.Split('/') is [var first, var second] && int.TryParse(first, out var index) && int.TryParse(second, out var count)

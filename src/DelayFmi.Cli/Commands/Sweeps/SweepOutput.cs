@@ -34,7 +34,7 @@ internal sealed class SweepOutput(Terminal terminal)
         plot.Check(parsed);
         if (parsed.GetValue(table) is not { } path)
             return null;
-        Overwrite.Refuse(path, inputs);
+        Overwrite.Refuse(path, ".csv", inputs);
         if (JournalOf(path) == path)
             throw new ModelException($"'{path}' is the name that the journal gets. End the output's name with .csv.");
         return path.StartsWith("/dev/", StringComparison.Ordinal) ? null : JournalOf(path);
