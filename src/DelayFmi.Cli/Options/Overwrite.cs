@@ -42,7 +42,8 @@ internal static class Overwrite
                 ".JSON" => ", or send the output of --json there",
                 _ => "",
             };
-            throw new ModelException($"'{output}' would be {Kinds[extension]}, not {named}. End its name with {extension}{other}.");
+            var remedy = $"End its name with {extension}{other}.";
+            throw new ModelException($"'{output}' would be {Kinds[extension]}, not {named}. {remedy}");
         }
     }
 

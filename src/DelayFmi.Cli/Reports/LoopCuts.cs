@@ -1,0 +1,32 @@
+using DelayFmi.Cli.Sketches;
+using DelayFmi.Diagrams;
+using DelayFmi.Diagrams.Blocks;
+using DelayFmi.Expressions;
+
+namespace DelayFmi.Cli.Reports;
+
+/// <summary>Where to cut a model for its margins.</summary>
+internal static class LoopCuts
+{
+    /// <summary>The signals in loops, but for a Smith predictor's output: a cut there also cuts that block's own model.</summary>
+    public static IEnumerable<string> Of(Diagram diagram) =>
+        new BlockDiagram(diagram)
+            .SignalsInLoops()
+            .Union(diagram.Equations.Where(ClosesLoop).Select(equation => equation.Target))
+            .Except(diagram.Blocks.OfType<SmithBlock>().Select(block => block.Outputs[0].Value));
+
+    /// <summary>Whether it reads its own signal. In der(x) = −x that is only a lag, so a state must read its past.</summary>
+    private static bool ClosesLoop(Equation equation)
+    {
+        var right = equation.Right.Expression;
+        return equation.IsDerivative ? ReadsPast(right) : right.Names.Contains(equation.Target);
+
+        bool ReadsPast(Expression part) =>
+            part switch
+            {
+                Call call => call.Function == equation.Target || call.Arguments.Any(ReadsPast),
+                Chain chain => chain.Links.Any(link => ReadsPast(link.Operand)),
+                _ => false,
+            };
+    }
+}
