@@ -22,11 +22,15 @@ public sealed partial class SchemaTests : IDisposable
     public static TheoryData<string> Types => [.. BlockTypes];
 
     private static IEnumerable<string> BlockTypes =>
-        from choice in Tree["properties"]!["blocks"]!["additionalProperties"]!["anyOf"]!.AsArray()
+        from choice in Tree["definitions"]!["block"]!["anyOf"]!.AsArray().SkipLast(1)
         select ((string)choice["$ref"]!).Split('/')[^1];
 
     [Fact]
     public void It_is_a_schema_of_draft_7() => Assert.True(MetaSchemas.Draft7.Evaluate(JsonElement.Parse(Text)).IsValid);
+
+    /// <summary>Taplo 0.9 overflows its stack on one when it looks for completions.</summary>
+    [Fact]
+    public void It_has_no_allOf_around_a_reference() => Assert.DoesNotMatch(@"""allOf"":\s*\[\s*\{\s*""\$ref""", Text);
 
     [Fact]
     public void Every_example_and_case_and_the_starter_are_valid()
@@ -76,7 +80,10 @@ public sealed partial class SchemaTests : IDisposable
     [Theory, MemberData(nameof(Types))]
     public void A_blocks_keys_are_the_readers(string type)
     {
-        Assert.Equal(type, (string)Tree["definitions"]![type]!["properties"]!["type"]!["enum"]![0]!);
+        var needed = Tree["definitions"]![type]!["required"]!.AsArray().GetValues<string>().Except(["type"]);
+        var least = $"{Outputs}[blocks.b]\ntype = \"{type}\"\n" + string.Concat(needed.Select(key => $"{key} = \"x\"\n"));
+        Assert.True(IsValid(least));
+        Assert.False(IsValid($"{least}{Strange} = 1"));
         AssertSameKeys(type, key => $"{Outputs}[blocks.b]\ntype = \"{type}\"\n{(key == "type" ? "" : $"{key} = {{}}")}");
     }
 
