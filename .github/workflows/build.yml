@@ -24,8 +24,6 @@ jobs:
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: 10.0.x
-      # The checkout belongs to the runner's user, and .ci/packages clones it as root.
-      - run: git config --global --add safe.directory '*'
       - run: .ci/run
       - uses: actions/upload-artifact@v4
         with:
