@@ -1,5 +1,5 @@
-using System.Globalization;
 using System.Numerics;
+using DelayFmi.Control;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Cli.Printing;
@@ -12,12 +12,12 @@ internal static class Numbers
         {
             double.PositiveInfinity => "inf",
             double.NegativeInfinity => "-inf",
-            _ => (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e'),
+            _ => value.Short(digits),
         };
 
     /// <summary>A point of the upper half plane, which stands for its conjugate too.</summary>
     public static string WithConjugate(this Complex point, int digits = 11) =>
-        point.Real.Digits(digits) + (point.Imaginary == 0 ? "" : $" ± {Math.Abs(point.Imaginary).Digits(digits)}i");
+        double.IsFinite(point.Real) ? PoleText.Show(point, digits) : point.Real.Digits();
 
     public static string WithUnit(string name, string? unit) => string.IsNullOrEmpty(unit) ? name : $"{name} [{unit}]";
 

@@ -36,7 +36,7 @@ internal sealed class Reachability
 
         var basis = OrthonormalBasis.Krylov(
             vector => (scaledF * Vector<double>.Build.Dense(vector)).ToArray(),
-            scaledH.ToColumnArrays().Select(column => (column, Math.Max(1, OrthonormalBasis.Length(column)))),
+            scaledH.ColumnArrays().Select(column => (column, Math.Max(1, OrthonormalBasis.Length(column)))),
             Tolerance
         );
         var count = basis.Count;
@@ -45,7 +45,7 @@ internal sealed class Reachability
         H = steered.Transpose() * scaledH;
 
         // States that nothing reaches keep their own units; they take no part in the rest's coupling to the steered part.
-        foreach (var axis in Dense.Identity(order).ToColumnArrays())
+        foreach (var axis in Dense.Identity(order).ColumnArrays())
             basis.TryAdd(axis, 0.5 / Math.Sqrt(order));
         rest = Dense.Of(order, order - count, (i, j) => basis[count + j][i]);
         restDynamics = rest.Transpose() * f.Mapped((i, j, value) => value * Unit(j) / Unit(i)) * rest;

@@ -50,6 +50,10 @@ internal static class Dense
 
     public static Matrix<double> Inverted(this Matrix<double> matrix) => matrix.RowCount == 0 ? matrix : matrix.Inverse();
 
+    /// <summary>Math.NET's own method divides by the number of rows.</summary>
+    public static double[][] ColumnArrays(this Matrix<double> matrix) =>
+        matrix.RowCount > 0 ? matrix.ToColumnArrays() : [.. Enumerable.Repeat<double[]>([], matrix.ColumnCount)];
+
     public static bool IsZero(this Matrix<double> matrix) => matrix.Enumerate().All(value => value == 0);
 
     public static bool IsFinite(this Matrix<double> matrix) => matrix.Enumerate().All(double.IsFinite);

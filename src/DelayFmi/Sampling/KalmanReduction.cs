@@ -22,7 +22,7 @@ internal static class KalmanReduction
     private static double[,] Transpose(double[,] matrix) =>
         Matrices.Build(matrix.Columns(), matrix.Rows(), (i, j) => matrix[j, i]);
 
-    private static double[][] Columns(double[,] matrix) => Dense.Of(matrix).ToColumnArrays();
+    private static double[][] Columns(double[,] matrix) => Dense.Of(matrix).ColumnArrays();
 
     private static Term[][] SparseRows(double[,] matrix)
     {

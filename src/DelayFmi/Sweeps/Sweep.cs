@@ -32,7 +32,7 @@ public sealed record Sweep(Model Model, params IReadOnlyList<Variation> Variatio
     /// <summary>A signal has settled within this share of its step.</summary>
     public double SettlingBand { get; init; } = 0.02;
 
-    /// <summary>A run ends as diverged once a measured signal is larger than this.</summary>
+    /// <summary>A run ends as diverged once a measured signal or its reference is larger than this.</summary>
     public double Limit { get; init; } = double.PositiveInfinity;
 
     /// <summary>The number of runs.</summary>

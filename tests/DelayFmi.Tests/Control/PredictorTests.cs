@@ -49,6 +49,14 @@ public class PredictorTests
         );
     }
 
+    [Theory, InlineData(0), InlineData(0.25)]
+    public void A_plant_that_is_a_delay_alone_is_held_on_its_setpoint(double period)
+    {
+        var plant = Models.Of("y = 2*u(t - 1)");
+        var loop = plant.Under(Predictor.Design(plant, new() { Integral = true, SampleTime = period }));
+        Assert.Equal(1, loop.Follow(60, 0.25, load: 0.3)["y"][^1], 1e-8);
+    }
+
     [Fact]
     public void An_input_delay_gives_artsteins_reduction()
     {

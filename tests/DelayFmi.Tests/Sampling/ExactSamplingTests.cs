@@ -11,6 +11,14 @@ public class ExactSamplingTests
     private static Model ThreeTanks => Model.Load(new Case("three-tanks").ModelPath);
 
     [Fact]
+    public void A_model_without_states_is_minimal_already()
+    {
+        var minimal = Models.Of("y = 2*u(t - 1)").Sample(0.3).Minimal();
+        Assert.Equal(0, minimal.Order);
+        minimal.ToModel().Respond(3, 0.3).AssertIs(time => time < 1 ? 0 : 2);
+    }
+
+    [Fact]
     public void A_fractional_delay_gives_the_pulse_transfer_function_that_c2d_gives()
     {
         var sampled = Tf([1, -1], [1, 4, 5], 0.35).ToSystem().Sample(0.1);

@@ -40,9 +40,8 @@ internal sealed record ProcessData(string Name, string Input, string Output, dou
     }
 
     /// <summary>Two columns of a file. Where it has only two, the input is by default the one with fewer values.</summary>
-    public static ProcessData FromCsv(string path, string? input, string? output, ILogger logger)
+    public static ProcessData FromTable(TimeTable table, string plant, string? input, string? output, ILogger logger)
     {
-        var table = new TimeTable(path, logger);
         string[] names = [.. table.Names];
         input = input is null ? null : table.Match(input, []) ?? input;
         output = output is null ? null : table.Match(output, []) ?? output;
@@ -59,7 +58,6 @@ internal sealed record ProcessData(string Name, string Input, string Output, dou
         var isStep = u.All(value => value == u[0]) && u[0] != 0;
         if (isStep)
             logger.Warn($"'{input}' is constant, so it is taken to step from 0 at the first row.");
-        var plant = Path.GetFileNameWithoutExtension(path);
         return new(plant, input, output, table.Times, u, table.Column(output), isStep ? 0 : u[0]);
     }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DelayFmi.Documents;
+using DelayFmi.Results;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using static DelayFmi.ModelFiles.ModelFileWriter;
@@ -153,8 +154,10 @@ public sealed class ProcessFit : DerivedModel
     )
     {
         logger ??= NullLogger.Instance;
+        var table = new TimeTable(path, logger);
+        var name = Path.GetFileNameWithoutExtension(path);
         return ModelException.At(new(path), "for identify", () =>
-            new ProcessFit(ProcessData.FromCsv(path, input, output, logger), order, integrating, logger)
+            new ProcessFit(ProcessData.FromTable(table, name, input, output, logger), order, integrating, logger)
         );
     }
 
