@@ -18,7 +18,7 @@ internal sealed class Figure(string title)
 
     private const int Width = 1000;
     private const int Left = 100;
-    private const int Right = 25;
+    private const int Right = 40;
     private const int ColourBarRoom = 100;
     private const int TitleRoom = 36;
 
@@ -48,10 +48,9 @@ internal sealed class Figure(string title)
         plot.XLabel(xLabel, 15);
         plot.YLabel(yLabel, 15);
         plot.Axes.Bottom.Label.Bold = plot.Axes.Left.Label.Bold = false;
-        plot.Axes.Bottom.TickGenerator = Ticks(digits: 10, spacing: 50);
-        plot.Axes.Left.TickGenerator = Ticks(digits: 7, spacing: 24);
+        plot.Axes.Bottom.TickGenerator = Ticks(digits: 12, spacing: 50);
+        plot.Axes.Left.TickGenerator = Ticks(digits: 9, spacing: 24);
         plot.Axes.Margins(0.01, 0.12);
-        plot.FigureBackground.Color = Colors.Transparent;
         plot.RenderManager.ClearCanvasBeforeEachRender = false;
         panels.Add((plot, height));
         return plot;
@@ -71,6 +70,10 @@ internal sealed class Figure(string title)
     {
         var heights = Arrange();
         var height = TitleRoom + heights.Sum();
+
+        // The first time, a plot draws itself twice, once to settle its axes. An SVG would hold both.
+        using (var nowhere = new SKNoDrawCanvas(Width, height))
+            Render(nowhere, heights);
         using var stream = new MemoryStream();
         using (var canvas = SKSvgCanvas.Create(new(0, 0, Width, height), stream))
             Render(canvas, heights);
@@ -138,7 +141,6 @@ internal sealed class Figure(string title)
             plot.Render(canvas, Width, height);
             canvas.Restore();
             canvas.Translate(0, height);
-            plot.Dispose();
         }
     }
 }

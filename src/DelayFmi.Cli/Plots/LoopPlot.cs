@@ -1,15 +1,19 @@
 using DelayFmi.Control;
 using DelayFmi.Fmi;
+using DelayFmi.Results;
 
 namespace DelayFmi.Cli.Plots;
 
-/// <summary>A designed loop's response to a unit step of its setpoints, and then to a load on its controls.</summary>
+/// <summary>A designed loop's response to a step of its setpoints, and then to a load on its controls.</summary>
 internal static class LoopPlot
 {
     private const int Points = 500;
 
     /// <summary>The load, as a share of the most that the setpoints move a control by.</summary>
     private const double LoadShare = 0.25;
+
+    /// <summary>The step is the first of these that does not leave a control at its limit.</summary>
+    private static readonly double[] Heights = [1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01];
 
     /// <param name="loop">A <see cref="ClosedLoop"/>.</param>
     /// <param name="plant">Gives the units.</param>
@@ -44,9 +48,7 @@ internal static class LoopPlot
     /// <summary>Runs the step of the setpoints alone first, to find a load of a size that goes with it.</summary>
     private static Experiment Disturb(Model loop, List<string> setpoints, List<string> controls, double step, double length)
     {
-        var experiment = new Experiment { Step = step, Stop = length };
-        foreach (var setpoint in setpoints.Select(name => loop.Description[name]))
-            experiment.Inputs[setpoint.Name] = time => setpoint.Start!.Value + (time > 0 ? 1 : 0);
+        var experiment = StepBy(Heights.FirstOrDefault(height => !EndsAtLimit(loop.Run(StepBy(height))), Heights[0]));
         var unloaded = loop.Run(experiment);
         var onset = setpoints.Count > 0 ? length : step;
         foreach (var control in controls)
@@ -56,5 +58,19 @@ internal static class LoopPlot
             experiment.Inputs[ClosedLoop.Load(control)] = time => time < onset ? 0 : load;
         }
         return experiment with { Stop = onset + length };
+
+        Experiment StepBy(double height)
+        {
+            var trial = new Experiment { Step = step, Stop = length };
+            foreach (var setpoint in setpoints.Select(name => loop.Description[name]))
+                trial.Inputs[setpoint.Name] = time => setpoint.Start!.Value + (time > 0 ? height : 0);
+            return trial;
+        }
+
+        // A free control is still creeping at the end, and is seldom at its extreme then.
+        bool EndsAtLimit(Trajectories result) =>
+            controls
+                .Select(control => result[control])
+                .Any(values => values[^1] == values[^2] && (values[^1] == values.Max() || values[^1] == values.Min()));
     }
 }

@@ -13,6 +13,7 @@ internal sealed class HtmlPage(string title, string? subtitle)
     /// <summary>A wide drawing shrinks this far to fit, and then scrolls.</summary>
     private const double SmallestScale = 0.7;
 
+    private const int MostOpenRows = 25;
     private const string Policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
     private readonly XElement contents = Element("nav", "");
@@ -46,7 +47,7 @@ internal sealed class HtmlPage(string title, string? subtitle)
 
     public HtmlPage AddWide(XElement svg) => Append(Wide(svg));
 
-    public HtmlPage AddFolded(string caption, XElement svg) => Append(Element("details", Element("summary", caption), Wide(svg)));
+    public HtmlPage AddFolded(string caption, XElement svg) => Append(Folded(caption, Wide(svg)));
 
     public override string ToString()
     {
@@ -68,10 +69,13 @@ internal sealed class HtmlPage(string title, string? subtitle)
     private static XElement Table(Summary.Cells table)
     {
         var rows = table.Rows.Select(row => Row("td", row)).Prepend(Row("th", table.Headings));
-        return Element("div", ("class", "scrolls"), Element("table", rows));
+        var whole = Element("div", ("class", "scrolls"), Element("table", rows));
+        return table.Rows.Length <= MostOpenRows ? whole : Folded($"A table of {table.Rows.Length} rows", whole);
 
         static XElement Row(string tag, string[] cells) => Element("tr", cells.Select(cell => Element(tag, cell)));
     }
+
+    private static XElement Folded(string caption, XElement content) => Element("details", Element("summary", caption), content);
 
     private static XElement Wide(XElement svg)
     {

@@ -7,6 +7,7 @@ using DelayFmi.Cli.Sketches;
 using DelayFmi.Diagrams;
 using DelayFmi.Diagrams.Blocks;
 using DelayFmi.Running;
+using DelayFmi.Systems;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DelayFmi.Cli.Reports;
@@ -23,11 +24,16 @@ internal sealed class Report(Model? model, Finding? finding = null)
     public const string Poles = "Poles";
     public const string Margins = "Margins";
 
-    private const int MostBoxes = 500;
+    private const int MostBoxes = 250;
     private const int MostIncluded = 12;
     private const int MostSteps = 2_000_000;
     private const int MostCuts = 6;
     private const int MostInputs = 4;
+
+    /// <summary>The time that margins take grows steeply with the states, so a larger model is cut only once.</summary>
+    private const int MostStatesForCuts = 20;
+
+    private const int MostStatesForMargins = 60;
 
     private readonly Circuit? circuit = model is null ? null : Contents.CircuitOf(model);
 
@@ -145,15 +151,22 @@ internal sealed class Report(Model? model, Finding? finding = null)
 
     private void AddMargins(HtmlPage page)
     {
-        var reasons = new List<string>();
-        var margins = new LoopMargins(Inside, LoopCuts.Of(circuit!.Diagram).Take(MostCuts), reasons.Add);
-        if (margins.Found is not [var (signal, first), ..])
+        var cuts = LoopCuts.Of(circuit!.Diagram).ToList();
+        if (cuts is [])
         {
-            page.Say(reasons is [var reason, ..] ? $"Left out: {reason}" : "This diagram closes no loop, so there are none.");
+            page.Say("This diagram closes no loop, so there are none.");
             return;
         }
-        page.Say("The loop is cut at each signal in turn, with the others closed. Stable gains are factors on that loop's gain.");
+        var states = circuit.Graph.Find(node => node is { Kind: NodeKind.State, Period: 0 }).Length;
+        if (states > MostStatesForMargins)
+            throw new ModelException($"they take long for {states} states. 'delayfmi margins --at {cuts[0]}' finds them.");
+        var margins = new LoopMargins(Inside, cuts.Take(states > MostStatesForCuts ? 1 : MostCuts), Explain);
+        if (margins.Found is not [var (signal, first), ..])
+            return;
+        page.Say("Each row cuts the model at one signal. Its stable gains are factors on the gain of the loop through it.");
         var loop = FrequencyAnalysis.LoopOf(LinearModel.Cut(Inside, signal, "margins"));
         page.Add(margins.ToSummary()).Add(BodePlot.Draw($"{Inside.Description.Name}, cut at {signal}", loop, first).ToSvg());
+
+        void Explain(string reason) => page.Say(char.ToUpperInvariant(reason[0]) + reason[1..]);
     }
 }

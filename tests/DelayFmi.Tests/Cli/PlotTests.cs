@@ -62,7 +62,7 @@ public sealed class PlotTests : IDisposable
     {
         var picture = Draw([.. command.Split(' '), Repository.File("examples", "pi-loop.toml")]);
         var texts = picture.Descendants().Where(element => element.Name.LocalName == "text").Select(text => text.Value.Trim());
-        Assert.Subset(texts.ToHashSet(), labels.ToHashSet());
+        Assert.All(labels, label => Assert.Single(texts, label));
     }
 
     public void Dispose() => folder.Dispose();

@@ -20,6 +20,20 @@ public class SnippetTests
         Follow(page, snippets);
     }
 
+    /// <summary>A comment in an example that is indented by three spaces is a command to run beside it.</summary>
+    [Fact]
+    public void The_commands_in_the_examples_run()
+    {
+        var commands = (
+            from path in Directory.GetFiles(Repository.File("examples"), "*.toml", SearchOption.AllDirectories)
+            from line in File.ReadLines(path)
+            where line.StartsWith("#   ", StringComparison.Ordinal)
+            select $"cd {Path.GetRelativePath(Repository.Root, Path.GetDirectoryName(path)!)} && {line[4..]}"
+        ).ToList();
+        Assert.NotEmpty(commands);
+        Follow("examples", commands.Append("examples/analysis/figures.sh").Select(command => Block("sh", command)));
+    }
+
     [Fact]
     public void No_block_escapes_by_its_layout() =>
         Assert.All(Page.All, page => Assert.DoesNotMatch("```|~~~|<!-- (file|before|needs|not run)", page.Prose));
@@ -34,10 +48,12 @@ public class SnippetTests
     public void A_wrong_block_is_caught(string language, string text)
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "This needs bash.");
-        var snippet = new Snippet(7, language, text, Array.Empty<string>().ToLookup(note => note));
-        var failure = Assert.Throws<InvalidOperationException>(() => Follow("page.md", [snippet]));
-        Assert.StartsWith("page.md:7", failure.Message, StringComparison.Ordinal);
+        var failure = Assert.Throws<InvalidOperationException>(() => Follow("page.md", [Block(language, text)]));
+        Assert.StartsWith("page.md:1", failure.Message, StringComparison.Ordinal);
     }
+
+    private static Snippet Block(string language, string text) =>
+        new(1, language, text, Array.Empty<string>().ToLookup(note => note));
 
     private static void Follow(string page, IEnumerable<Snippet> snippets)
     {
@@ -46,7 +62,7 @@ public class SnippetTests
         foreach (var snippet in snippets.Where(snippet => !snippet.IsExcused))
         {
             if (Record.Exception(() => reader.Follow(snippet)) is { } error)
-                throw new InvalidOperationException($"{page}:{snippet.Line}: {error.Message}", error);
+                throw new InvalidOperationException($"{page}:{snippet.Line}: {error.Message}\n{snippet.Text}", error);
         }
     }
 }
