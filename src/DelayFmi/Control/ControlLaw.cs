@@ -53,7 +53,8 @@ internal sealed class ControlLaw
         var drift = proxy.L * Dense.Of(proxy.L.RowCount, 1, (i, _) => plant.Drift.ElementAtOrDefault(i));
         var missed = c * settle * drift.Part(rows, null).Above(Dense.Zero(added.Length, 1)) - drift.Part(plant.OutputRows, null);
         // Without setpoints, all outputs come to rest as near to the operating point as they can.
-        var offset = Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : gains.PseudoInverse() * missed;
+        var nearest = gains.IsZero() ? gains.Transpose() : gains.PseudoInverse();
+        var offset = Tracked.Length > 0 ? OnSetpoints * missed.Part(Tracked, null) : nearest * missed;
         Offset = [.. offset.Enumerate()];
 
         // What the limits cut off reaches the plant as an input, and pulls the added integrators back.

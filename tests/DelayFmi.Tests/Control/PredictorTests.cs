@@ -49,6 +49,14 @@ public class PredictorTests
         );
     }
 
+    [Fact]
+    public void A_plant_with_no_static_gain_is_stabilised()
+    {
+        var plant = Models.Of("y = s*exp(-0.5*s)/(s - 1) * u");
+        var design = Predictor.Design(plant, new() { Poles = [-1, -3], ObserverPoles = [-2] });
+        AssertPoles([-1, -2, -3], plant.Under(design).Poles(minReal: -4).Poles, 1e-8);
+    }
+
     [Theory, InlineData(0), InlineData(0.25)]
     public void A_plant_that_is_a_delay_alone_is_held_on_its_setpoint(double period)
     {
