@@ -67,9 +67,9 @@ internal sealed class InfoCommand(Terminal terminal) : ICommand
             ["description"] = description.Description,
             ["fmi_version"] = description.FmiVersion,
             ["generation_tool"] = description.GenerationTool,
-            ["inputs"] = Json.Array(description.Inputs, ToJson),
+            ["inputs"] = Json.Array(VariableTable.AsSet(model, description.Inputs), ToJson),
             ["outputs"] = Json.Array(description.Outputs, ToJson),
-            ["parameters"] = Json.Array(description.Parameters, ToJson),
+            ["parameters"] = Json.Array(VariableTable.AsSet(model, description.Parameters), ToJson),
             ["delays"] = delays is null ? null : Json.Of(delays),
             ["platforms"] = Json.Of(Platforms(model)),
             ["installed_platforms"] = Json.Of(ExportOptions.InstalledPlatforms),
@@ -100,7 +100,7 @@ internal sealed class InfoCommand(Terminal terminal) : ICommand
         var summary = new Summary()
             .Say(description.Description is null ? description.Name : $"{description.Name}: {description.Description}")
             .Say()
-            .Append(VariableTable.Of(description))
+            .Append(VariableTable.Of(model))
             .Say();
         if (description.FmiVersion is { } version)
             List("FMI", [$"{version} {description.Interface}", description.GenerationTool]);

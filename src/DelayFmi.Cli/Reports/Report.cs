@@ -68,7 +68,7 @@ internal sealed class Report(Model? model, Finding? finding = null)
             page.Section("Poles and margins")
                 .Say($"They need a linear model with fixed delays, but this one {obstacle}. 'delayfmi linearize' makes one.");
         }
-        page.Section("Variables").Add(VariableTable.Of(model.Description));
+        page.Section("Variables").Add(VariableTable.Of(model));
         if (circuit?.Diagram.Equations is [_, ..] equations)
             page.Section("Equations").Code(equations.Select(equation => equation.Right.Text));
         return page.ToString();

@@ -59,7 +59,7 @@ public sealed class ReportTests : IDisposable
         var ofModel = Sections(Report("info", path, "--set", "tau=2"));
         var ofFmu = Sections(Report("info", ExportedFmu.OfFile(path).Path, "--set", "tau=2"));
         Assert.NotEmpty(Cells(ofFmu["Margins"]));
-        Assert.All(["Poles", "Margins"], heading => Assert.Equal(Cells(ofModel[heading]), Cells(ofFmu[heading])));
+        Assert.All(Whole[2..], heading => Assert.Equal(Cells(ofModel[heading]), Cells(ofFmu[heading])));
     }
 
     [Fact]
