@@ -4,6 +4,7 @@ using DelayFmi.Cli.Inspection;
 using DelayFmi.Cli.Options;
 using DelayFmi.Cli.Printing;
 using DelayFmi.Cli.Reports;
+using DelayFmi.Diagrams;
 using DelayFmi.Export;
 using DelayFmi.Files;
 using DelayFmi.Fmi;
@@ -24,19 +25,20 @@ internal sealed class InfoCommand(Terminal terminal) : ICommand
     public void Run(ParseResult parsed)
     {
         var model = source.Load(parsed);
-        var delays = Contents.CircuitOf(model) is { } circuit ? Contents.Delays(circuit) : null;
+        var circuit = Contents.CircuitOf(model);
+        var delays = circuit is null ? null : Contents.Delays(circuit);
         if (parsed.GetValue(plot) is { } path)
-            Draw(model, path);
+            Draw(model, circuit, path);
         source.Print(parsed, terminal, Summarize(model, delays), () => ToJson(model, delays));
     }
 
-    private void Draw(Model model, string path)
+    private void Draw(Model model, Circuit? circuit, string path)
     {
         OutputFile.CheckPath(path);
         var text = PlotOption.Format(path) switch
         {
-            ".HTML" => new Report(model).ToHtml(),
-            ".SVG" => Report.Diagram(model).ToString(),
+            ".HTML" => Report.Of(model, circuit),
+            ".SVG" => DiagramSection.Draw(model.Description, circuit?.Diagram).ToString(),
             _ => throw new ModelException($"cannot draw '{path}'. End the name with .svg for a diagram, or .html for a report."),
         };
         OutputFile.Replace(path, text);

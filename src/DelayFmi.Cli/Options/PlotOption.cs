@@ -31,7 +31,7 @@ internal sealed class PlotOption(Terminal terminal)
         switch (Format(path))
         {
             case ".HTML":
-                OutputFile.Replace(path, new Report(finding.Model, finding).ToHtml());
+                OutputFile.Replace(path, Report.Of(finding));
                 break;
             case ".SVG":
                 OutputFile.Replace(path, finding.Figure.ToSvg().ToString());

@@ -11,7 +11,7 @@ public class DiagramTests
     [Fact]
     public void A_loop_runs_from_left_to_right_and_returns_underneath()
     {
-        var drawing = Report.Diagram(Models.Of("y = exp(-s)/(s + 1) * v; v = 2*e; e = u - y"));
+        var drawing = Draw(Models.Of("y = exp(-s)/(s + 1) * v; v = 2*e; e = u - y"));
         Extent[] boxes = [Frame("u - y"), Frame("2*e"), Frame("exp(-s)/(s + 1) * v")];
         Assert.All(boxes.Zip(boxes[1..]), pair => Assert.True(pair.First.Right < pair.Second.Left));
         Assert.Contains(Wires(drawing)["y"], wire => wire.Top > boxes.Max(box => box.Bottom));
@@ -26,7 +26,7 @@ public class DiagramTests
         for (var seed = 0; seed < 150; seed++)
         {
             var (text, reads) = RandomModel(new(seed));
-            var drawing = Report.Diagram(Model.Parse(text));
+            var drawing = Draw(Model.Parse(text));
             var (frames, wires) = (Frames(drawing), Wires(drawing));
             var all = wires.SelectMany(signal => signal.Select(wire => (Signal: signal.Key, Wire: wire))).ToList();
 
@@ -64,6 +64,8 @@ public class DiagramTests
             """);
         return ($"inputs = [\"u\", \"w\"]\noutputs = [\"b0q\", \"{blocks[^1]}p\"]\n{string.Concat(tables)}", reads);
     }
+
+    private static XElement Draw(Model model) => DiagramSection.Draw(model.Description, model.Diagram!.Diagram);
 
     private static bool IsOnePiece(IEnumerable<Extent> lines)
     {

@@ -1,0 +1,48 @@
+using System.Xml.Linq;
+using DelayFmi.Cli.Sketches;
+using DelayFmi.Diagrams;
+using DelayFmi.Diagrams.Blocks;
+using DelayFmi.Fmi;
+
+namespace DelayFmi.Cli.Reports;
+
+/// <summary>A model's block diagram, and those of the models that it includes.</summary>
+internal static class DiagramSection
+{
+    /// <summary>Past these a drawing cannot be read, and takes long to lay out.</summary>
+    private const int MostBoxes = 250;
+
+    /// <inheritdoc cref="MostBoxes"/>
+    private const int MostArrows = 500;
+
+    private const int MostIncluded = 12;
+
+    /// <param name="model">The model's face.</param>
+    /// <param name="inside">Null for another tool's FMU, which is one box.</param>
+    public static XElement Draw(ModelDescription model, Diagram? inside) =>
+        Draw(inside is null ? new BlockDiagram(model) : new(inside, model), model.Name);
+
+    public static void Fill(HtmlPage page, ModelDescription model, Diagram? inside)
+    {
+        page.AddWide(Draw(model, inside));
+        var included = inside is null ? [] : Included(inside).DistinctBy(inner => inner.Name);
+        foreach (var inner in included.Take(MostIncluded))
+            page.AddFolded($"Inside {inner.Name}", Draw(new BlockDiagram(inner), inner.Name));
+    }
+
+    private static XElement Draw(BlockDiagram diagram, string name)
+    {
+        var (boxes, arrows) = (diagram.Boxes.Count, diagram.Boxes.Sum(box => box.Inputs.Count));
+        if (boxes > MostBoxes || arrows > MostArrows)
+        {
+            throw new ModelException(
+                $"the diagram of {name} has {boxes} boxes and {arrows} arrows, and at most {MostBoxes} and {MostArrows} "
+                    + "are drawn. Group some in blocks of type \"model\"."
+            );
+        }
+        return Drawing.Of(diagram, $"Block diagram of {name}");
+    }
+
+    private static IEnumerable<Diagram> Included(Diagram diagram) =>
+        diagram.Blocks.OfType<ModelBlock>().SelectMany(block => Included(block.Inner).Prepend(block.Inner));
+}
