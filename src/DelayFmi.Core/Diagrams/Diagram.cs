@@ -34,26 +34,21 @@ internal sealed class Diagram
     /// <summary>The version of the model format that this release writes, and the highest that it reads.</summary>
     public const int FormatVersion = 1;
 
+    private static readonly string[] Keys =
+    [
+        "version", "name", "description", "sample_time", "inputs", "outputs", "equations",
+        "parameters", "initial", "signals", "blocks", "experiment",
+    ];
+
     public Diagram(TableEntry document)
     {
         if (document["version"] is { } version && version is not NumberEntry { Value: FormatVersion })
+        {
             throw version.Error(
                 $"this release reads version {FormatVersion} of the model format only. Upgrade DelayFmi, or correct 'version'."
             );
-        Document = document.Allow(
-            "version",
-            "name",
-            "description",
-            "sample_time",
-            "inputs",
-            "outputs",
-            "equations",
-            "parameters",
-            "initial",
-            "signals",
-            "blocks",
-            "experiment"
-        );
+        }
+        Document = document.Allow(Keys);
         Name = document.Require("name", "\"Plant\"").AsText();
         if (string.IsNullOrWhiteSpace(Name))
             throw document["name"]!.Error("the name is empty. Give one, or leave the key out.");
@@ -104,18 +99,16 @@ internal sealed class Diagram
     /// <summary>A list of names, each once.</summary>
     public static SignalName[] Names(Entry? list)
     {
-        SignalName[] names =
-        [
-            .. (list?.AsList() ?? []).Select(item =>
-                Parser.Unquote(item.AsText()) is { } quoted
-                    ? new SignalName(quoted, IsQuoted: true, item.Location)
-                    : new(item.AsText().Trim(), IsQuoted: false, item.Location)
-            ),
-        ];
+        SignalName[] names = [.. (list?.AsList() ?? []).Select(ReadName)];
         return names.GroupBy(name => name.Value).FirstOrDefault(same => same.Count() > 1)?.Last() is { } twice
             ? throw new ModelException($"'{twice.Value}' stands twice in '{list!.Key}'. Remove one.", twice.Location)
             : names;
     }
+
+    private static SignalName ReadName(Entry entry) =>
+        Parser.Unquote(entry.AsText()) is { } quoted
+            ? new(quoted, IsQuoted: true, entry.Location)
+            : new(entry.AsText().Trim(), IsQuoted: false, entry.Location);
 
     private static Equation ReadEquation(Entry entry)
     {

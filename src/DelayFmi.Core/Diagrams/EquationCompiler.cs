@@ -10,7 +10,7 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
     /// <summary>Stands for t while the argument of a delayed signal is read.</summary>
     private const int TimeNode = -1;
 
-    private readonly Nonlinear elements = new(scope.Circuit, Formula.Context(formula.Text)["in ".Length..], formula.Location);
+    private readonly Nonlinear elements = new(scope.Circuit, Formula.Quote(formula.Text), formula.Location);
     private bool readsTime;
     private bool usesS;
     private bool usesZ;
@@ -35,15 +35,24 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         {
             Number number => new(number.Value),
             Name name => Resolve(name.Text),
-            Chain chain => chain.Links.Aggregate(new Combination(chain.IsSum ? 0 : 1), (sofar, link) =>
-                Apply(sofar, link.Operator, Evaluate(link.Operand))
-            ),
-            Power { Base: Name { Text: "e" } } power
-                when !scope.Parameters.Contains("e") && (scope.Signal("e") is null || power.Exponent.Names.Contains("s")) =>
-                Evaluate(new Call("exp", [power.Exponent])),
+            Chain chain => Evaluate(chain),
+            Power power when HasEulersBase(power) => Evaluate(new Call("exp", [power.Exponent])),
             Power power => Raise(Evaluate(power.Base), Evaluate(power.Exponent)),
             _ => Evaluate((Call)expression),
         };
+
+    /// <summary>e is often the name of a control error too. That is meant unless the exponent has an s in it.</summary>
+    private bool HasEulersBase(Power power) =>
+        power.Base is Name { Text: "e" }
+        && !scope.Parameters.Contains("e")
+        && (scope.Signal("e") is null || power.Exponent.Names.Contains("s"));
+
+    private Combination Evaluate(Chain chain)
+    {
+        if (!chain.IsSum)
+            return chain.Links.Aggregate(new Combination(1), (sofar, link) => Product(sofar, link.Operator, Evaluate(link.Operand)));
+        return Combination.Sum(chain.Links.Select(link => link.Operator == '+' ? Evaluate(link.Operand) : Evaluate(link.Operand).Times(-1)));
+    }
 
     private Combination Resolve(string name)
     {
@@ -51,7 +60,8 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             return Combination.Of(node);
         if (scope.Parameters.Contains(name) || ParameterScope.IsPi(name))
             return new(scope.Parameters.Value(name));
-        (usesS, usesZ) = (usesS || name == "s", usesZ || name == "z");
+        usesS |= name == "s";
+        usesZ |= name == "z";
         return name switch
         {
             "s" => new(Lti.s),
@@ -59,15 +69,15 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             "z" => throw new ModelException("z needs a sample time. Add a top-level key such as sample_time = 0.1."),
             "t" when readsTime => Combination.Of(TimeNode),
             "t" => Combination.Of(elements.Time()),
-            _ => throw new ModelException(
-                $"unknown name '{name}': it is never defined. "
-                    + Wording.Suggest(
-                        name,
-                        scope.SignalNames.Concat(scope.Parameters.Names),
-                        "Add an equation for it, or list it under inputs or [parameters]."
-                    )
-            ),
+            _ => throw Unknown(name),
         };
+    }
+
+    private ModelException Unknown(string name)
+    {
+        var known = scope.SignalNames.Concat(scope.Parameters.Names);
+        var remedy = Wording.Suggest(name, known, "Add an equation for it, or list it under inputs or [parameters].");
+        return new($"unknown name '{name}': it is never defined. {remedy}");
     }
 
     private Combination Evaluate(Call call)
@@ -88,16 +98,10 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         var arguments = Array.ConvertAll(call.Arguments, Evaluate);
         if (Array.Exists(arguments, argument => argument.Branches.Length > 0))
             return Combination.Of(elements.Function(call, Array.ConvertAll(arguments, Node)));
-        return call.Function == "exp"
-            ? new(arguments[0].Free.Exp())
-            : new(
-                ParameterScope.Finite(
-                    function(
-                        new(Constant(arguments[0], call.Function + "()")),
-                        new(Constant(arguments[^1], call.Function + "()"))
-                    ).Value
-                )
-            );
+        if (call.Function == "exp")
+            return new(arguments[0].Free.Exp());
+        var numbers = Array.ConvertAll(arguments, argument => new Dual(Constant(argument, call.Function + "()")));
+        return new(ParameterScope.Finite(function(numbers[0], numbers[^1]).Value));
     }
 
     /// <summary>step, ramp and pulse switch at their exact times here, not at the next communication point as in an experiment's inputs.</summary>
@@ -108,19 +112,14 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             call.Arguments[0].Names.Contains("t") ? Offset(call.Arguments[0])
             : Evaluate(call.Arguments[0]) is { Branches: [] } time ? time.Free.Constant
             : null;
-        var step = Combination.Of(
-            elements.Time(
-                from
-                    ?? throw new ModelException(
-                        $"{call.Function}() switches at a fixed time. Give it a number, or use sign() or max() on a signal."
-                    )
-            )
-        );
+        if (from is null)
+            throw new ModelException($"{call.Function}() switches at a fixed time. Give it a number, or use sign() or max() on a signal.");
+        var step = Combination.Of(elements.Time(from));
         return call.Function switch
         {
             "step" => step,
-            "ramp" => Apply(step, '*', Resolve("t").Plus(new(-from.Value))),
-            _ => step.Plus(Combination.Of(elements.Time(from + Constant(Evaluate(call.Arguments[1]), "pulse()")), -1)),
+            "ramp" => Product(step, '*', Combination.Sum(Resolve("t"), new(-from.Value))),
+            _ => Combination.Sum(step, Combination.Of(elements.Time(from + Constant(Evaluate(call.Arguments[1]), "pulse()")), -1)),
         };
     }
 
@@ -144,11 +143,9 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             : null;
     }
 
-    private Combination Apply(Combination left, char op, Combination right) =>
+    private Combination Product(Combination left, char op, Combination right) =>
         op switch
         {
-            '+' => left.Plus(right),
-            '-' => left.Plus(right.Times(-1)),
             '*' when left.Branches is [] => right.Times(left.Free),
             '*' when right.Branches is [] => left.Times(right.Free),
             '/' when right.Branches is [] => left.Branches is [] ? new(left.Free / right.Free) : left.Times(1 / right.Free),
@@ -186,17 +183,13 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             ? throw new ModelException("a delay depends on a signal or on t. Use a delay block for a delay that varies.")
             : scope.Graph.Sum(Realize(value));
 
-    private Term[] Realize(Combination combination) =>
-        [
-            .. combination.Branches.SelectMany(Realize),
-            new(
-                scope.Circuit.One,
-                combination.Free.Constant
-                    ?? throw new ModelException(
-                        "a transfer function multiplies no signal. Write its input behind it, as in 1/(s + 1) * u."
-                    )
-            ),
-        ];
+    private Term[] Realize(Combination combination)
+    {
+        var terms = combination.Branches.SelectMany(Realize).ToList();
+        return combination.Free.Constant is { } constant
+            ? [.. terms, new(scope.Circuit.One, constant)]
+            : throw new ModelException("a transfer function multiplies no signal. Write its input behind it, as in 1/(s + 1) * u.");
+    }
 
     private IEnumerable<Term> Realize(Branch branch)
     {
@@ -207,34 +200,5 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         return branch.Gain is { IsDiscrete: false, Constant: { } gain }
             ? [new(input, gain)]
             : [new(scope.Graph.Sample(Realization.Add(scope.Graph, branch.Gain, input), branch.Gain.SampleTime), 1)];
-    }
-
-    /// <summary>A transfer function times a signal, or times a whole combination.</summary>
-    private sealed record Branch(TransferFunction Gain, int Node, Combination? Inner = null);
-
-    /// <summary>A sum of branches, and a part that holds no signal.</summary>
-    private sealed record Combination(TransferFunction Free, params Branch[] Branches)
-    {
-        public static Combination Of(int node, TransferFunction? gain = null) => new(0, new Branch(gain ?? 1, node));
-
-        /// <summary>Whether it is one signal behind a transfer function that is more than a gain and a delay.</summary>
-        public bool HasFilter =>
-            this is { Free.Constant: 0, Branches: [{ Gain.Terms: var terms }] } && !terms.All(term => term.IsPureDelay);
-
-        public Combination Plus(Combination other) => new(Free + other.Free, [.. Branches, .. other.Branches]);
-
-        /// <summary>G*(r − y) stays one filter on one sum: two would double the states, and an unstable pair would drift apart.</summary>
-        public Combination Times(TransferFunction factor) =>
-            Branches is []
-            || factor.Constant is not null
-            || (this is { Free.Constant: 0, Branches: [var only] } && Joins(only.Gain, factor))
-                ? Distribute(factor)
-                : new(0, new Branch(factor, 0, this));
-
-        public Combination Distribute(TransferFunction factor) =>
-            new(Free * factor, [.. Branches.Select(branch => branch with { Gain = branch.Gain * factor })]);
-
-        private static bool Joins(TransferFunction a, TransferFunction b) =>
-            a.Constant is not null || a.SampleTime == b.SampleTime;
     }
 }

@@ -8,6 +8,10 @@ namespace DelayFmi.Diagrams;
 internal sealed class InstantReach(Circuit circuit)
 {
     private readonly Term[][] rows = circuit.Graph.Reduce(node => node.Kind == NodeKind.Sampler);
+    private readonly Dictionary<int, int[]> behindElements = circuit.Elements.ToDictionary(element => element.Node, element => element.Instant);
+    private readonly Dictionary<int, (FmuPart Part, Port Output)> fmuOutputs = circuit
+        .Parts.SelectMany(part => part.Outputs, (part, output) => (part, output))
+        .ToDictionary(port => port.output.Node);
 
     /// <summary>An FMU says which inputs reach its outputs, but not which reach its other variables.</summary>
     public static bool FeedsThrough(Port input, Port output) =>
@@ -18,22 +22,21 @@ internal sealed class InstantReach(Circuit circuit)
     /// <param name="throughFmus">Whether to go on through the FMUs' own feedthrough.</param>
     public HashSet<int> Leaves(int node, bool throughFmus = false)
     {
-        var (leaves, open) = (new HashSet<int>(), new Queue<int>([node]));
+        var leaves = new HashSet<int>();
+        var open = new Queue<int>([node]);
         while (open.TryDequeue(out var next))
         {
             foreach (var leaf in rows[next].Select(term => term.Index).Where(leaves.Add))
             {
-                var behind = circuit
-                    .Parts.Where(_ => throughFmus)
-                    .SelectMany(part =>
-                        part.Outputs.Where(output => output.Node == leaf)
-                            .SelectMany(output => part.Inputs.Where(input => FeedsThrough(input, output)))
-                            .Select(input => input.Node)
-                    );
-                foreach (var source in behind.Concat(circuit.Elements.Find(element => element.Node == leaf)?.Instant ?? []))
+                foreach (var source in Behind(leaf, throughFmus))
                     open.Enqueue(source);
             }
         }
         return leaves;
     }
+
+    private IEnumerable<int> Behind(int leaf, bool throughFmus) =>
+        throughFmus && fmuOutputs.TryGetValue(leaf, out var port)
+            ? port.Part.Inputs.Where(input => FeedsThrough(input, port.Output)).Select(input => input.Node)
+            : behindElements.GetValueOrDefault(leaf, []);
 }

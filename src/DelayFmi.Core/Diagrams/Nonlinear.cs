@@ -26,13 +26,12 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
     }
 
     /// <inheritdoc cref="FunctionElement"/>
-    public int Function(Func<double, double, double> function, Func<double, double, double>? branch, params int[] arguments) =>
-        Add(
-            arguments,
-            arguments,
-            (plan, start) => new FunctionElement(plan, start, function, branch),
-            values => function(values[0], values[^1])
-        );
+    public int Function(Func<double, double, double> function, Func<double, double, double>? branch, params int[] arguments)
+    {
+        return Add(arguments, arguments, Start, values => function(values[0], values[^1]));
+
+        Element Start(ElementPlan plan, ElementStart start) => new FunctionElement(plan, start, function, branch);
+    }
 
     public int Function(Call call, int[] arguments)
     {
@@ -41,17 +40,12 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
     }
 
     /// <summary>A signal kept between two bounds, either of which may be infinite.</summary>
-    public int Clamp(int signal, double min, double max) =>
-        double.IsInfinity(min) && double.IsInfinity(max)
-            ? signal
-            : Function(
-                (x, _) => Math.Clamp(x, min, max),
-                (x, _) =>
-                    x < min ? -1
-                    : x > max ? 1
-                    : 0,
-                signal
-            );
+    public int Clamp(int signal, double min, double max)
+    {
+        return double.IsInfinity(min) && double.IsInfinity(max) ? signal : Function((x, _) => Math.Clamp(x, min, max), Side, signal);
+
+        double Side(double x, double _) => (x > max ? 1 : 0) - (x < min ? 1 : 0);
+    }
 
     /// <inheritdoc cref="TimeElement"/>
     public int Time(double? stepAt = null) => Add([], [], (plan, start) => new TimeElement(plan, start, stepAt), _ => 0);
@@ -61,16 +55,17 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
     {
         if (circuit.Elements.Count == 0)
             return;
-        var (elements, rows) = (circuit.Elements.ToArray(), circuit.Graph.Reduce(node => node.Kind == Systems.NodeKind.Sampler));
+        var elements = circuit.Elements.ToArray();
+        var rows = circuit.Graph.Reduce(node => node.Kind == Systems.NodeKind.Sampler);
         var byNode = elements.Index().ToDictionary(entry => entry.Item.Node, entry => entry.Index);
         circuit.Elements.Clear();
         foreach (var loop in StrongComponents.Find(elements.Length, Needs))
         {
             if (loop.Length > 1 || Needs(loop[0]).Contains(loop[0]))
             {
+                var subjects = string.Join(" and ", loop.Select(i => elements[i].Subject).Distinct());
                 throw new ModelException(
-                    $"an algebraic loop passes through {string.Join(" and ", loop.Select(i => elements[i].Subject).Distinct())}, and only "
-                        + "linear ones are solved. Put a lag or a delay into the loop.",
+                    $"an algebraic loop passes through {subjects}, and only linear ones are solved. Put a lag or a delay into the loop.",
                     circuit.Graph.Nodes[elements[loop[0]].Node].Location
                 );
             }

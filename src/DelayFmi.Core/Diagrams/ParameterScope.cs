@@ -15,8 +15,11 @@ internal sealed class ParameterScope
 
     /// <param name="parameters">The declarations.</param>
     /// <param name="given">The value that replaces a parameter's own, if there is one.</param>
-    public ParameterScope(Parameter[] parameters, Func<string, double?> given) =>
-        (declared, this.given) = (parameters.ToDictionary(parameter => parameter.Name), given);
+    public ParameterScope(Parameter[] parameters, Func<string, double?> given)
+    {
+        declared = parameters.ToDictionary(parameter => parameter.Name);
+        this.given = given;
+    }
 
     public IEnumerable<string> Names => declared.Keys;
 
@@ -30,32 +33,12 @@ internal sealed class ParameterScope
     {
         if (values.TryGetValue(name, out var known))
             return known;
-        if (!declared.TryGetValue(name, out var parameter))
-        {
-            return IsPi(name)
-                ? Math.PI
-                : throw new ModelException(
-                    $"unknown parameter '{name}'. {Wording.Suggest(name, Names, "Only numbers and names from [parameters] can stand here.")}"
-                );
-        }
-        if (evaluating.Contains(name) || evaluating.Count > Limits.Nesting)
-        {
-            throw new ModelException(
-                $"the parameters {Wording.List(evaluating.Skip(evaluating.IndexOf(name)))} "
-                    + "depend on each other without end. Give one of them a number.",
-                parameter.Value.Location
-            );
-        }
-        evaluating.Add(name);
-        var value = given(name) ?? Number(parameter.Value);
-        var (min, max) = (Optional(parameter.Min) ?? double.NegativeInfinity, Optional(parameter.Max) ?? double.PositiveInfinity);
-        evaluating.Remove(name);
-        return value >= min && value <= max
-            ? values[name] = value == 0 && parameter.IsTunable ? SignalGraph.StandInForZero : value
-            : throw new ModelException(
-                $"the parameter '{name}' is {value.Show()}. Keep it {(value < min ? $"at {min.Show()} or above" : $"at {max.Show()} or below")}.",
-                parameter.Value.Location
-            );
+        if (declared.TryGetValue(name, out var parameter))
+            return values[name] = Evaluate(parameter);
+        if (IsPi(name))
+            return Math.PI;
+        var remedy = Wording.Suggest(name, Names, "Only numbers and names from [parameters] can stand here.");
+        throw new ModelException($"unknown parameter '{name}'. {remedy}");
     }
 
     /// <summary>The number or the string that an entry gives a variable of an FMU.</summary>
@@ -66,11 +49,15 @@ internal sealed class ParameterScope
             TextEntry text
                 when variable.Type == VariableType.String
                     || variable.Enumeration?.Items.Any(item => item.Name == text.Value) == true => text.Value,
-            _ => SignalGraph.Plain(Number(entry.AsFormula())),
+            _ => SignalGraph.Plain(Number(entry)),
         };
 
     public double Number(Formula formula) =>
         formula.Evaluate(expression => Finite(new TimeFunctionCompiler(Value, hasTime: false).Compile(expression)(0).Value));
+
+    /// <summary>A plain number needs no formula, which matters in a matrix of a million.</summary>
+    public double Number(Entry entry) =>
+        entry is NumberEntry { Value: var value } && double.IsFinite(value) ? value : Number(entry.AsFormula());
 
     public double? Optional(Formula? formula) => formula is null ? null : Number(formula);
 
@@ -82,4 +69,24 @@ internal sealed class ParameterScope
             : throw new ModelException(
                 "the value is not a finite number. Look for a division by zero or the root of a negative number."
             );
+
+    private double Evaluate(Parameter parameter)
+    {
+        var name = parameter.Name;
+        if (evaluating.IndexOf(name) is >= 0 and var first)
+            throw Error($"the parameters {Wording.List(evaluating[first..])} depend on each other without end. Give one of them a number.");
+        if (evaluating.Count == Limits.Nesting)
+            throw Error($"the parameters refer to each other more than {Limits.Nesting} deep. List '{name}' earlier.");
+        evaluating.Add(name);
+        var value = given(name) ?? Number(parameter.Value);
+        var min = Optional(parameter.Min) ?? double.NegativeInfinity;
+        var max = Optional(parameter.Max) ?? double.PositiveInfinity;
+        evaluating.Remove(name);
+        if (value >= min && value <= max)
+            return value == 0 && parameter.IsTunable ? SignalGraph.StandInForZero : value;
+        var range = value < min ? $"at {min.Show()} or above" : $"at {max.Show()} or below";
+        throw Error($"the parameter '{name}' is {value.Show()}. Keep it {range}.");
+
+        ModelException Error(string message) => new(message, parameter.Value.Location);
+    }
 }

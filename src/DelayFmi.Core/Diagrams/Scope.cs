@@ -16,28 +16,16 @@ internal sealed class Scope
     /// <param name="bound">The parameters that the including model has given values.</param>
     public Scope(Circuit circuit, Diagram diagram, string prefix, IReadOnlyDictionary<string, double> bound)
     {
-        (Circuit, this.diagram, this.prefix) = (circuit, diagram, prefix);
-        Parameters = new(diagram.Parameters, name =>
-            bound.TryGetValue(name, out var value) ? value : circuit.Setting(prefix + name)
-        );
+        Circuit = circuit;
+        this.diagram = diagram;
+        this.prefix = prefix;
+        Parameters = new(diagram.Parameters, name => bound.TryGetValue(name, out var value) ? value : circuit.Setting(prefix + name));
         foreach (var parameter in diagram.Parameters)
         {
             CheckName(parameter.Name, parameter.Value.Location);
             var value = Parameters.Value(parameter.Name);
             if (!bound.ContainsKey(parameter.Name))
-            {
-                circuit.Parameters.Add(
-                    new(
-                        prefix + parameter.Name,
-                        parameter.IsTunable ? SignalGraph.Plain(value) : value,
-                        parameter.Annotation,
-                        Parameters.DependsOnOthers(parameter),
-                        Parameters.Optional(parameter.Min),
-                        Parameters.Optional(parameter.Max),
-                        parameter.IsTunable
-                    )
-                );
-            }
+                circuit.Parameters.Add(Shown(parameter, value));
         }
         SampleTime = Period(diagram.SampleTime);
     }
@@ -60,33 +48,28 @@ internal sealed class Scope
 
     public int? Signal(string name) => Circuit.Signals.TryGetValue(prefix + name, out var node) ? node : null;
 
-    public double Period(Formula? sampleTime) =>
-        sampleTime is null ? 0
-        : Parameters.Number(sampleTime) is var period && period >= 0 ? period
-        : throw new ModelException(
-            $"the sample time is {period.Show()}. Make it positive, or 0 for continuous time.",
-            sampleTime.Location
-        );
+    public double Period(Formula? sampleTime)
+    {
+        var period = Parameters.Optional(sampleTime) ?? 0;
+        return period >= 0
+            ? period
+            : throw new ModelException($"the sample time is {period.Show()}. Make it positive, or 0 for continuous time.", sampleTime!.Location);
+    }
 
     /// <summary>Adds the diagram, and returns the nodes of its inputs, which the caller defines, and of its outputs.</summary>
     public (int[] Inputs, int[] Outputs) Build()
     {
-        int[] inputs = [.. diagram.Inputs.Select(input => Declare(input.Value, input.Location, input.IsQuoted))];
+        var inputs = Declare(diagram.Inputs);
         foreach (var equation in diagram.Equations)
         {
-            var node = Declare(equation.Target, equation.Right.Location);
-            if (equation.IsDerivative)
-                Graph.DefineState(
-                    node,
-                    Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", equation.Right.Location),
-                    0
-                );
+            var location = equation.Right.Location;
+            var node = Declare(equation.Target, location);
+            if (!equation.IsDerivative)
+                continue;
+            Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", location);
+            ModelException.At(location, Formula.Context(equation.Right.Text), () => Graph.DefineState(node, Circuit.Rates[node], 0));
         }
-        var blockOutputs = diagram
-            .Blocks.Select(block =>
-                block.Outputs.Select(output => Declare(output.Value, output.Location, output.IsQuoted)).ToArray()
-            )
-            .ToList();
+        var blockOutputs = Array.ConvertAll(diagram.Blocks, block => Declare(block.Outputs));
 
         foreach (var (block, outputs) in diagram.Blocks.Zip(blockOutputs))
             block.Build(this, outputs);
@@ -130,16 +113,31 @@ internal sealed class Scope
         Circuit.Past.Own(signal, Graph.Filters[before..]);
     }
 
-    private void Define(Equation equation) =>
-        equation.Right.Evaluate(expression =>
+    private int[] Declare(SignalName[] names) => Array.ConvertAll(names, name => Declare(name.Value, name.Location, name.IsQuoted));
+
+    private ParameterValue Shown(Parameter parameter, double value) =>
+        new(
+            prefix + parameter.Name,
+            parameter.IsTunable ? SignalGraph.Plain(value) : value,
+            parameter.Annotation,
+            Parameters.DependsOnOthers(parameter),
+            Parameters.Optional(parameter.Min),
+            Parameters.Optional(parameter.Max),
+            parameter.IsTunable
+        );
+
+    private void Define(Equation equation)
+    {
+        var node = Signal(equation.Target)!.Value;
+        var (right, compiler) = (equation.Right, new EquationCompiler(this, equation.Right));
+        ModelException.At(right.Location, Formula.Context(right.Text), () =>
         {
-            var (node, compiler) = (Signal(equation.Target)!.Value, new EquationCompiler(this, equation.Right));
             if (equation.IsDerivative)
-                Graph.DefineSum(Circuit.Rates[node], compiler.Terms(expression, mayBeDiscrete: false));
+                Graph.DefineSum(Circuit.Rates[node], compiler.Terms(right.Expression, mayBeDiscrete: false));
             else
-                Define(node, () => compiler.Terms(expression));
-            return node;
+                Define(node, () => compiler.Terms(right.Expression));
         });
+    }
 
     private int Require(string name, SourceLocation location, string place) =>
         Signal(name)
@@ -157,10 +155,7 @@ internal sealed class Scope
     private void CheckName(string name, SourceLocation location)
     {
         if (!Parser.IsName(name))
-            throw new ModelException(
-                $"'{name}' is not a valid name. Use letters, digits and _, and start with a letter.",
-                location
-            );
+            throw new ModelException($"'{name}' is not a valid name. Use letters, digits and _, and start with a letter.", location);
         if (name is "s" or "t" or "der" or "time" || (name == "z" && diagram.SampleTime is not null))
             throw new ModelException($"the name '{name}' is reserved. Choose another.", location);
     }

@@ -12,6 +12,7 @@ internal sealed class SignalTypes(Circuit circuit)
 {
     private readonly Dictionary<int, Variable> byOrigin = [];
     private readonly Dictionary<int, Variable> outputs = [];
+    private readonly Dictionary<int, int> origins = [];
     private readonly List<(FmuPart Part, Variable Variable, int Node, Formula Source)> inputs = [];
 
     public void Connect(FmuPart part, int[] inputNodes, Formula[] sources, int[] outputNodes)
@@ -30,66 +31,74 @@ internal sealed class SignalTypes(Circuit circuit)
             if (circuit.Inputs.Contains(origin))
                 byOrigin.TryAdd(origin, variable);
             var given = byOrigin.GetValueOrDefault(origin)?.Type ?? VariableType.Real;
-            var isConstant =
-                origin == circuit.One
-                || circuit.Graph.Nodes[origin] is { Kind: NodeKind.Sum } sum && sum.Terms.All(term => term.Index == circuit.One);
-            var fits =
-                given == variable.Type
-                || (given, variable.Type) switch
-                {
-                    (VariableType.String, _) or (_, VariableType.String) => false,
-                    (VariableType.Boolean, VariableType.Real) => !outputs.ContainsKey(node),
-                    (VariableType.Real, _) => isConstant,
-                    (_, VariableType.Boolean) or (VariableType.Boolean, _) => false,
-                    _ => true,
-                };
-            if (!fits)
-            {
-                throw new ModelException(
-                    $"type mismatch: the input '{variable.Name}' of {part.Fmu.Path} is {variable.Type}, but \"{source.Text}\" is {given}. "
-                        + (
-                            given == VariableType.Boolean && variable.Type == VariableType.Real
-                                ? $"If 0 and 1 are meant, add an equation such as level = {source.Text}, and connect that."
-                                : $"Connect a signal of type {variable.Type}."
-                        ),
-                    source.Location
-                );
-            }
+            if (Fits(given, variable.Type, node))
+                continue;
+            var remedy = given == VariableType.Boolean && variable.Type == VariableType.Real
+                ? $"If 0 and 1 are meant, add an equation such as level = {source.Text}, and connect that."
+                : $"Connect a signal of type {variable.Type}.";
+            throw new ModelException(
+                $"type mismatch: the input '{variable.Name}' of {part.Fmu.Path} is {variable.Type}, "
+                    + $"but \"{source.Text}\" is {given}. {remedy}",
+                source.Location
+            );
         }
         foreach (var (signal, variable) in outputs.Where(output => output.Value.Type == VariableType.String))
         {
-            var users = circuit.Graph.Find(node =>
-                (
-                    node.Kind == NodeKind.Sum
-                    && node.Terms is not [{ Gain: 1 }]
-                    && node.Terms.Any(term => Origin(term.Index) == Origin(signal))
-                ) || (node.Kind == NodeKind.State && Origin(node.Source) == Origin(signal))
-            );
-            if (users.Length > 0)
+            if (circuit.Graph.Nodes.Any(node => ComputesWith(node, Origin(signal))))
+            {
                 throw new ModelException(
                     $"type mismatch: '{variable.Name}' is a String, which can be copied and delayed but not computed with.",
                     circuit.Graph.Nodes[signal].Location
                 );
+            }
         }
     }
 
     /// <summary>The FMU variable that a signal is a copy of, or that it feeds if it is an input of the model.</summary>
-    public Variable? Of(int node) => byOrigin.GetValueOrDefault(Origin(node));
+    public Variable? Of(int node) => byOrigin.Count == 0 ? null : byOrigin.GetValueOrDefault(Origin(node));
 
+    private bool Fits(VariableType given, VariableType wanted, int node) =>
+        (given, wanted) switch
+        {
+            _ when given == wanted => true,
+            (VariableType.String, _) or (_, VariableType.String) => false,
+            (VariableType.Boolean, VariableType.Real) => !outputs.ContainsKey(node),
+            (VariableType.Real, _) => IsConstant(Origin(node)),
+            (_, VariableType.Boolean) or (VariableType.Boolean, _) => false,
+            _ => true,
+        };
+
+    private bool IsConstant(int node) =>
+        node == circuit.One
+        || (circuit.Graph.Nodes[node] is { Kind: NodeKind.Sum } sum && sum.Terms.All(term => term.Index == circuit.One));
+
+    private bool ComputesWith(Node node, int origin) =>
+        node switch
+        {
+            { Kind: NodeKind.Sum, Terms: not [{ Gain: 1 }] } => node.Terms.Any(term => Origin(term.Index) == origin),
+            { Kind: NodeKind.State } => Origin(node.Source) == origin,
+            _ => false,
+        };
+
+    /// <summary>Where a chain of copies and delays begins. Each node on the way is remembered, which also ends the walk around a ring.</summary>
     private int Origin(int node)
     {
-        for (var hops = 0; hops < circuit.Graph.Nodes.Count; hops++)
+        var walked = new List<int>();
+        while (origins.TryAdd(node, node) && Copied(circuit.Graph.Nodes[node]) is { } source)
         {
-            var next = circuit.Graph.Nodes[node] switch
-            {
-                { Kind: NodeKind.Sum, Terms: [{ Gain: 1 } only] } => only.Index,
-                { Kind: NodeKind.Delay or NodeKind.Sampler } delay => delay.Source,
-                _ => -1,
-            };
-            if (next < 0)
-                break;
-            node = next;
+            walked.Add(node);
+            node = source;
         }
-        return node;
+        var origin = origins[node];
+        walked.ForEach(copy => origins[copy] = origin);
+        return origin;
     }
+
+    private static int? Copied(Node node) =>
+        node switch
+        {
+            { Kind: NodeKind.Sum, Terms: [{ Gain: 1 } only] } => only.Index,
+            { Kind: NodeKind.Delay or NodeKind.Sampler } => node.Source,
+            _ => null,
+        };
 }

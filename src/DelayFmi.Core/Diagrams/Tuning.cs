@@ -11,25 +11,15 @@ internal static class Tuning
         if (!circuit.Graph.KeepsStructure)
             return [];
         var longest = Lengths(circuit);
-        var tunable = circuit.Parameters.FindAll(parameter => parameter.IsTunable);
-        var atMax = tunable
-            .Where(parameter => parameter.Max is not null)
-            .Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Max!))
-            .ToList();
-        var atMin = tunable
-            .Where(parameter => parameter.Min is not null)
-            .Select(parameter => KeyValuePair.Create(parameter.Name, (object)parameter.Min!));
-        foreach (
-            var corner in atMax
-                .Concat(atMin)
-                .SelectMany(bound =>
-                    (KeyValuePair<string, object>[][])
-                        [
-                            [bound],
-                            [bound, .. atMax],
-                        ]
-                )
-        )
+        if (longest.Length == 0)
+            return [];
+        var atMax = Bounds(parameter => parameter.Max);
+        var atMin = Bounds(parameter => parameter.Min);
+
+        // Each bound alone; all upper bounds together; and those with one parameter at its lower bound.
+        var alone = atMax.Concat(atMin).Select(bound => new[] { bound });
+        var together = atMin.Select(bound => atMax.Prepend(bound)).Append(atMax);
+        foreach (var corner in together.Concat(alone))
         {
             try
             {
@@ -42,6 +32,13 @@ internal static class Tuning
             }
         }
         return longest;
+
+        List<KeyValuePair<string, object>> Bounds(Func<ParameterValue, double?> bound) =>
+            [
+                .. circuit
+                    .Parameters.Where(parameter => parameter.IsTunable && bound(parameter) is not null)
+                    .Select(parameter => KeyValuePair.Create(parameter.Name, (object)bound(parameter)!)),
+            ];
     }
 
     /// <summary>Adds a delay that nothing reads beside each one, so that its source is remembered that long.</summary>

@@ -19,13 +19,7 @@ internal static class Functions
         ["max"] = (2, (a, b) => a.Value >= b.Value || double.IsNaN(a.Value) ? a : b),
         ["min"] = (2, (a, b) => a.Value <= b.Value || double.IsNaN(a.Value) ? a : b),
         ["round"] = Unary(x => Math.Round(x, MidpointRounding.AwayFromZero), _ => 0),
-        ["sign"] = Unary(
-            x =>
-                x > 0 ? 1
-                : x < 0 ? -1
-                : x,
-            _ => 0
-        ),
+        ["sign"] = Unary(x => double.IsNaN(x) ? x : Math.Sign(x), _ => 0),
         ["sin"] = Unary(Math.Sin, Math.Cos),
         ["sinh"] = Unary(Math.Sinh, Math.Cosh),
         ["sqrt"] = Unary(Math.Sqrt, x => 0.5 / Math.Sqrt(x)),
@@ -42,10 +36,8 @@ internal static class Functions
     {
         if (!All.TryGetValue(call.Function, out var function))
         {
-            throw new ModelException(
-                $"unknown function or signal '{call.Function}'. "
-                    + Wording.Suggest(call.Function, otherNames.Concat(Names), "If a product is meant, write * before the '('.")
-            );
+            var remedy = Wording.Suggest(call.Function, otherNames.Concat(Names), "If a product is meant, write * before the '('.");
+            throw new ModelException($"unknown function or signal '{call.Function}'. {remedy}");
         }
         RequireArguments(call, function.Arity);
         return function.Apply;
@@ -55,10 +47,7 @@ internal static class Functions
     public static Func<double, double, double>? Branch(string name) =>
         name switch
         {
-            "abs" or "sign" => (x, _) =>
-                x > 0 ? 1
-                : x < 0 ? -1
-                : 0,
+            "abs" or "sign" => (x, _) => double.IsNaN(x) ? 0 : Math.Sign(x),
             "min" or "max" => (a, b) => a > b ? 1 : 0,
             "floor" or "ceil" or "round" => (x, _) => All[name].Apply(new(x), default).Value,
             _ => null,
@@ -67,9 +56,7 @@ internal static class Functions
     public static void RequireArguments(Call call, int count)
     {
         if (call.Arguments.Length != count)
-            throw new ModelException(
-                $"{call.Function}() has {Wording.Count(call.Arguments.Length, "argument")}. Give it {count}."
-            );
+            throw new ModelException($"{call.Function}() has {Wording.Count(call.Arguments.Length, "argument")}. Give it {count}.");
     }
 
     private static (int, Func<Dual, Dual, Dual>) Unary(Func<double, double> function, Func<double, double> derivative) =>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Expressions;
@@ -14,6 +15,9 @@ internal sealed class TimeFunctionCompiler(Func<string, double> parameter, bool 
 
     public TimeFunction Compile(Expression expression)
     {
+        // Parameters that refer to each other multiply their depths, and a host's thread may have a small stack.
+        if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            throw new ModelException("with the parameters that it uses, it nests too deeply. List those before it.");
         switch (expression)
         {
             case Number number:
@@ -24,7 +28,8 @@ internal sealed class TimeFunctionCompiler(Func<string, double> parameter, bool 
                 var value = new Dual(parameter(name.Text));
                 return _ => value;
             case Power power:
-                var (raised, exponent) = (CompileBase(power.Base), Compile(power.Exponent));
+                var raised = CompileBase(power.Base);
+                var exponent = Compile(power.Exponent);
                 return time => Dual.Pow(raised(time), exponent(time));
             case Chain chain:
                 return Compile(chain);

@@ -16,18 +16,17 @@ internal static partial class DocumentationPage
         var description = model.Description;
 
         // One pass, so that a user's text is never taken for a placeholder.
-        return Placeholder()
-            .Replace(template.ReadToEnd(), match => match.Groups[1].Value switch
-                {
-                    "name" => Escape(description.Name),
-                    "description" => Escape(description.Description),
-                    "equations" => Equations(model.Diagram, ""),
-                    "variables" => string.Join(
-                        '\n',
-                        description.Variables.Where(variable => variable.Causality != Causality.Local).Select(Row)
-                    ),
-                    _ => FmuWriter.Tool,
-                });
+        return Placeholder().Replace(template.ReadToEnd(), match => Fill(match.Groups[1].Value));
+
+        string Fill(string placeholder) =>
+            placeholder switch
+            {
+                "name" => Escape(description.Name),
+                "description" => Escape(description.Description),
+                "equations" => Equations(model.Diagram, ""),
+                "variables" => string.Join('\n', description.Variables.Where(known => known.Causality != Causality.Local).Select(Row)),
+                _ => FmuWriter.Tool,
+            };
     }
 
     [GeneratedRegex(@"\{\{(\w+)\}\}")]
@@ -40,18 +39,14 @@ internal static partial class DocumentationPage
             .Concat(diagram.SampleTime is null ? [] : [$"sample_time = {diagram.SampleTime.Text}"])
             .Concat(diagram.Document.Section("initial").Select(entry => $"initially {entry.Key} = {Show(entry)}"))
             .ToList();
-        return (lines.Count == 0 ? "" : Code(lines))
-            + string.Concat(
-                diagram.Blocks.Select(block =>
-                    $"<h3>Block {Escape(prefix + block.Name)}</h3>\n"
-                    + Code(
-                        block
-                            .Table.Members.Values.Where(entry => entry.Key != "file")
-                            .Select(entry => $"{entry.Key} = {Show(entry)}")
-                    )
-                    + (block is ModelBlock included ? Equations(included.Inner, $"{prefix}{block.Name}.") : "")
-                )
-            );
+        return (lines.Count == 0 ? "" : Code(lines)) + string.Concat(diagram.Blocks.Select(block => Section(block, prefix)));
+    }
+
+    private static string Section(Block block, string prefix)
+    {
+        var keys = block.Table.Members.Values.Where(entry => entry.Key != "file").Select(entry => $"{entry.Key} = {Show(entry)}");
+        var inside = block is ModelBlock included ? Equations(included.Inner, $"{prefix}{block.Name}.") : "";
+        return $"<h3>Block {Escape(prefix + block.Name)}</h3>\n{Code(keys)}{inside}";
     }
 
     private static string Code(IEnumerable<string> lines) => $"<pre>{Escape(string.Join('\n', lines))}</pre>\n";

@@ -10,149 +10,104 @@ internal static class ModelDescriptionWriter
 {
     public static byte[] Fmi2(ModelDescription model)
     {
-        if (
-            model.Variables.FirstOrDefault(variable =>
-                variable is { Type: not VariableType.Real, Start: < int.MinValue or > int.MaxValue }
-            ) is
-            { } wide
-        )
-            throw new ModelException(
-                $"'{wide.Name}' starts at {wide.Start?.Show()}, too large for FMI 2.0. Export the model with --fmi 3."
-            );
-        return Save(
-            new(
-                "fmiModelDescription",
-                Attribute("fmiVersion", "2.0"),
-                Attribute("modelName", model.Name),
-                Attribute("guid", model.Token),
-                Attribute("description", model.Description),
-                Attribute("generationTool", model.GenerationTool),
-                Attribute("variableNamingConvention", "flat"),
-                Attribute("numberOfEventIndicators", 0),
-                new XElement(
-                    "CoSimulation",
-                    Attribute("modelIdentifier", model.ModelIdentifier),
-                    Attribute("canHandleVariableCommunicationStepSize", model.CanVaryStep),
-                    Attribute("canInterpolateInputs", model.CanInterpolateInputs),
-                    Attribute("maxOutputDerivativeOrder", model.MaxOutputDerivativeOrder),
-                    Attribute("canBeInstantiatedOnlyOncePerProcess", model.OncePerProcess),
-                    Attribute("canNotUseMemoryManagementFunctions", true),
-                    Attribute("canGetAndSetFMUstate", model.CanSaveState),
-                    Attribute("canSerializeFMUstate", model.CanSerializeState)
-                ),
-                Units(model),
-                List(
-                    "TypeDefinitions",
-                    Enumerations(model)
-                        .Select(type => new XElement(
-                            "SimpleType",
-                            Attribute("name", type.Name),
-                            new XElement("Enumeration", Items(type.Items))
-                        ))
-                ),
-                LogCategories(),
-                Experiment(model),
-                new XElement(
-                    "ModelVariables",
-                    model.Variables.Select(variable => new XElement(
-                        "ScalarVariable",
-                        Common(variable),
-                        new XElement(
-                            variable.Type.ToString(),
-                            Typed(variable, int.MinValue, int.MaxValue),
-                            Attribute("start", StartText(variable))
-                        )
-                    ))
-                ),
-                new XElement(
-                    "ModelStructure",
-                    List(
-                        "Outputs",
-                        model.Outputs.Select(output => Unknown(output, Dependencies(model, output, initially: false)))
-                    ),
-                    List(
-                        "InitialUnknowns",
-                        Calculated(model).Select(variable => Unknown(variable, Dependencies(model, variable, initially: true)))
-                    )
-                )
+        if (model.Variables.FirstOrDefault(NeedsFmi3) is { } wide)
+            throw new ModelException($"'{wide.Name}' starts at {wide.Start?.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
+        var abilities = new XElement(
+            "CoSimulation",
+            Attribute("modelIdentifier", model.ModelIdentifier),
+            Attribute("canHandleVariableCommunicationStepSize", model.CanVaryStep),
+            Attribute("canInterpolateInputs", model.CanInterpolateInputs),
+            Attribute("maxOutputDerivativeOrder", model.MaxOutputDerivativeOrder),
+            Attribute("canBeInstantiatedOnlyOncePerProcess", model.OncePerProcess),
+            Attribute("canNotUseMemoryManagementFunctions", true),
+            Attribute("canGetAndSetFMUstate", model.CanSaveState),
+            Attribute("canSerializeFMUstate", model.CanSerializeState)
+        );
+        var types = Enumerations(model)
+            .Select(type => new XElement("SimpleType", Attribute("name", type.Name), new XElement("Enumeration", Items(type.Items))));
+        var parameters = model.Parameters;
+        var root = Root(model, "2.0", "guid", abilities, types);
+        root.Add(
+            Attribute("numberOfEventIndicators", 0),
+            new XElement("ModelVariables", model.Variables.Select(Declaration)),
+            new XElement(
+                "ModelStructure",
+                List("Outputs", model.Outputs.Select(output => Unknown(output, []))),
+                List("InitialUnknowns", Calculated(model).Select(variable => Unknown(variable, parameters)))
             )
         );
+        return Save(root);
+
+        static bool NeedsFmi3(Variable variable) => variable is { Type: not VariableType.Real, Start: < int.MinValue or > int.MaxValue };
+
+        static XElement Declaration(Variable variable)
+        {
+            var typed = Typed(variable, int.MinValue, int.MaxValue);
+            var value = new XElement(variable.Type.ToString(), typed, Attribute("start", StartText(variable)));
+            return new("ScalarVariable", Common(variable), value);
+        }
 
         // A variable's index is one more than its value reference.
-        static XElement Unknown(Variable variable, IEnumerable<uint> dependencies) =>
-            new(
-                "Unknown",
-                Attribute("index", variable.ValueReference + 1),
-                Attribute("dependencies", string.Join(' ', dependencies.Select(reference => reference + 1)))
-            );
+        XElement Unknown(Variable variable, IReadOnlyList<Variable> also) =>
+            new("Unknown", Attribute("index", variable.ValueReference + 1), Dependencies(model, variable, also, offset: 1));
     }
 
     public static byte[] Fmi3(ModelDescription model)
     {
         // The standard wants the time as a variable. The runtime knows it by the first value reference that is free.
-        var time = new Variable(
-            Enumerable.Range(0, int.MaxValue).Select(n => "time" + new string('_', n)).First(name => model.Find(name) is null),
-            Causality.Independent
-        )
-        {
-            ValueReference = (uint)model.Variables.Count,
-        };
-        return Save(
-            new(
-                "fmiModelDescription",
-                Attribute("fmiVersion", "3.0"),
-                Attribute("modelName", model.Name),
-                Attribute("instantiationToken", model.Token),
-                Attribute("description", model.Description),
-                Attribute("generationTool", model.GenerationTool),
-                Attribute("variableNamingConvention", "flat"),
-                new XElement(
-                    "CoSimulation",
-                    Attribute("modelIdentifier", model.ModelIdentifier),
-                    Attribute("canHandleVariableCommunicationStepSize", model.CanVaryStep),
-                    Attribute("maxOutputDerivativeOrder", model.MaxOutputDerivativeOrder),
-                    Attribute("canBeInstantiatedOnlyOncePerProcess", model.OncePerProcess),
-                    Attribute("canGetAndSetFMUState", model.CanSaveState),
-                    Attribute("canSerializeFMUState", model.CanSerializeState)
-                ),
-                Units(model),
-                List(
-                    "TypeDefinitions",
-                    Enumerations(model)
-                        .Select(type => new XElement("EnumerationType", Attribute("name", type.Name), Items(type.Items)))
-                ),
-                LogCategories(),
-                Experiment(model),
-                new XElement(
-                    "ModelVariables",
-                    model
-                        .Variables.Append(time)
-                        .Select(variable => new XElement(
-                            variable.Fmi3Type.ToString(),
-                            Common(variable),
-                            Typed(
-                                variable,
-                                long.MinValue,
-                                variable.Fmi3Type == Fmi3Type.UInt64 ? ulong.MaxValue : (Int128)long.MaxValue
-                            ),
-                            StartText(variable) is { } text ? new XElement("Start", Attribute("value", text)) : null
-                        ))
-                ),
-                new XElement(
-                    "ModelStructure",
-                    model.Outputs.Select(output => Unknown("Output", output, initially: false)),
-                    Calculated(model).Select(variable => Unknown("InitialUnknown", variable, initially: true))
-                )
+        var timeName = "time";
+        while (model.Find(timeName) is not null)
+            timeName += "_";
+        var time = new Variable(timeName, Causality.Independent) { ValueReference = (uint)model.Variables.Count };
+        var abilities = new XElement(
+            "CoSimulation",
+            Attribute("modelIdentifier", model.ModelIdentifier),
+            Attribute("canHandleVariableCommunicationStepSize", model.CanVaryStep),
+            Attribute("maxOutputDerivativeOrder", model.MaxOutputDerivativeOrder),
+            Attribute("canBeInstantiatedOnlyOncePerProcess", model.OncePerProcess),
+            Attribute("canGetAndSetFMUState", model.CanSaveState),
+            Attribute("canSerializeFMUState", model.CanSerializeState)
+        );
+        var types = Enumerations(model).Select(type => new XElement("EnumerationType", Attribute("name", type.Name), Items(type.Items)));
+        var parameters = model.Parameters;
+        var root = Root(model, "3.0", "instantiationToken", abilities, types);
+        root.Add(
+            new XElement("ModelVariables", model.Variables.Append(time).Select(Declaration)),
+            new XElement(
+                "ModelStructure",
+                model.Outputs.Select(output => Unknown("Output", output, [])),
+                Calculated(model).Select(variable => Unknown("InitialUnknown", variable, parameters))
             )
         );
+        return Save(root);
 
-        XElement Unknown(string kind, Variable variable, bool initially) =>
-            new(
-                kind,
-                Attribute("valueReference", variable.ValueReference),
-                Attribute("dependencies", string.Join(' ', Dependencies(model, variable, initially)))
-            );
+        static XElement Declaration(Variable variable)
+        {
+            var most = variable.Fmi3Type == Fmi3Type.UInt64 ? ulong.MaxValue : (Int128)long.MaxValue;
+            var start = StartText(variable) is { } text ? new XElement("Start", Attribute("value", text)) : null;
+            return new(variable.Fmi3Type.ToString(), Common(variable), Typed(variable, long.MinValue, most), start);
+        }
+
+        XElement Unknown(string kind, Variable variable, IReadOnlyList<Variable> also) =>
+            new(kind, Attribute("valueReference", variable.ValueReference), Dependencies(model, variable, also, offset: 0));
     }
+
+    /// <summary>All that comes before the variables, which the versions order alike.</summary>
+    private static XElement Root(ModelDescription model, string version, string tokenName, XElement abilities, IEnumerable<XElement> types) =>
+        new(
+            "fmiModelDescription",
+            Attribute("fmiVersion", version),
+            Attribute("modelName", model.Name),
+            Attribute(tokenName, model.Token),
+            Attribute("description", model.Description),
+            Attribute("generationTool", model.GenerationTool),
+            Attribute("variableNamingConvention", "flat"),
+            abilities,
+            Units(model),
+            List("TypeDefinitions", types),
+            LogCategories(),
+            Experiment(model)
+        );
 
     /// <summary>The standard wants a start value of these, and forbids one where the value is calculated.</summary>
     private static bool IsGiven(Variable variable) =>
@@ -163,13 +118,18 @@ internal static class ModelDescriptionWriter
             variable.Causality is Causality.Output or Causality.CalculatedParameter && !IsGiven(variable)
         );
 
-    /// <summary>An output depends on the inputs that feed through to it and, at the start, on the parameters.</summary>
-    private static IEnumerable<uint> Dependencies(ModelDescription model, Variable variable, bool initially) =>
-        variable
-            .Feedthrough.Select(name => model[name])
-            .Concat(initially ? model.Parameters : [])
-            .Select(known => known.ValueReference)
-            .Order();
+    /// <summary>
+    /// An output depends on the inputs that feed through to it and, at the start, also on the parameters. Where such lists
+    /// would make the file huge, the initial ones are left out, which the standard takes to mean a dependency on everything.
+    /// </summary>
+    private static XAttribute? Dependencies(ModelDescription model, Variable variable, IReadOnlyList<Variable> also, uint offset)
+    {
+        const int LongestList = 1000;
+        if (also.Count > LongestList)
+            return null;
+        var references = variable.Feedthrough.Select(name => model[name]).Concat(also).Select(known => known.ValueReference + offset);
+        return Attribute("dependencies", string.Join(' ', references.Order()));
+    }
 
     private static XAttribute?[] Common(Variable variable) =>
         [
@@ -193,15 +153,13 @@ internal static class ModelDescriptionWriter
         ];
 
         object? Value(double? value) =>
-            value is null
-                ? null
-                : variable.Type switch
-                {
-                    VariableType.Real => value,
-                    VariableType.Boolean => value != 0,
-                    VariableType.String => null,
-                    _ => (decimal)Int128.Clamp(Int128.CreateSaturating(value.Value), least, most),
-                };
+            (value, variable.Type) switch
+            {
+                (null, _) or (_, VariableType.String) => null,
+                (_, VariableType.Real) => value,
+                (_, VariableType.Boolean) => value != 0,
+                _ => (decimal)Int128.Clamp(Int128.CreateSaturating(value.Value), least, most),
+            };
     }
 
     private static string? StartText(Variable variable) =>
@@ -241,36 +199,20 @@ internal static class ModelDescriptionWriter
     private static XElement? List(string name, IEnumerable<XElement> items) =>
         new XElement(name, items) is { HasElements: true } list ? list : null;
 
-    /// <summary>XML cannot hold control characters, even escaped.</summary>
     private static XAttribute? Attribute(string name, object? value) =>
-        value is null
-            ? null
-            : new(
-                name,
-                value is string text
-                    ? string.Concat(
-                        text.EnumerateRunes()
-                            .Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune.ToString() : " ")
-                    )
-                    : value
-            );
+        value is null ? null : new(name, value is string text ? Legal(text) : value);
+
+    /// <summary>XML cannot hold control characters, even escaped.</summary>
+    private static string Legal(string text) =>
+        string.Concat(text.EnumerateRunes().Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune.ToString() : " "));
 
     private static string CamelCase(Enum value) => char.ToLowerInvariant(value.ToString()[0]) + value.ToString()[1..];
 
     private static byte[] Save(XElement root)
     {
         using var bytes = new MemoryStream();
-        using (
-            var writer = XmlWriter.Create(
-                bytes,
-                new()
-                {
-                    Indent = true,
-                    NewLineChars = "\n",
-                    Encoding = new UTF8Encoding(false),
-                }
-            )
-        )
+        var settings = new XmlWriterSettings { Indent = true, NewLineChars = "\n", Encoding = new UTF8Encoding(false) };
+        using (var writer = XmlWriter.Create(bytes, settings))
         {
             writer.WriteProcessingInstruction("xml", "version=\"1.0\" encoding=\"UTF-8\"");
             root.WriteTo(writer);

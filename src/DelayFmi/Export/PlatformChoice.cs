@@ -27,12 +27,14 @@ internal static class PlatformChoice
                 );
             }
         }
-        return Possible(inner).Where(platform => asked.Count == 0 || asked.Contains(platform)).ToList() is [_, ..] chosen
-            ? chosen
-            : throw new ModelException(
-                $"no platform is left to export for: this installation has {Wording.List(ExportOptions.InstalledPlatforms)}, but "
-                    + $"{string.Join(" and ", inner.Select(fmu => $"{fmu.Path} has {Listed(fmu)}").Distinct())}. Export the FMUs for a platform in common."
-            );
+        var chosen = Possible(inner).Where(platform => asked.Count == 0 || asked.Contains(platform)).ToList();
+        if (chosen.Count > 0)
+            return chosen;
+        var theirs = string.Join(" and ", inner.Select(fmu => $"{fmu.Path} has {Listed(fmu)}").Distinct());
+        throw new ModelException(
+            $"no platform is left to export for: this installation has {Wording.List(ExportOptions.InstalledPlatforms)}, "
+                + $"but {theirs}. Export the FMUs for a platform in common."
+        );
     }
 
     /// <summary>Whether a file under resources/ is part of an inner FMU's binaries for a platform that was not chosen.</summary>
@@ -50,16 +52,18 @@ internal static class PlatformChoice
 
     private static string Listed(Fmu fmu) => fmu.Platforms.Count == 0 ? "none" : Wording.List(fmu.Platforms);
 
-    private static Platform Installed(string name) =>
-        Runtimes.Platforms.FirstOrDefault(platform => platform.IsCalled(name))
-        ?? throw new ModelException(
-            Platform.All.FirstOrDefault(platform => platform.IsCalled(name)) is { Extension: not ".dylib" } missing
-                ? $"this installation has no runtime for {missing.Name}. Build DelayFmi on Linux with the cross tools of docs/platforms.md, or leave it out."
-                : $"there is no platform '{name}'. "
-                    + Wording.Suggest(
-                        name,
-                        ExportOptions.InstalledPlatforms,
-                        $"Choose from {Wording.List(ExportOptions.InstalledPlatforms)}."
-                    )
-        );
+    private static Platform Installed(string name)
+    {
+        if (Runtimes.Platforms.FirstOrDefault(platform => platform.IsCalled(name)) is { } installed)
+            return installed;
+        if (Platform.All.FirstOrDefault(platform => platform.IsCalled(name)) is { Extension: not ".dylib" } missing)
+        {
+            throw new ModelException(
+                $"this installation has no runtime for {missing.Name}. "
+                    + "Build DelayFmi on Linux with the cross tools of docs/platforms.md, or leave it out."
+            );
+        }
+        var known = ExportOptions.InstalledPlatforms;
+        throw new ModelException($"there is no platform '{name}'. {Wording.Suggest(name, known, $"Choose from {Wording.List(known)}.")}");
+    }
 }

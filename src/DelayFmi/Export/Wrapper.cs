@@ -3,6 +3,7 @@ using DelayFmi.Documents;
 using DelayFmi.Expressions;
 using DelayFmi.Fmi;
 using DelayFmi.Import;
+using static DelayFmi.ModelFiles.ModelFileWriter;
 
 namespace DelayFmi.Export;
 
@@ -18,64 +19,43 @@ internal static class Wrapper
         plant.RequireCoSimulation();
 
         // Inputs that are aliases of each other are one input.
-        var inputs = description
+        var distinct = description
             .Inputs.OrderBy(input => !delays.ContainsKey(input.Name))
-            .DistinctBy(input => (input.Type, input.ValueReference, input.Element))
-            .ToList();
-        inputs = [.. description.Inputs.Where(inputs.Contains)];
+            .DistinctBy(input => (input.Type, input.ValueReference, input.Element));
+        var inputs = description.Inputs.Intersect(distinct).ToList();
         var ports = inputs.Concat(description.Outputs).Select(port => port.Name).ToList();
         if (delays.Keys.Except(ports).FirstOrDefault() is { } unknown)
         {
-            throw new ModelException(
-                $"it has no input or output '{unknown}'. "
-                    + Wording.Suggest(unknown, ports, $"Its ports are {Wording.List(ports)}."),
-                new(plant.Path)
-            );
+            var remedy = Wording.Suggest(unknown, ports, $"Its ports are {Wording.List(ports)}.");
+            throw new ModelException($"it has no input or output '{unknown}'. {remedy}", new(plant.Path));
         }
 
         var names = new Dictionary<string, string>();
         foreach (var port in ports.Where(delays.ContainsKey))
             names[port] = ParameterName(port, name => description.Find(name) is null && !names.ContainsValue(name));
+        var block = Table(
+            ("type", "fmu"),
+            ("file", new FileEntry(plant.Path) { IsFmu = true }),
+            ("prefix", ""),
+            ("inputs", Wires(inputs)),
+            ("outputs", Wires(description.Outputs)),
+            ("input_delay", Delays(inputs)),
+            ("output_delay", Delays(description.Outputs))
+        );
+        var experiment = Table(("start", Number(description.Start)), ("stop", Number(description.Stop)), ("step", Number(description.Step)));
         var document = Table(
-            ("name", new TextEntry(description.Name + "Delayed")),
-            ("description", description.Description is null ? null : new TextEntry(description.Description)),
-            ("inputs", new ListEntry([.. inputs.Select(Signal)])),
-            ("outputs", new ListEntry([.. description.Outputs.Select(Signal)])),
-            ("parameters", Table([.. names.Select(pair => (pair.Value, (Entry?)DelayParameter(pair.Key, delays[pair.Key])))])),
-            (
-                "blocks",
-                Table(
-                    (
-                        "plant",
-                        Table(
-                            ("type", new TextEntry("fmu")),
-                            ("file", new FileEntry(plant.Path) { IsFmu = true }),
-                            ("prefix", new TextEntry("")),
-                            ("inputs", Wires(inputs)),
-                            ("outputs", Wires(description.Outputs)),
-                            ("input_delay", Delays(inputs)),
-                            ("output_delay", Delays(description.Outputs))
-                        )
-                    )
-                )
-            ),
-            (
-                "experiment",
-                Table(
-                    ("start", Number(description.Start)),
-                    ("stop", Number(description.Stop)),
-                    ("step", Number(description.Step))
-                )
-            )
+            ("name", description.Name + "Delayed"),
+            ("description", description.Description),
+            ("inputs", Signals(inputs)),
+            ("outputs", Signals(description.Outputs)),
+            ("parameters", Table(names.Select(pair => (pair.Value, (object?)DelayParameter(pair.Key, delays[pair.Key]))))),
+            ("blocks", Table(("plant", block))),
+            ("experiment", experiment)
         );
         return new(controller is null ? document : Close(document, inputs, description, controller));
 
         TableEntry Delays(IEnumerable<Variable> variables) =>
-            Table([
-                .. variables
-                    .Where(port => names.ContainsKey(port.Name))
-                    .Select(port => (port.Name, (Entry?)new TextEntry(names[port.Name]))),
-            ]);
+            Table(variables.Select(port => (port.Name, (object?)names.GetValueOrDefault(port.Name))));
     }
 
     /// <summary>
@@ -106,19 +86,16 @@ internal static class Wrapper
             .Where(input => inputs.TrueForAll(own => own.Name != input.Name))
             .ToList();
         var block = Table(
-            ("type", new TextEntry("model")),
+            ("type", "model"),
             ("file", controller.Diagram.Document.With("experiment", null)),
-            ("inputs", new ListEntry([.. read.Select(Signal)])),
-            ("outputs", new ListEntry([.. driven.Select(Signal)]))
+            ("inputs", Signals(read)),
+            ("outputs", Signals(driven))
         );
         return wrapper
             .With("name", new TextEntry(plant.Name + "Controlled"))
-            .With("inputs", new ListEntry([.. setpoints.Concat(inputs.Except(driven)).Select(Signal)]))
-            .With("outputs", new ListEntry([.. plant.Outputs.Concat(driven).Select(Signal)]))
-            .With(
-                "initial",
-                Table([.. setpoints.Select(input => (input.Name, (Entry?)Number(input.Start == 0 ? null : input.Start)))])
-            )
+            .With("inputs", Signals(setpoints.Concat(inputs.Except(driven))))
+            .With("outputs", Signals(plant.Outputs.Concat(driven)))
+            .With("initial", Table(setpoints.Select(input => (input.Name, (object?)Number(input.Start == 0 ? null : input.Start)))))
             .With("blocks", wrapper["blocks"]!.AsTable().With("controller", block))
             .With("experiment", wrapper["experiment"]!.AsTable().With("step", Number(ports.Step ?? plant.Step)));
 
@@ -137,25 +114,17 @@ internal static class Wrapper
 
     private static TableEntry DelayParameter(string port, double delay) =>
         Table(
-            ("value", new NumberEntry(ModelException.At(default, $"at '{port}'", () => Systems.Delays.Check(delay, 0)))),
-            ("unit", new TextEntry("s")),
-            ("description", new TextEntry($"delay of {port}")),
-            ("min", new NumberEntry(0))
+            ("value", ModelException.At(default, $"at '{port}'", () => Systems.Delays.Check(delay, 0))),
+            ("unit", "s"),
+            ("description", $"delay of {port}"),
+            ("min", 0)
         );
 
-    private static TableEntry Wires(IEnumerable<Variable> ports) =>
-        Table([.. ports.Select(port => (port.Name, (Entry?)Signal(port)))]);
+    private static TableEntry Wires(IEnumerable<Variable> ports) => Table(ports.Select(port => (port.Name, (object?)Signal(port))));
+
+    private static ListEntry Signals(IEnumerable<Variable> ports) => new([.. ports.Select(Signal)]);
 
     private static TextEntry Signal(Variable port) => new(Parser.Quote(port.Name));
 
     private static NumberEntry? Number(double? value) => value is { } number && double.IsFinite(number) ? new(number) : null;
-
-    private static TableEntry Table(params (string Key, Entry? Value)[] members) =>
-        new(
-            new(
-                members
-                    .Where(member => member.Value is not null)
-                    .Select(member => KeyValuePair.Create(member.Key, member.Value! with { Key = member.Key }))
-            )
-        );
 }

@@ -54,12 +54,12 @@ internal static class OutputFile
     }
 
     /// <summary>Whether there is nothing to protect at a path, and perhaps no file to replace: a device or a pipe.</summary>
-    public static bool IsStream(string path) =>
-        !OperatingSystem.IsWindows()
-        && File.Exists(path)
-        && (
-            path.StartsWith("/dev/", StringComparison.Ordinal) || new FileInfo(Resolve(path)) is not { Exists: true, Length: > 0 }
-        );
+    public static bool IsStream(string path)
+    {
+        if (OperatingSystem.IsWindows() || !File.Exists(path))
+            return false;
+        return path.StartsWith("/dev/", StringComparison.Ordinal) || new FileInfo(Resolve(path)) is not { Exists: true, Length: > 0 };
+    }
 
     /// <summary>The file behind any link, so that a replacement keeps the link.</summary>
     public static string Resolve(string path) =>

@@ -22,15 +22,13 @@ internal static class ModelFileWriter
     }
 
     /// <summary>The shortest digits that read back as the same number, in TOML and in an equation alike.</summary>
-    public static string Digits(double value) =>
-        double.IsFinite(value)
-            ? (value + 0.0)
-                .ToString("R", CultureInfo.InvariantCulture)
-                .Replace("E+", "e", StringComparison.Ordinal)
-                .Replace('E', 'e')
-            : throw new ModelException(
-                "the model to be written has a number that is not finite. Check the scale of its coefficients."
-            );
+    public static string Digits(double value)
+    {
+        if (!double.IsFinite(value))
+            throw new ModelException("the model to be written has a number that is not finite. Check the scale of its coefficients.");
+        var digits = (value + 0.0).ToString("R", CultureInfo.InvariantCulture);
+        return digits.Replace("E+", "e", StringComparison.Ordinal).Replace('E', 'e');
+    }
 
     /// <summary>
     /// A sum for an equation, such as "2*x - y(t - 1)". Terms of gain zero are left out; an empty signal makes a constant.
@@ -40,59 +38,43 @@ internal static class ModelFileWriter
         var text = new StringBuilder();
         foreach (var (gain, signal) in terms.Where(term => term.Gain != 0))
         {
-            text.Append(
-                text.Length == 0
-                    ? gain < 0
-                        ? "-"
-                        : ""
-                    : gain < 0
-                        ? " - "
-                        : " + "
-            );
-            text.Append(
-                signal.Length == 0 ? Digits(Math.Abs(gain))
-                : Math.Abs(gain) == 1 ? signal
-                : $"{Digits(Math.Abs(gain))}*{signal}"
-            );
+            var (plus, minus) = text.Length == 0 ? ("", "-") : (" + ", " - ");
+            text.Append(gain < 0 ? minus : plus);
+            if (signal.Length == 0 || Math.Abs(gain) != 1)
+                text.Append(Digits(Math.Abs(gain))).Append(signal.Length == 0 ? "" : "*");
+            text.Append(signal);
         }
         return text.Length == 0 ? "0" : text.ToString();
     }
 
     /// <summary>A table of those members that are not null.</summary>
     /// <param name="members">Each value is an entry, a string, a number, a flag, a matrix or a sequence of such.</param>
-    public static TableEntry Table(params IEnumerable<(string Key, object? Value)> members) =>
-        new(
-            new(
-                members
-                    .Where(member => member.Value is not null)
-                    .Select(member => KeyValuePair.Create(member.Key, ToEntry(member.Key, member.Value!)))
-            )
-        );
+    public static TableEntry Table(params IEnumerable<(string Key, object? Value)> members)
+    {
+        var table = new TableEntry([]);
+        foreach (var (key, value) in members.Where(member => member.Value is not null))
+            table.Members.Add(key, ToEntry(key, value!));
+        return table;
+    }
 
-    private static Entry ToEntry(string key, object value) =>
-        (
-            value switch
-            {
-                Entry entry => entry,
-                string text => new TextEntry(text),
-                double number => new NumberEntry(number),
-                int whole => new NumberEntry(whole),
-                bool flag => new FlagEntry(flag),
-                double[,] matrix => ToEntry(
-                    key,
-                    Enumerable
-                        .Range(0, matrix.Rows())
-                        .Select(i => Enumerable.Range(0, matrix.GetLength(1)).Select(j => matrix[i, j]))
-                ),
-                System.Collections.IEnumerable items => new ListEntry([
-                    .. items.Cast<object>().Select(item => ToEntry(key, item)),
-                ]),
-                _ => throw new ArgumentException($"A {value.GetType().Name} has no place in a model file.", nameof(value)),
-            }
-        ) with
+    private static Entry ToEntry(string key, object value)
+    {
+        var entry = value switch
         {
-            Key = key,
+            Entry given => given,
+            string text => new TextEntry(text),
+            double number => new NumberEntry(number),
+            int whole => new NumberEntry(whole),
+            bool flag => new FlagEntry(flag),
+            double[,] matrix => ToEntry(key, Rows(matrix)),
+            System.Collections.IEnumerable items => new ListEntry([.. items.Cast<object>().Select(item => ToEntry(key, item))]),
+            _ => throw new ArgumentException($"A {value.GetType().Name} has no place in a model file.", nameof(value)),
         };
+        return entry with { Key = key };
+
+        static IEnumerable<IEnumerable<double>> Rows(double[,] matrix) =>
+            Enumerable.Range(0, matrix.Rows()).Select(i => Enumerable.Range(0, matrix.Columns()).Select(j => matrix[i, j]));
+    }
 
     private static void WriteTable(StringBuilder text, TableEntry table, string path)
     {
@@ -110,11 +92,10 @@ internal static class ModelFileWriter
     private static string Pair(string key, Entry entry)
     {
         var line = $"{Key(key)} = {Inline(entry)}";
-        return
-            entry is ListEntry { Items: [_, ..] items }
-            && (key == "equations" || (line.Length > LineWidth && items[0] is not NumberEntry))
-            ? $"{Key(key)} = [\n{string.Concat(items.Select(item => $"  {Inline(item)},\n"))}]"
-            : line;
+        if (entry is not ListEntry { Items: [var first, ..] items })
+            return line;
+        var hasLineForEach = key == "equations" || (line.Length > LineWidth && first is not NumberEntry);
+        return hasLineForEach ? $"{Key(key)} = [\n{string.Concat(items.Select(item => $"  {Inline(item)},\n"))}]" : line;
     }
 
     private static string Inline(Entry entry) =>
@@ -126,18 +107,21 @@ internal static class ModelFileWriter
             FileEntry file => Quoted(file.Path.Replace('\\', '/')),
             ListEntry list => $"[{string.Join(", ", list.Items.Select(Inline))}]",
             TableEntry { Members.Count: 0 } => "{}",
-            _ =>
-                $"{{ {string.Join(", ", entry.AsTable().Members.Select(member => $"{Key(member.Key)} = {Inline(member.Value)}"))} }}",
+            _ => $"{{ {string.Join(", ", entry.AsTable().Members.Select(Inline))} }}",
         };
+
+    private static string Inline(KeyValuePair<string, Entry> member) => $"{Key(member.Key)} = {Inline(member.Value)}";
 
     private static string Key(string key) =>
         key.Length > 0 && key.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? key : Quoted(key);
 
-    private static string Quoted(string text) =>
-        $"\"{string.Concat(text.Select(c => c switch
-    {
-        '"' or '\\' => $"\\{c}",
-        '\n' => "\\n",
-        _ => char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString(),
-    }))}\"";
+    private static string Quoted(string text) => $"\"{string.Concat(text.Select(Escaped))}\"";
+
+    private static string Escaped(char c) =>
+        c switch
+        {
+            '"' or '\\' => $"\\{c}",
+            '\n' => "\\n",
+            _ => char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString(),
+        };
 }

@@ -17,18 +17,24 @@ internal sealed class TimeGrid
     public TimeGrid(double start, double stop, double step, bool mayShorten)
     {
         if (!double.IsFinite(start) || !(stop >= start && double.IsFinite(stop)))
+        {
             throw new ModelException(
                 $"the run would go from {start.Show()} to {stop.Show()}. Give a finite stop time that is not before the start."
             );
+        }
         if (!(step > 0 && double.IsFinite(step)))
             throw new ModelException($"the step is {step.Show()}. Make it a positive number.");
         var resolution = Clock.ResolutionAt(start, stop - start);
         if ((stop - start) / step > Limits.Steps || step <= 4 * resolution)
+        {
             throw new ModelException(
                 $"the step {step.Show()} is too short for a run from {start.Show()} to {stop.Show()}. Make it longer."
             );
+        }
 
-        (Start, Step, Resolution) = (start, step, resolution);
+        Start = start;
+        Step = step;
+        Resolution = resolution;
         wholeSteps = (long)Math.Floor((stop - start + resolution) / step);
         scale = Enumerable
             .Range(0, 23)

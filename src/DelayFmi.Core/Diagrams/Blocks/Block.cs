@@ -43,61 +43,68 @@ internal abstract class Block
 
     public SignalName[] Outputs { get; }
 
+    private string Context => $"in the block '{Name}'";
+
     public static Block Read(TableEntry table)
     {
         var type = table.Require("type", "\"tf\"");
+        if (Types.TryGetValue(type.AsText(), out var read))
+            return read(table);
 
         // The reader has turned each predictor into a model by now, but a user may be looking for it.
         var names = Types.Keys.Append("predictor");
-        return Types.TryGetValue(type.AsText(), out var read)
-            ? read(table)
-            : throw type.Error(
-                $"unknown block type '{type.AsText()}'. {Wording.Suggest(type.AsText(), names, $"The types are {Wording.List(names)}.")}"
-            );
+        var remedy = Wording.Suggest(type.AsText(), names, $"The types are {Wording.List(names)}.");
+        throw type.Error($"unknown block type '{type.AsText()}'. {remedy}");
     }
 
     /// <summary>Adds the block to the scope's graph, and defines the signals that were declared for its outputs.</summary>
-    public void Build(Scope scope, int[] outputs) => Within(Table, () =>
-        {
-            Build(scope, [.. Inputs.Select(scope.Node)], outputs);
-            return outputs;
-        });
+    public void Build(Scope scope, int[] outputs) =>
+        ModelException.At(Table.Location, Context, () => Build(scope, [.. Inputs.Select(scope.Node)], outputs));
 
     protected abstract void Build(Scope scope, int[] inputs, int[] outputs);
 
     /// <summary>Runs code whose errors are the fault of one entry.</summary>
-    protected T Within<T>(Entry entry, Func<T> action) => ModelException.At(entry.Location, $"in the block '{Name}'", action);
+    protected T Within<T>(Entry entry, Func<T> action) => ModelException.At(entry.Location, Context, action);
 
     /// <summary>input_delay or output_delay, for each of <paramref name="count"/> ports.</summary>
     protected double[] PortDelays(Scope scope, string kind, int count, double period) =>
         Table[kind + "_delay"] is { } entry
-            ? Within(entry, () => Delays.Fit([.. entry.AsFormulas().Select(scope.Parameters.Number)], count, period, kind))
+            ? Within(entry, () => Delays.Fit([.. entry.AsList().Select(scope.Parameters.Number)], count, period, kind))
             : new double[count];
 
     /// <summary>A matrix that must have a given size; null if it is absent or empty.</summary>
-    protected double[,]? Matrix(Scope scope, Entry? entry, int rows, int columns, string meaning) =>
-        entry is null ? null : Within(entry, () =>
-            {
-                var matrix = entry.AsMatrix(cell => scope.Parameters.Number(cell.AsFormula()));
-                if (matrix.Length == 0 && rows * columns == 0)
-                    return null;
-                // A flat list can only be meant as a column where a column is needed.
-                if (columns == 1 && matrix.Length == rows && !entry.AsList().Any(row => row is ListEntry))
-                    return Matrices.Build(rows, 1, (i, _) => matrix[0, i]);
-                Matrices.RequireSize(matrix, rows, columns, entry.Key, meaning);
-                return matrix;
-            });
+    protected double[,]? Matrix(Scope scope, Entry? entry, int rows, int columns, string meaning)
+    {
+        return entry is null ? null : Within(entry, Read);
+
+        double[,]? Read()
+        {
+            var matrix = entry.AsMatrix(scope.Parameters.Number);
+            if (matrix.Length == 0 && rows * columns == 0)
+                return null;
+
+            // A flat list can only be meant as a column where a column is needed.
+            if (columns == 1 && matrix.Length == rows && !entry.AsList().Any(row => row is ListEntry))
+                return Matrices.Build(rows, 1, (i, _) => matrix[0, i]);
+            Matrices.RequireSize(matrix, rows, columns, entry.Key, meaning);
+            return matrix;
+        }
+    }
 
     /// <summary>The number under a key, or a default if the key is absent.</summary>
-    protected double Number(Scope scope, string key, double otherwise, Func<double, bool>? isValid = null, string rule = "") =>
-        Table[key] is not { } entry ? otherwise
-        : scope.Parameters.Number(entry.AsFormula()) is var value && isValid?.Invoke(SignalGraph.Plain(value)) != false ? value
-        : throw entry.Error($"'{key}' of the block '{Name}' is {value.Show()}. Make it {rule}.");
+    protected double Number(Scope scope, string key, double otherwise, Func<double, bool>? isValid = null, string rule = "")
+    {
+        if (Table[key] is not { } entry)
+            return otherwise;
+        var value = scope.Parameters.Number(entry);
+        return isValid is null || isValid(SignalGraph.Plain(value)) ? value : throw Invalid(entry, value, rule);
+    }
 
-    protected double Positive(Scope scope, Entry entry) =>
-        scope.Parameters.Number(entry.AsFormula()) is var value && value > 0
-            ? value
-            : throw entry.Error($"'{entry.Key}' of the block '{Name}' is {value.Show()}. Make it positive.");
+    protected double Positive(Scope scope, Entry entry)
+    {
+        var value = scope.Parameters.Number(entry);
+        return value > 0 ? value : throw Invalid(entry, value, "positive");
+    }
 
     /// <summary>min and max, infinite where they are absent.</summary>
     protected (double Min, double Max) Range(Scope scope)
@@ -121,8 +128,9 @@ internal abstract class Block
     {
         var count = key == "inputs" ? Inputs.Length : Outputs.Length;
         if (count != needed)
-            throw (Table[key] ?? Table).Error(
-                $"the block '{Name}' has {Wording.Count(count, key[..^1])}. Give it {needed}: {reason}."
-            );
+            throw (Table[key] ?? Table).Error($"the block '{Name}' has {Wording.Count(count, key[..^1])}. Give it {needed}: {reason}.");
     }
+
+    private ModelException Invalid(Entry entry, double value, string rule) =>
+        entry.Error($"'{entry.Key}' of the block '{Name}' is {value.Show()}. Make it {rule}.");
 }

@@ -14,11 +14,11 @@ internal sealed class DelayBlock : Block
         isTransport = table["mode"]?.AsText() switch
         {
             "transport" => true,
-            null or "time" => table["length"] is { } length
-                ? throw length.Error("'length' is for transport. Add mode = \"transport\", or remove it.")
-                : false,
+            null or "time" => false,
             var other => throw table["mode"]!.Error($"unknown mode '{other}'. The modes are 'time' and 'transport'."),
         };
+        if (!isTransport && table["length"] is { } length)
+            throw length.Error("'length' is for transport. Add mode = \"transport\", or remove it.");
         RequireCount("inputs", 2, isTransport ? "the signal and its speed" : "the signal and its delay");
         RequireCount("outputs", 1, "the delayed signal");
     }
@@ -29,7 +29,8 @@ internal sealed class DelayBlock : Block
         int node;
         if (isTransport)
         {
-            var (length, travelled) = (Positive(scope, Table.Require("length", "25")), scope.Graph.Declare());
+            var length = Positive(scope, Table.Require("length", "25"));
+            var travelled = scope.Graph.Declare();
             scope.Graph.DefineState(travelled, inputs[1], 0);
             node = Elements(scope)
                 .Add([inputs[0], travelled, inputs[1]], [], (plan, start) => new TransportDelay(plan, start, length, max));

@@ -20,15 +20,10 @@ internal sealed class FmuBlock : Block
             ? Fmu.Open(file.Path)
             : throw file.Error($"cannot read '{file.Path}': there is no such file. Check the path.");
         Fmu.RequireCoSimulation();
-        inputVariables =
-        [
-            .. Members(table, "inputs").Select(entry => Find(entry, "input", variable => variable.Causality == Causality.Input)),
-        ];
-        outputVariables =
-        [
-            .. Members(table, "outputs")
-                .Select(entry => Find(entry, "output", variable => variable.Causality != Causality.Input)),
-        ];
+        inputVariables = [.. Members(table, "inputs").Select(entry => Find(entry, "input", IsInput))];
+        outputVariables = [.. Members(table, "outputs").Select(entry => Find(entry, "output", variable => !IsInput(variable)))];
+
+        static bool IsInput(Variable variable) => variable.Causality == Causality.Input;
     }
 
     public Fmu Fmu { get; }
@@ -37,24 +32,14 @@ internal sealed class FmuBlock : Block
     {
         var (circuit, graph) = (scope.Circuit, scope.Graph);
         var step = Table["step"] is { } own ? Positive(scope, own) : 0;
-        var (before, after) = (Delays(scope, "input", inputVariables), Delays(scope, "output", outputVariables));
+        var before = Delays(scope, "input", inputVariables);
+        var after = Delays(scope, "output", outputVariables);
 
         // A lag is part of the graph's structure, so it cannot follow a delay that is tuned during the run.
         var lag = step == 0 && Fmu.Description.CanVaryStep && !graph.KeepsStructure ? after.DefaultIfEmpty().Min() : 0;
-        var part = new FmuPart(
-            scope.FullName(Name),
-            Fmu,
-            [],
-            [
-                .. inputVariables.Select(
-                    (variable, i) =>
-                        new Port(variable, graph.Delay(inputs[i], before[i] + lag), graph.Delay(inputs[i], before[i]))
-                ),
-            ],
-            [.. outputVariables.Zip(graph.AddInputs(outputs.Length), (variable, node) => new Port(variable, node))],
-            step,
-            lag
-        );
+        Port[] inputPorts = [.. inputVariables.Select(InputPort)];
+        Port[] outputPorts = [.. outputVariables.Zip(graph.AddInputs(outputs.Length), (variable, node) => new Port(variable, node))];
+        var part = new FmuPart(scope.FullName(Name), Fmu, [], inputPorts, outputPorts, step, lag);
         for (var i = 0; i < outputs.Length; i++)
             graph.DefineSum(outputs[i], [new(graph.Delay(part.Outputs[i].Node, Numerics.Rounding.Sum(after[i], -lag)), 1)]);
         circuit.Parts.Add(part);
@@ -67,6 +52,9 @@ internal sealed class FmuBlock : Block
             part.Settings[variable] = Within(entry, () => variable.Accept(scope.Parameters.Value(entry, variable)));
         }
         Expose(scope, part);
+
+        Port InputPort(Variable variable, int i) =>
+            new(variable, graph.Delay(inputs[i], before[i] + lag), graph.Delay(inputs[i], before[i]));
     }
 
     private static IEnumerable<Entry> Members(TableEntry table, string key) => table[key]?.AsTable().Leaves ?? [];
@@ -76,17 +64,14 @@ internal sealed class FmuBlock : Block
             .With("inputs", new ListEntry([.. Members(table, "inputs")]))
             .With("outputs", new ListEntry([.. Members(table, "outputs")]));
 
-    private Variable Find(Entry entry, string role, Func<Variable, bool> fits) =>
-        Fmu.Description.Find(entry.Key) is { } variable && fits(variable)
-            ? variable
-            : throw entry.Error(
-                $"{Fmu.Path} has no {role} '{entry.Key}'. "
-                    + Wording.Suggest(
-                        entry.Key,
-                        Fmu.Description.Variables.Where(fits).Select(known => known.Name),
-                        "'delayfmi info' lists its variables."
-                    )
-            );
+    private Variable Find(Entry entry, string role, Func<Variable, bool> fits)
+    {
+        if (Fmu.Description.Find(entry.Key) is { } variable && fits(variable))
+            return variable;
+        var names = Fmu.Description.Variables.Where(fits).Select(known => known.Name);
+        var remedy = Wording.Suggest(entry.Key, names, "'delayfmi info' lists its variables.");
+        throw entry.Error($"{Fmu.Path} has no {role} '{entry.Key}'. {remedy}");
+    }
 
     private double[] Delays(Scope scope, string kind, Variable[] ports)
     {
@@ -95,9 +80,8 @@ internal sealed class FmuBlock : Block
         var delays = new double[ports.Length];
         foreach (var entry in Members(Table, kind + "_delay"))
         {
-            delays[Array.IndexOf(ports, Find(entry, "connected " + kind, ports.Contains))] = Within(entry, () =>
-                Systems.Delays.Check(scope.Parameters.Number(entry.AsFormula()), 0)
-            );
+            var port = Array.IndexOf(ports, Find(entry, "connected " + kind, ports.Contains));
+            delays[port] = Within(entry, () => Systems.Delays.Check(scope.Parameters.Number(entry), 0));
         }
         return delays;
     }

@@ -16,7 +16,7 @@ internal sealed class LimitBlock : Block
         {
             null => (0, 0),
             [var both] => (Positive(scope, both), Positive(scope, both)),
-            [var down, var up] => (Math.Abs(scope.Parameters.Number(down.AsFormula())), Positive(scope, up)),
+            [var down, var up] => (Math.Abs(scope.Parameters.Number(down)), Positive(scope, up)),
             _ => throw Table["rate"]!.Error(
                 "'rate' is neither one number nor two. Write rate = 2, or rate = [-1, 2] for falling and rising."
             ),
@@ -27,11 +27,9 @@ internal sealed class LimitBlock : Block
             if (rising == 0)
                 scope.Graph.DefineSum(output, [new(ranged, 1)]);
             else
-                Define(
-                    scope,
-                    output,
-                    Elements(scope).Add([ranged], [], (plan, start) => new RateLimiter(plan, start, falling, rising))
-                );
+                Define(scope, output, Elements(scope).Add([ranged], [], Limiter));
         }
+
+        Element Limiter(ElementPlan plan, ElementStart start) => new RateLimiter(plan, start, falling, rising);
     }
 }

@@ -13,9 +13,10 @@ internal sealed class ModelBlock : Block
         RequireCount("outputs", Inner.Outputs.Length, $"{Inner.Name} has {Listed(Inner.Outputs)}");
         var known = Inner.Parameters.Select(parameter => parameter.Name).ToList();
         if (table.Section("parameters").FirstOrDefault(entry => !known.Contains(entry.Key)) is { } unknown)
-            throw unknown.Error(
-                $"{Inner.Name} has no parameter '{unknown.Key}'. {Wording.Suggest(unknown.Key, known, "Remove it.")}"
-            );
+        {
+            var remedy = Wording.Suggest(unknown.Key, known, "Remove it.");
+            throw unknown.Error($"{Inner.Name} has no parameter '{unknown.Key}'. {remedy}");
+        }
 
         static string Listed(SignalName[] names) => names.Length == 0 ? "none" : Wording.List(names.Select(name => name.Value));
     }
@@ -24,9 +25,7 @@ internal sealed class ModelBlock : Block
 
     protected override void Build(Scope scope, int[] inputs, int[] outputs)
     {
-        var bound = Table
-            .Section("parameters")
-            .ToDictionary(entry => entry.Key, entry => scope.Parameters.Number(entry.AsFormula()));
+        var bound = Table.Section("parameters").ToDictionary(entry => entry.Key, scope.Parameters.Number);
         var (innerInputs, innerOutputs) = new Scope(scope.Circuit, Inner, scope.FullName(Name) + ".", bound).Build();
         foreach (var (inner, outer) in innerInputs.Zip(inputs))
             scope.Graph.DefineSum(inner, [new(outer, 1)]);

@@ -19,14 +19,12 @@ internal sealed class NetworkBlock : Block
             Number(scope, "jitter", 0, value => value >= 0 && value <= latency, "from 0 to the latency"),
             Number(scope, "loss", 0, value => value is >= 0 and <= 1, "a share from 0 to 1"),
             (long)Number(scope, "seed", 0, value => double.IsInteger(value) && Math.Abs(value) < 1L << 53, "a whole number"),
-            [.. (Table["trace"]?.AsFormulas() ?? []).Select(scope.Parameters.Number)]
+            [.. (Table["trace"]?.AsList() ?? []).Select(scope.Parameters.Number)]
         );
         foreach (var (input, output) in inputs.Zip(outputs))
-            Define(
-                scope,
-                output,
-                Elements(scope)
-                    .Add([input], link.Shortest == 0 ? [input] : [], (plan, start) => new NetworkLink(plan, start, link))
-            );
+        {
+            int[] instant = link.Shortest == 0 ? [input] : [];
+            Define(scope, output, Elements(scope).Add([input], instant, (plan, start) => new NetworkLink(plan, start, link)));
+        }
     }
 }

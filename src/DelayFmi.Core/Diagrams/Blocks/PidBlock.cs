@@ -19,44 +19,48 @@ internal sealed class PidBlock : Block
         if (Inputs.Length != 1)
             RequireCount("inputs", 2, "the setpoint and the measurement; or the error alone");
         RequireCount("outputs", 1, "the control signal");
-        foreach (
-            var (gain, time) in new[] { ("ki", "ti"), ("kd", "td") }.Where(pair =>
-                table[pair.Item1] is not null && table[pair.Item2] is not null
-            )
-        )
-            throw table[time]!.Error($"'{gain}' and '{time}' say the same thing. Give only one.");
+        RefuseBoth("ki", "ti");
+        RefuseBoth("kd", "td");
         if (Inputs.Length == 1 && (table["b"] ?? table["c"]) is { } weight)
+        {
             throw weight.Error(
                 $"'{weight.Key}' weights the setpoint, but this block has only the error. Give it the setpoint and the measurement."
             );
+        }
+
+        void RefuseBoth(string gain, string time)
+        {
+            if (table[gain] is not null && table[time] is { } twice)
+                throw twice.Error($"'{gain}' and '{time}' say the same thing. Give only one.");
+        }
     }
 
     protected override void Build(Scope scope, int[] inputs, int[] outputs)
     {
-        var (graph, (min, max)) = (scope.Graph, Range(scope));
-        var kp = scope.Parameters.Number(Table.Require("kp", "1").AsFormula());
+        var graph = scope.Graph;
+        var (min, max) = Range(scope);
+        var kp = scope.Parameters.Number(Table.Require("kp", "1"));
         var ki = Table["ti"] is { } ti ? kp / Positive(scope, ti) : Number(scope, "ki", 0);
         var kd = Number(scope, "kd", kp * Number(scope, "td", 0));
         List<Term> parts = [.. Error(Number(scope, "b", 1)).Times(kp)];
         if (kd != 0)
         {
-            var filter =
-                Table["tf"] is not null || kp == 0
-                    ? Positive(scope, Table.Require("tf", "0.01"))
-                    : Math.Abs(kd / kp) / FilterRatio;
-            parts.Add(new(Realization.Add(graph, kd * Lti.s / (filter * Lti.s + 1), graph.Sum(Error(Number(scope, "c", 1)))), 1));
+            var filter = Time("tf", "0.01", Math.Abs(kd / kp) / FilterRatio);
+            var weighted = graph.Sum(Error(Number(scope, "c", 1)));
+            parts.Add(new(Realization.Add(graph, kd * Lti.s / (filter * Lti.s + 1), weighted), 1));
         }
 
         // The state is there at ki = 0 too, so that the FMU's variables do not depend on its parameters.
         var integral = scope.Declare($"{Name}.integral", Table.Location);
         var wanted = graph.Sum([.. parts, new(integral, 1)]);
         var limited = Elements(scope).Clamp(wanted, min, max);
-        var tracking =
-            limited == wanted || ki == 0
-                ? 0
-                : 1 / (Table["tt"] is not null || kp == 0 ? Positive(scope, Table.Require("tt", "1")) : Math.Abs(kp / ki));
+        var tracking = limited == wanted || ki == 0 ? 0 : 1 / Time("tt", "1", Math.Abs(kp / ki));
         graph.DefineState(integral, graph.Sum([.. Error(1).Times(ki), new(limited, tracking), new(wanted, -tracking)]), 0);
         graph.DefineSum(outputs[0], [new(limited, 1)]);
+
+        // The defaults are relative to kp, so without one there are none.
+        double Time(string key, string example, double usual) =>
+            Table[key] is not null || kp == 0 ? Positive(scope, Table.Require(key, example)) : usual;
 
         Term[] Error(double weight) =>
             inputs is [var setpoint, var measured] ? [new(setpoint, weight), new(measured, -1)] : [new(inputs[0], 1)];

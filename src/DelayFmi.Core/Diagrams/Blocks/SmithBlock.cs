@@ -41,8 +41,11 @@ internal sealed class SmithBlock : Block
         scope.Define(outputs[0], () => [new(Apply(graph, "controller", controller, deviation), 1)]);
     }
 
-    private static TransferFunction Function(Scope scope, Entry entry) =>
-        entry.AsFormula().Evaluate(new EquationCompiler(scope, entry.AsFormula()).Function);
+    private static TransferFunction Function(Scope scope, Entry entry)
+    {
+        var formula = entry.AsFormula();
+        return formula.Evaluate(new EquationCompiler(scope, formula).Function);
+    }
 
     private int Apply(SignalGraph graph, string key, TransferFunction function, int input) =>
         ModelException.At((Table[key] ?? Table).Location, $"in the {key} of the block '{Name}'", () =>
@@ -55,15 +58,9 @@ internal sealed class SmithBlock : Block
     /// </summary>
     private int[] Compensate(SignalGraph graph, TransferFunction fast, TransferFunction filter, double delay, int control)
     {
-        const string Remedy = "Let 'delayfmi design smith' choose the filter, or use a block of type \"predictor\".";
-        if (
-            fast.IsDiscrete
-            || filter.IsDiscrete
-            || filter.Delay != 0
-            || fast.Terms.Concat(filter.Terms)
-                .SelectMany(term => term.Zeros.Concat(term.Poles))
-                .Any(factor => factor.Parts.Length > 1)
-        )
+        var factors = fast.Terms.Concat(filter.Terms).SelectMany(term => term.Zeros.Concat(term.Poles));
+        var hasOtherDelays = filter.Delay != 0 || factors.Any(factor => factor.Parts.Length > 1);
+        if (fast.IsDiscrete || filter.IsDiscrete || hasOtherDelays)
         {
             throw new ModelException(
                 "the model integrates or is unstable, which a Smith predictor can take only in continuous time "
@@ -76,10 +73,10 @@ internal sealed class SmithBlock : Block
         if (!unstable.Agree(own, MatrixExponential.Of(-delay * unstable.F) * filtered, delay, Mismatch))
         {
             var pole = unstable.Poles.MaxBy(pole => pole.Real);
+            var imaginary = pole.Imaginary == 0 ? "" : $" ± {Math.Abs(pole.Imaginary).Show()}i";
             throw new ModelException(
-                "the model has a pole at "
-                    + $"{pole.Real.Show()}{(pole.Imaginary == 0 ? "" : $" ± {Math.Abs(pole.Imaginary).Show()}i")} "
-                    + $"that the filter does not cancel, so any load would drive the loop away. {Remedy}"
+                $"the model has a pole at {pole.Real.Show()}{imaginary} that the filter does not cancel, so any load would drive "
+                    + "the loop away. Let 'delayfmi design smith' choose the filter, or use a block of type \"predictor\"."
             );
         }
         return

@@ -7,117 +7,80 @@ namespace DelayFmi.Diagrams.Blocks;
 
 /// <summary>type = "tf" or "zpk". With several inputs or outputs, each key is a list of rows of what it is for one.</summary>
 internal sealed class TransferBlock(TableEntry table, bool factored)
-    : Block(
-        table,
-        [
-            "input_delay",
-            "output_delay",
-            "io_delay",
-            "sample_time",
-            .. factored ? (string[])["zeros", "poles", "gain"] : ["num", "den"],
-        ]
-    )
+    : Block(table, ["input_delay", "output_delay", "io_delay", "sample_time", .. factored ? FactorKeys : PolynomialKeys])
 {
+    private static readonly string[] FactorKeys = ["zeros", "poles", "gain"];
+    private static readonly string[] PolynomialKeys = ["num", "den"];
+
     protected override void Build(Scope scope, int[] inputs, int[] outputs)
     {
         if (inputs.Length == 0)
             Table.Require("inputs", "[\"u\"]");
+        var graph = scope.Graph;
         var period = Period(scope);
-        var (before, after) = (
-            PortDelays(scope, "input", inputs.Length, period),
-            PortDelays(scope, "output", outputs.Length, period)
-        );
+        var before = PortDelays(scope, "input", inputs.Length, period);
+        var after = PortDelays(scope, "output", outputs.Length, period);
         for (var i = 0; i < outputs.Length; i++)
+            scope.Define(outputs[i], () => [new(graph.Sample(graph.Sum(inputs.Select((_, j) => Channel(i, j))), period), 1)]);
+
+        Term Channel(int output, int input)
         {
-            scope.Define(outputs[i], () =>
-                [
-                    new(
-                        scope.Graph.Sample(
-                            scope.Graph.Sum([
-                                .. inputs.Select(
-                                    (input, j) =>
-                                        new Term(
-                                            Realization.Add(
-                                                scope.Graph,
-                                                Function(scope, i, j, period).Delayed(before[j] + after[i]),
-                                                input
-                                            ),
-                                            1
-                                        )
-                                ),
-                            ]),
-                            period
-                        ),
-                        1
-                    ),
-                ]
-            );
+            var function = Function(scope.Parameters, (output, input), period).Delayed(before[input] + after[output]);
+            return new(Realization.Add(graph, function, inputs[input]), 1);
         }
     }
 
-    private TransferFunction Function(Scope scope, int output, int input, double period)
-    {
-        var delay = Table["io_delay"] is { } delays
-            ? Within(delays, () => Delays.Check(Number(Cell(delays, isList: false)), period))
-            : 0;
-        if (!factored)
-            return Lti.Tf(Coefficients(Table.Require("num", "[5]")), Coefficients(Table.Require("den", "[1, 1]")), delay, period);
-        return Lti.Zpk(
-            Roots(Table["zeros"]),
-            Roots(Table["poles"]),
-            Number(Cell(Table.Require("gain", "1"), isList: false)),
-            delay,
-            period
-        );
+    private static bool HasLists(Entry entry) => entry.AsList().Any(item => item is ListEntry);
 
-        double Number(Entry entry) => scope.Parameters.Number(entry.AsFormula());
+    private TransferFunction Function(ParameterScope parameters, (int Output, int Input) pair, double period)
+    {
+        var delay = Table["io_delay"] is { } delays ? Within(delays, () => Delays.Check(Scalar(delays), period)) : 0;
+        return factored
+            ? Lti.Zpk(Roots(Table["zeros"]), Roots(Table["poles"]), Scalar(Table.Require("gain", "1")), delay, period)
+            : Lti.Tf(Coefficients(Table.Require("num", "[5]")), Coefficients(Table.Require("den", "[1, 1]")), delay, period);
+
+        double Scalar(Entry entry) => parameters.Number(Cell(entry, pair, isMatrix: entry is ListEntry, isVector: !HasLists(entry)));
+
+        // A list of pairs is one channel's complex roots, so only polynomials can stand in a vector.
+        IReadOnlyList<Entry> List(Entry entry)
+        {
+            var isMatrix = entry.AsList().Any(HasLists);
+            var isVector = !factored && !isMatrix && entry.AsList().All(row => row is ListEntry);
+            return Cell(entry, pair, isMatrix, isVector).AsList();
+        }
 
         double[] Coefficients(Entry entry) =>
-            Cell(entry, isList: true).AsList() is { Count: > 0 } list
-                ? [.. list.Select(Number)]
+            List(entry) is { Count: > 0 } list
+                ? [.. list.Select(parameters.Number)]
                 : throw entry.Error($"'{entry.Key}' is empty. List the coefficients, highest power first.");
 
-        Complex[] Roots(Entry? entry) =>
-            entry is null
-                ? []
-                :
-                [
-                    .. Cell(entry, isList: true)
-                        .AsList()
-                        .Select(root =>
-                            root.AsList() switch
-                            {
-                                [var real] => Number(real),
-                                [var real, var imaginary] => new Complex(Number(real), Number(imaginary)),
-                                _ => throw root.Error(
-                                    $"a root in '{entry.Key}' is neither a number nor a pair. Write a complex one as [re, im]."
-                                ),
-                            }
-                        ),
-                ];
+        Complex[] Roots(Entry? entry) => entry is null ? [] : [.. List(entry).Select(Root)];
 
-        // The part of an entry that belongs to this pair. A value that is not nested in rows serves every pair.
-        Entry Cell(Entry entry, bool isList)
+        Complex Root(Entry root) =>
+            root.AsList() switch
+            {
+                [var real] => parameters.Number(real),
+                [var real, var imaginary] => new Complex(parameters.Number(real), parameters.Number(imaginary)),
+                _ => throw root.Error($"a root in '{root.Key}' is neither a number nor a pair. Write a complex one as [re, im]."),
+            };
+    }
+
+    /// <summary>The part of an entry that belongs to a pair. A value that is not nested serves every pair.</summary>
+    /// <param name="entry">The whole entry.</param>
+    /// <param name="pair">The output and the input.</param>
+    /// <param name="isMatrix">Whether it is nested deep enough for a list of rows.</param>
+    /// <param name="isVector">Whether it could be one flat list, which will do for a single input or a single output.</param>
+    private Entry Cell(Entry entry, (int Output, int Input) pair, bool isMatrix, bool isVector)
+    {
+        if (isVector && Math.Min(Outputs.Length, Inputs.Length) == 1 && entry.AsList().Count == Outputs.Length * Inputs.Length)
+            return entry.AsList()[pair.Output + pair.Input];
+        return isMatrix ? Within(entry, Cells)[pair.Output, pair.Input] : entry;
+
+        Entry[,] Cells()
         {
-            var nested = isList
-                ? entry.AsList().Any(row => row is ListEntry { Items: var items } && items.Any(cell => cell is ListEntry))
-                : entry is ListEntry;
-            var isVector = Math.Min(Outputs.Length, Inputs.Length) == 1 && entry.AsList().Count == Outputs.Length * Inputs.Length;
-            if (
-                isVector
-                && (
-                    isList
-                        ? !factored && !nested && entry.AsList().All(row => row is ListEntry)
-                        : !entry.AsList().Any(row => row is ListEntry)
-                )
-            )
-                return entry.AsList()[output + input];
-            return !nested ? entry : Within(entry, () =>
-                {
-                    var cells = entry.AsMatrix(cell => cell);
-                    Matrices.RequireSize(cells, Outputs.Length, Inputs.Length, entry.Key, "outputs by inputs");
-                    return cells[output, input];
-                });
+            var cells = entry.AsMatrix(cell => cell);
+            Matrices.RequireSize(cells, Outputs.Length, Inputs.Length, entry.Key, "outputs by inputs");
+            return cells;
         }
     }
 }
