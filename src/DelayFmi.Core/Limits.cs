@@ -26,7 +26,7 @@ internal static class Limits
     public const int Delays = 10_000;
 
     /// <summary>Signals that are solved for together, as a dense matrix.</summary>
-    public const int AlgebraicLoop = 3000;
+    public const int AlgebraicLoop = 2000;
 
     /// <summary>The coefficients that give all signals in terms of inputs, states and delays.</summary>
     public const int Coefficients = 10_000_000;
@@ -36,7 +36,7 @@ internal static class Limits
     public const int HistoryPieces = 4_000_000;
 
     /// <summary>The coefficients of those pieces.</summary>
-    public const int HistoryNumbers = 12_000_000;
+    public const int HistoryNumbers = 26_000_000;
 
     /// <summary>Also the samples in one step.</summary>
     public const int PiecesPerStep = 20_000_000;
@@ -60,4 +60,11 @@ internal static class Limits
     /// <summary>XML elements and attributes.</summary>
     public const int DescriptionParts = 4_000_000;
     public const int ArrayElements = 1_000_000;
+
+    /// <summary>Refuses a model that has more of something than its limit.</summary>
+    public static void Check(long count, long limit, string what, string remedy)
+    {
+        if (count > limit)
+            throw new ModelException($"the model has more than {limit} {what}. {remedy}");
+    }
 }

@@ -109,6 +109,13 @@ internal sealed class Circuit
             )
             : this;
 
+    /// <summary>Refuses a graph that has grown too large with what stands at a place.</summary>
+    public void CheckSize(SourceLocation location)
+    {
+        if (Graph.Nodes.Count > Limits.Signals)
+            throw new ModelException($"the model has more than {Limits.Signals} signals, inner ones included. Split it.", location);
+    }
+
     /// <summary>Refuses a step that would hardly ever end, since a run can be interrupted only between steps.</summary>
     public void CheckStep(double step)
     {

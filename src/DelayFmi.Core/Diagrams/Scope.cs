@@ -85,6 +85,7 @@ internal sealed class Scope
     /// <summary>Makes a named signal, which is zero until it is defined.</summary>
     public int Declare(string name, SourceLocation location, bool isQuoted = false)
     {
+        Circuit.CheckSize(location);
         if (!isQuoted)
             CheckName(name, location);
         if (Parameters.Contains(name))
@@ -102,8 +103,11 @@ internal sealed class Scope
     }
 
     /// <summary>The node of an expression of signals.</summary>
-    public int Node(Formula formula) =>
-        formula.Evaluate(expression => Graph.Sum(new EquationCompiler(this, formula).Terms(expression)));
+    public int Node(Formula formula)
+    {
+        Circuit.CheckSize(formula.Location);
+        return formula.Evaluate(expression => Graph.Sum(new EquationCompiler(this, formula).Terms(expression)));
+    }
 
     /// <summary>Defines a signal as the result of something that may add filters, which [initial] can then start at a value.</summary>
     public void Define(int signal, Func<IEnumerable<Term>> terms)
@@ -137,6 +141,7 @@ internal sealed class Scope
             else
                 Define(node, () => compiler.Terms(right.Expression));
         });
+        Circuit.CheckSize(right.Location);
     }
 
     private int Require(string name, SourceLocation location, string place) =>

@@ -14,6 +14,7 @@ internal static class Elimination
     public static Term[][] Solve(IReadOnlyList<Term[]?> equations, Func<int[], Exception> singular)
     {
         var solved = new Term[equations.Count][];
+        var size = 0L;
         foreach (var loop in StrongComponents.Find(equations.Count, i => equations[i]?.Select(term => term.Index) ?? []))
         {
             if (equations[loop[0]] is null)
@@ -21,6 +22,7 @@ internal static class Elimination
                 solved[loop[0]] = [new(loop[0], 1)];
                 continue;
             }
+            Limits.Check(loop.Length, Limits.AlgebraicLoop, "signals in one algebraic loop", "Put a lag or a delay into it.");
             var within = new double[loop.Length, loop.Length];
             var outside = new List<Term>[loop.Length];
             for (var row = 0; row < loop.Length; row++)
@@ -37,6 +39,7 @@ internal static class Elimination
             var inverse = Invert(within) ?? throw singular(loop);
             for (var row = 0; row < loop.Length; row++)
                 solved[loop[row]] = SparseRow.Collect(outside.SelectMany((terms, column) => terms.Times(inverse[row, column])));
+            Limits.Check(size += loop.Sum(i => solved[i].Length), Limits.Coefficients, "direct links between signals", "Split it.");
         }
         return solved;
     }

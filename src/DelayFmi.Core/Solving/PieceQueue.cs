@@ -79,10 +79,10 @@ internal sealed class PieceQueue
     /// <summary>Moves the kept pieces to the front, and doubles whatever they then fill more than half of.</summary>
     private void MakeRoom()
     {
-        if (Count >= Limits.HistoryPieces)
+        if (Count >= Limits.HistoryPieces || (Count > 0 && At(Last).Offset - At(First).Offset > Limits.HistoryNumbers))
         {
-            throw new SimulationException(
-                $"a delay holds more than {Limits.HistoryPieces} pieces of its signal. Use a longer step or a shorter delay."
+            throw new ModelException(
+                "a delay holds more of its signal's history than the limit allows. Use a longer step or a shorter delay."
             );
         }
         var kept = entries.AsSpan((int)(First - origin), Count);

@@ -64,7 +64,7 @@ internal sealed class Stage(
         {
             if (tries == Limits.PiecesPerStep)
             {
-                throw new SimulationException(
+                throw new ModelException(
                     $"one step needs more than {Limits.PiecesPerStep} pieces, because a signal that "
                         + "feeds a delay jumps or oscillates far faster than the step. Use a shorter step, or filter that signal."
                 );

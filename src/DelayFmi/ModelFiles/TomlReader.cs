@@ -15,6 +15,7 @@ namespace DelayFmi.ModelFiles;
 internal sealed partial class TomlReader(string file, int partsBefore = 0)
 {
     private const string Pasted = "[“”„″‘’−–\u00A0\u2002-\u200B\u202F\u3000\uFEFF]";
+    private const int HarmlessDots = 100_000;
 
     /// <summary>The keys, values and operators of the model so far.</summary>
     public int Parts { get; private set; }
@@ -22,6 +23,7 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
     /// <summary>Quotes, minus signs and spaces from a word processor are mended only if they break the file: a description may want them.</summary>
     public TableEntry Read(string text)
     {
+        RefuseEndlessKeys(text);
         (TomlException Error, string Text)? furthest = null;
         foreach (var attempt in Attempts(text).Distinct())
         {
@@ -58,6 +60,20 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
             [_] => " ",
             _ => match.Value,
         };
+
+    /// <summary>Tomlyn takes in all parts of a dotted key before it hands over the first, at some 250 bytes each.</summary>
+    private void RefuseEndlessKeys(string text)
+    {
+        if (text.AsSpan().Count('.') < HarmlessDots)
+            return;
+        var (dots, line) = (0, 1);
+        foreach (var c in StringOrComment().Replace(text, ""))
+        {
+            dots = c is '=' or ',' or '\n' ? 0 : dots + (c == '.' ? 1 : 0);
+            line += c == '\n' ? 1 : 0;
+            Count(0, depth: dots, new(file, line));
+        }
+    }
 
     private TableEntry Parse(string text)
     {
@@ -177,6 +193,9 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
 
     [GeneratedRegex(@"[-+*/^,−×·]")]
     private static partial Regex Operator();
+
+    [GeneratedRegex(""" "(?>(?:[^"\\\n]+|\\.)*)" | '[^'\n]*' | \#.* """, RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex StringOrComment();
 
     [GeneratedRegex(Pasted)]
     private static partial Regex AnyPasted();

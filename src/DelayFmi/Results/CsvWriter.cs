@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Buffers.Text;
 using System.Runtime.CompilerServices;
 using System.Text;
 
@@ -9,7 +8,9 @@ namespace DelayFmi.Results;
 internal sealed class CsvWriter : IRowSink, IDisposable
 {
     private const int Batch = 1 << 16;
-    private const int LongestNumber = 32;
+
+    /// <summary>What any reader could take for the end of a cell.</summary>
+    private static readonly SearchValues<char> Special = SearchValues.Create(",;|\t\"\n\r");
 
     private readonly Stream stream;
     private readonly bool flushEachRow;
@@ -20,7 +21,8 @@ internal sealed class CsvWriter : IRowSink, IDisposable
     /// <param name="flushEachRow">For runs of foreign code, which can end the process without warning.</param>
     public CsvWriter(Stream stream, IEnumerable<string> names, bool flushEachRow = false)
     {
-        (this.stream, this.flushEachRow) = (stream, flushEachRow);
+        this.stream = stream;
+        this.flushEachRow = flushEachRow;
         Encoding.UTF8.GetBytes(string.Join(',', names.Select(Quote).Prepend("time")) + "\n", buffer);
     }
 
@@ -42,19 +44,19 @@ internal sealed class CsvWriter : IRowSink, IDisposable
     public void Dispose() => Flush();
 
     /// <summary>A spreadsheet would run a cell that starts like a formula, so that one gets an apostrophe.</summary>
-    public static string Harmless(string text) => text is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
+    public static string Harmless(string text) => text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + text : text;
 
     private static string Quote(string text)
     {
         text = Harmless(text);
-        return text.AsSpan().ContainsAny(",;\"\n\r") ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        return text.AsSpan().ContainsAny(Special) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Write(double value, bool last)
     {
-        var space = buffer.GetSpan(LongestNumber);
-        Utf8Formatter.TryFormat(value + 0.0, space, out var length);
+        var space = buffer.GetSpan(ShortestDigits.Longest + 1);
+        var length = ShortestDigits.Write(value, space);
         space[length] = (byte)(last ? '\n' : ',');
         buffer.Advance(length + 1);
     }

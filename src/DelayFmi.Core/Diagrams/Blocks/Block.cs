@@ -58,13 +58,15 @@ internal abstract class Block
     }
 
     /// <summary>Adds the block to the scope's graph, and defines the signals that were declared for its outputs.</summary>
-    public void Build(Scope scope, int[] outputs) =>
-        ModelException.At(Table.Location, Context, () => Build(scope, [.. Inputs.Select(scope.Node)], outputs));
+    public void Build(Scope scope, int[] outputs) => Within(Table, () => Build(scope, [.. Inputs.Select(scope.Node)], outputs));
 
     protected abstract void Build(Scope scope, int[] inputs, int[] outputs);
 
     /// <summary>Runs code whose errors are the fault of one entry.</summary>
     protected T Within<T>(Entry entry, Func<T> action) => ModelException.At(entry.Location, Context, action);
+
+    /// <inheritdoc cref="Within{T}"/>
+    protected void Within(Entry entry, Action action) => ModelException.At(entry.Location, Context, action);
 
     /// <summary>input_delay or output_delay, for each of <paramref name="count"/> ports.</summary>
     protected double[] PortDelays(Scope scope, string kind, int count, double period) =>

@@ -16,6 +16,7 @@ internal sealed class TransferBlock(TableEntry table, bool factored)
     {
         if (inputs.Length == 0)
             Table.Require("inputs", "[\"u\"]");
+        Limits.Check((long)inputs.Length * outputs.Length, Limits.Signals, "pairs of input and output in a block", "Split it.");
         var graph = scope.Graph;
         var period = Period(scope);
         var before = PortDelays(scope, "input", inputs.Length, period);
@@ -25,6 +26,7 @@ internal sealed class TransferBlock(TableEntry table, bool factored)
 
         Term Channel(int output, int input)
         {
+            scope.Circuit.CheckSize(Table.Location);
             var function = Function(scope.Parameters, (output, input), period).Delayed(before[input] + after[output]);
             return new(Realization.Add(graph, function, inputs[input]), 1);
         }
@@ -74,13 +76,13 @@ internal sealed class TransferBlock(TableEntry table, bool factored)
     {
         if (isVector && Math.Min(Outputs.Length, Inputs.Length) == 1 && entry.AsList().Count == Outputs.Length * Inputs.Length)
             return entry.AsList()[pair.Output + pair.Input];
-        return isMatrix ? Within(entry, Cells)[pair.Output, pair.Input] : entry;
+        if (!isMatrix)
+            return entry;
 
-        Entry[,] Cells()
-        {
-            var cells = entry.AsMatrix(cell => cell);
-            Matrices.RequireSize(cells, Outputs.Length, Inputs.Length, entry.Key, "outputs by inputs");
-            return cells;
-        }
+        // The shape is checked with the first pair, which serves for all.
+        if (pair == (0, 0))
+            Within(entry, () => Matrices.RequireSize(entry.AsMatrix(cell => cell), Outputs.Length, Inputs.Length, entry.Key, "outputs by inputs"));
+        var rows = entry.AsList().All(row => row is ListEntry) ? entry.AsList() : [entry];
+        return rows[pair.Output].AsList()[pair.Input];
     }
 }
