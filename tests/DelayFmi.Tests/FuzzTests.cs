@@ -1,101 +1,141 @@
+using System.Globalization;
 using System.Text;
+using DelayFmi.Diagrams;
+using DelayFmi.Documents;
 using DelayFmi.Import;
+using DelayFmi.Results;
+using DelayFmi.Tests.Fmi3;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DelayFmi.Tests;
 
-/// <summary>Short seeded runs of damaged input. Each must be accepted or refused with a message; any other exception fails the test.</summary>
-public class FuzzTests
+/// <summary>
+/// Seeded runs of damaged input. Each must be accepted or refused with a message; any other exception fails the test.
+/// They are short, unless DELAYFMI_FUZZ gives a factor for their length.
+/// </summary>
+public sealed class FuzzTests : IDisposable
 {
+    private static readonly int Length = int.Parse(Environment.GetEnvironmentVariable("DELAYFMI_FUZZ") ?? "1", CultureInfo.InvariantCulture);
+    private static readonly string[] Atoms = ["u", "y", "s", "z", "t", "K", "0", "1", "1e308", "1e-308", "e", "0.5"];
+    private static readonly string[] Functions = ["exp", "der", "sqrt", "step", "ramp", "abs", "u", "y"];
     private static readonly string[] Tokens =
     [
-        "u",
-        "y",
-        "s",
-        "z",
-        "t",
-        "K",
-        "0",
-        "1",
-        "1e308",
-        "1e-308",
-        "+",
-        "-",
-        "*",
-        "/",
-        "^",
-        "(",
-        ")",
-        ",",
-        "exp(",
-        "der(",
-        "u(t-",
-        "y(t-",
-        "min(",
-        "step(",
-        "'",
-        "\"",
-        "=",
-        "[",
-        "]",
-        "{",
-        "}",
-        ".",
+        .. Atoms,
+        .. "+ - * / ^ ( ) , exp( der( u(t- y(t- min( step( ' \" = [ ] [] { } {} . nan true -1 4e9 ² ⁻ “ − τ 𝑠 # % ; : < > & 99".Split(' '),
         "\n",
-        "nan",
-        "true",
+        "\t",
+        " ",
     ];
+
+    private readonly Random random = new(Length);
+    private readonly Scratch folder = new();
 
     [Fact]
     public void Expressions()
     {
-        var random = new Random(1);
-        Check(Enumerable.Range(0, 1500).Select(_ => Expression(3)), text =>
-            Models.Of("y = " + text, "sample_time = 0.1\n[parameters]\nK = 0")
-        );
+        var texts = Enumerable.Range(0, 1500 * Length).Select(_ => Expression(3));
+        Check(texts, text => Models.Of("y = " + text, "sample_time = 0.1\n[parameters]\nK = 0"));
 
         string Expression(int depth) =>
             random.Next(depth == 0 ? 2 : 8) switch
             {
-                0 or 1 => Tokens[random.Next(random.Next(20) == 0 ? 25 : 10)],
-                2 =>
-                    $"{random.GetItems(["exp", "der", "sqrt", "step", "u", "y"], 1)[0]}({(random.Next(2) == 0 ? "t - " : "")}{Expression(depth - 1)})",
-                _ => $"({Expression(depth - 1)}{"+-**/^"[random.Next(6)]}{Expression(depth - 1)})",
+                0 or 1 => Any(random.Next(20) == 0 ? Tokens : Atoms),
+                2 => $"{Any(Functions)}({Any(["t - ", ""])}{Expression(depth - 1)})",
+                _ => $"({Expression(depth - 1)}{Any(["+", "-", "*", "*", "/", "^"])}{Expression(depth - 1)})",
             };
     }
 
-    [
-        Theory,
-        InlineData("tests/cases/state-space.toml"),
-        InlineData("examples/recycle.toml"),
-        InlineData("tests/states/v1-nonlinear.toml")
-    ]
+    [Theory]
+    [InlineData("tests/cases/state-space.toml")]
+    [InlineData("tests/cases/delayed-terms.toml")]
+    [InlineData("tests/cases/smith-loop.toml")]
+    [InlineData("tests/cases/io-delays.toml")]
+    [InlineData("examples/recycle.toml")]
+    [InlineData("tests/states/v1-nonlinear.toml")]
     public void Model_files(string path) => Check(Mutations(File.ReadAllText(Repository.File(path))), text => Model.Parse(text));
 
     [Fact]
-    public void Model_descriptions() =>
-        Check(Mutations(Plant.Xml()), text => ModelDescriptionReader.Read(Encoding.UTF8.GetBytes(text), "x.fmu"));
-
-    private static IEnumerable<string> Mutations(string text)
+    public void Models_inside_fmus()
     {
-        var random = new Random(2);
-        return Enumerable
-            .Range(0, 500)
-            .Select(_ =>
-                random.Next(text.Length - 8) is var at
-                    ? text.Remove(at, random.Next(4)).Insert(at, random.Next(4) == 0 ? "" : Tokens[random.Next(Tokens.Length)])
-                    : text
-            );
+        var json = DocumentJson.Write(Model.Load(new Case("pi-loop").ModelPath).Diagram!.ToDocument(), _ => "");
+        Check(Mutations(Encoding.UTF8.GetString(json)), text =>
+        {
+            var (diagram, settings) = ConfiguredDiagram.Read(DocumentJson.Read(Encoding.UTF8.GetBytes(text), ""));
+            _ = new ConfiguredDiagram(diagram, settings);
+        });
     }
+
+    [Theory, InlineData(2), InlineData(3)]
+    public void Model_descriptions(int version) =>
+        Check(Mutations(version == 2 ? Plant.Xml() : Plant3.Xml), text => ModelDescriptionReader.Read(Encoding.UTF8.GetBytes(text), "x.fmu"));
+
+    [Fact]
+    public void Archives()
+    {
+        var whole = File.ReadAllBytes(Plant.Pack(("modelDescription.xml", "<fmiModelDescription fmiVersion='2.0' guid=''/>"u8.ToArray()), ("a/b", [1])));
+        Check(Mutations(Encoding.Latin1.GetString(whole), keepsLength: true), text =>
+        {
+            File.WriteAllText(folder["x.fmu"], text, Encoding.Latin1);
+            Fmu.Open(folder["x.fmu"]).Archive.Visit(file => file.Read(_ => { }));
+        });
+    }
+
+    [Theory]
+    [InlineData("# note\n\"time\",u [V],w\ns,V,\n0,1.5,\"a,\"\"b\"\n0.5,\"1,250.5\",\n1,2,x")]
+    [InlineData("Date;Time;u\n31.03.26;23:59:30,5;1,234\n01.04.26;00:00:30,5;-1.250,25")]
+    [InlineData("Time\tu\nMar 4, 2026 1:00 PM +01:00\t1 2\n04-Mar-2026 14:00:00.25Z\t3 4")]
+    [InlineData("# t u\n0min 1\n1min 2")]
+    public void Csv_files(string sample) =>
+        Check(Mutations(sample), text =>
+        {
+            var table = new TimeTable(Save(text), NullLogger.Instance);
+            Assert.All(table.Times, time => Assert.True(double.IsFinite(time)));
+            if (table.Match("u[1]", []) is { } name)
+                Assert.Equal(table.Times.Length, table.Column(name).Length);
+        });
+
+    public void Dispose() => folder.Dispose();
 
     private static void Check(IEnumerable<string> inputs, Action<string> read)
     {
-        var outcomes = inputs.Select(text => (Text: text, Error: Record.Exception(() => read(text)))).ToList();
-        Assert.Empty(
-            outcomes
-                .Where(outcome => outcome.Error is not (null or ModelException))
-                .Select(outcome => $"{outcome.Error}\n{outcome.Text}")
-        );
-        Assert.Contains(outcomes, outcome => outcome.Error is null);
-        Assert.Contains(outcomes, outcome => outcome.Error is ModelException);
+        var (accepted, refused) = (0, 0);
+        var faults = new Dictionary<string, string>();
+        foreach (var text in inputs)
+        {
+            var error = Record.Exception(() => read(text));
+            if (error is null)
+                accepted++;
+            else if (error is ModelException)
+                refused++;
+            else
+                faults.TryAdd(error.StackTrace!, $"{error}\n{text}");
+        }
+        Assert.True(faults.Count == 0, string.Join("\n\n", faults.Values));
+        Assert.True(accepted > 0 && refused > 0, $"{accepted} were accepted, and {refused} refused.");
+    }
+
+    /// <summary>An edit may split a surrogate pair, which File.WriteAllText would refuse.</summary>
+    private string Save(string text)
+    {
+        File.WriteAllBytes(folder["in.csv"], Encoding.UTF8.GetBytes(text));
+        return folder["in.csv"];
+    }
+
+    private string Any(string[] choices) => choices[random.Next(choices.Length)];
+
+    /// <summary>The text with one to three edits. Each replaces a few characters by a token, by a piece from elsewhere or by nothing.</summary>
+    private IEnumerable<string> Mutations(string text, bool keepsLength = false)
+    {
+        return Enumerable.Range(0, 400 * Length).Select(_ => Enumerable.Range(0, random.Next(1, 4)).Aggregate(text, (sofar, _) => Edit(sofar)));
+
+        string Edit(string sofar)
+        {
+            var at = random.Next(sofar.Length - 3);
+            if (keepsLength)
+                return sofar.Remove(at, 1).Insert(at, $"{(char)random.Next(256)}");
+            var piece = text[random.Next(text.Length)..];
+            var inserted = Any(["", Any(Tokens), Any(Tokens), piece[..random.Next(Math.Min(piece.Length, 30))]]);
+            return sofar.Remove(at, random.Next(4)).Insert(at, inserted);
+        }
     }
 }
