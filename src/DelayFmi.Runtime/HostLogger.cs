@@ -53,18 +53,23 @@ internal abstract unsafe class HostLogger : ILogger
     {
         fixed (
             byte* category = Terminated(Categories[Math.Min((int)status, Categories.Length - 1)]),
-                text = Terminated(message)
+                text = Terminated(Literal(message))
         )
             Send(status, category, text, message.Contains('%', StringComparison.Ordinal));
     }
 
     protected static byte[] Terminated(string text) => Encoding.UTF8.GetBytes(text + '\0');
 
+    protected virtual string Literal(string message) => message;
+
     protected abstract void Send(Status status, byte* category, byte* message, bool hasPercent);
 }
 
 internal sealed unsafe class Fmi2Logger(Fmi2Callbacks callbacks, string instance) : HostLogger
 {
+    /// <summary>A host would take #r1# for a variable.</summary>
+    protected override string Literal(string message) => message.Replace("#", "##", StringComparison.Ordinal);
+
     protected override void Send(Status status, byte* category, byte* message, bool hasPercent)
     {
         if (callbacks.Logger == 0)

@@ -15,13 +15,17 @@ namespace DelayFmi.Tests;
 /// </summary>
 public sealed class FuzzTests : IDisposable
 {
-    private static readonly int Length = int.Parse(Environment.GetEnvironmentVariable("DELAYFMI_FUZZ") ?? "1", CultureInfo.InvariantCulture);
+    private static readonly int Length = int.Parse(
+        Environment.GetEnvironmentVariable("DELAYFMI_FUZZ") ?? "1",
+        CultureInfo.InvariantCulture
+    );
     private static readonly string[] Atoms = ["u", "y", "s", "z", "t", "K", "0", "1", "1e308", "1e-308", "e", "0.5"];
     private static readonly string[] Functions = ["exp", "der", "sqrt", "step", "ramp", "abs", "u", "y"];
     private static readonly string[] Tokens =
     [
         .. Atoms,
-        .. "+ - * / ^ ( ) , exp( der( u(t- y(t- min( step( ' \" = [ ] [] { } {} . nan true -1 4e9 ² ⁻ “ − τ 𝑠 # % ; : < > & 99".Split(' '),
+        .. "+ - * / ^ ( ) , exp( der( u(t- y(t- min( step( ' \" = [ ] [] { } {} .".Split(' '),
+        .. "nan true -1 4e9 ² ⁻ “ − τ 𝑠 # % ; : < > & 99".Split(' '),
         "\n",
         "\t",
         " ",
@@ -67,12 +71,15 @@ public sealed class FuzzTests : IDisposable
 
     [Theory, InlineData(2), InlineData(3)]
     public void Model_descriptions(int version) =>
-        Check(Mutations(version == 2 ? Plant.Xml() : Plant3.Xml), text => ModelDescriptionReader.Read(Encoding.UTF8.GetBytes(text), "x.fmu"));
+        Check(Mutations(version == 2 ? Plant.Xml() : Plant3.Xml), text =>
+            ModelDescriptionReader.Read(Encoding.UTF8.GetBytes(text), "x.fmu")
+        );
 
     [Fact]
     public void Archives()
     {
-        var whole = File.ReadAllBytes(Plant.Pack(("modelDescription.xml", "<fmiModelDescription fmiVersion='2.0' guid=''/>"u8.ToArray()), ("a/b", [1])));
+        var xml = "<fmiModelDescription fmiVersion='2.0' guid=''/>"u8.ToArray();
+        var whole = File.ReadAllBytes(Plant.Pack(("modelDescription.xml", xml), ("a/b", [1])));
         Check(Mutations(Encoding.Latin1.GetString(whole), keepsLength: true), text =>
         {
             File.WriteAllText(folder["x.fmu"], text, Encoding.Latin1);
@@ -126,7 +133,8 @@ public sealed class FuzzTests : IDisposable
     /// <summary>The text with one to three edits. Each replaces a few characters by a token, by a piece from elsewhere or by nothing.</summary>
     private IEnumerable<string> Mutations(string text, bool keepsLength = false)
     {
-        return Enumerable.Range(0, 400 * Length).Select(_ => Enumerable.Range(0, random.Next(1, 4)).Aggregate(text, (sofar, _) => Edit(sofar)));
+        for (var round = 0; round < 400 * Length; round++)
+            yield return Enumerable.Range(0, random.Next(1, 4)).Aggregate(text, (sofar, _) => Edit(sofar));
 
         string Edit(string sofar)
         {

@@ -18,7 +18,11 @@ public sealed class LimitTests : IDisposable
         ["order"] = (2000, n => Of($"x = u/(s + 1)^1000; y = x/(s + 2)^{n - 1000}"), "more than 2000 states"),
         ["delays"] = (10_000, n => Of("y = u" + Repeat(n, i => $"; x{i} = u(t - {i + 1})")), "more than 10000 delays"),
         ["samples"] = (20_000_000, n => Of($"x = z^-9*u; y = z^-{n - 9}*x", "sample_time = 1"), "20000000 samples"),
-        ["parameters"] = (100, n => Of("y = k0*u", "[parameters]\n" + Repeat(n, i => $"k{i} = '{(i + 1 < n ? $"k{i + 1}" : "1")}'\n")), "more than 100 deep"),
+        ["parameters"] = (
+            100,
+            n => Of("y = k0*u", $"[parameters]\n{Repeat(n - 1, i => $"k{i} = 'k{i + 1}'\n")}k{n - 1} = 1"),
+            "more than 100 deep"
+        ),
     };
 
     private static readonly Dictionary<string, (Func<string> Model, string Refusal)> FarPast = new()
@@ -28,7 +32,7 @@ public sealed class LimitTests : IDisposable
         ["inline tables"] = (() => "a = " + Repeat(1_000_000, _ => "{a="), "more than 100 deep"),
         ["exponent"] = (() => Of("y = u/s^2000000000"), "more than 2000 poles"),
         ["tower"] = (() => Of("y = u*9^9^9^9"), "not a finite number"),
-        ["loop"] = (() => Of("y = u + x20000/2; x0 = y" + Repeat(20_000, i => $"; x{i + 1} = x{i}")), "2000 signals in one algebraic loop"),
+        ["loop"] = (() => Of("y = u + x20000/2; x0 = y" + Repeat(20_000, i => $"; x{i + 1} = x{i}")), "2000 signals in one"),
         ["samples in a step"] = (() => Of("y = u/(z - 0.5)", "sample_time = 1e-12"), "20000000 times the shortest sample time"),
         ["steps"] = (() => Text("y = u", "[experiment]\nstop = 1\nstep = 1e-13"), "too short"),
         ["history"] = (
@@ -77,7 +81,8 @@ public sealed class LimitTests : IDisposable
             folder.Write($"m{i}.toml", Of("", Include("y", i - 1)));
         Capped("info", folder["m20.toml"]).Success();
         Capped("info", folder["m21.toml"]).Fails(2, "more than 20 deep");
-        Capped("info", folder.Write("m.toml", Of("", Include("y", 0) + Include("v", 0) + Include("w", 0)))).Fails(2, "more than 32 MiB");
+        folder.Write("m.toml", Of("", Include("y", 0) + Include("v", 0) + Include("w", 0)));
+        Capped("info", folder["m.toml"]).Fails(2, "more than 32 MiB");
     }
 
     [Fact]

@@ -35,17 +35,21 @@ internal sealed class Circuit
         Array.ForEach(Inputs, Graph.DefineInput);
         Types.Check();
         Nonlinear.Sort(this);
-        if (diagram.Outputs.IntersectBy(diagram.Inputs.Select(input => input.Value), output => output.Value).FirstOrDefault() is { } both)
+        var inputNames = diagram.Inputs.Select(input => input.Value);
+        if (diagram.Outputs.IntersectBy(inputNames, output => output.Value).FirstOrDefault() is { } both)
         {
             throw new ModelException(
-                $"'{both.Value}' is both an input and an output. Give the output a name of its own: {both.Value}_out = {both.Value}.",
+                $"'{both.Value}' is both an input and an output. "
+                    + $"Give the output a name of its own: {both.Value}_out = {both.Value}.",
                 both.Location
             );
         }
-        if (Graph.Nodes.Where(node => node is { Kind: NodeKind.Delay, Period: > 0 }).Sum(node => node.Delay) > Limits.DelaySamples)
+        var samples = Graph.Nodes.Where(node => node is { Kind: NodeKind.Delay, Period: > 0 }).Sum(node => node.Delay);
+        if (samples > Limits.DelaySamples)
         {
             throw diagram.Document.Error(
-                $"the discrete delays hold more than {Limits.DelaySamples} samples together. Write them in seconds, as u(t - tau)."
+                $"the discrete delays hold more than {Limits.DelaySamples} samples together. "
+                    + "Write them in seconds, as u(t - tau)."
             );
         }
     }
@@ -113,7 +117,12 @@ internal sealed class Circuit
     public void CheckSize(SourceLocation location)
     {
         if (Graph.Nodes.Count > Limits.Signals)
-            throw new ModelException($"the model has more than {Limits.Signals} signals, inner ones included. Split it.", location);
+        {
+            throw new ModelException(
+                $"the model has more than {Limits.Signals} signals, inner ones included. Split it.",
+                location
+            );
+        }
     }
 
     /// <summary>Refuses a step that would hardly ever end, since a run can be interrupted only between steps.</summary>
@@ -125,8 +134,8 @@ internal sealed class Circuit
         if (step > Limits.PiecesPerStep * shortest)
         {
             throw Diagram.Document.Error(
-                $"a step of {step.Show()} is more than {Limits.PiecesPerStep} times the shortest sample time or time of a window, "
-                    + $"{shortest.Show()}. Use a shorter step."
+                $"a step of {step.Show()} is more than {Limits.PiecesPerStep} times the shortest sample time "
+                    + $"or time of a window, {shortest.Show()}. Use a shorter step."
             );
         }
 
@@ -149,7 +158,10 @@ internal sealed class Circuit
         var places = Inputs.Index().ToDictionary(input => input.Item, input => input.Index);
         var pairs = new HashSet<(int Output, int Input)>();
         foreach (var (i, output) in Outputs.Index())
-            pairs.UnionWith(reach.Leaves(output, throughFmus: true).Where(places.ContainsKey).Select(input => (i, places[input])));
+        {
+            foreach (var input in reach.Leaves(output, throughFmus: true).Where(places.ContainsKey))
+                pairs.Add((i, places[input]));
+        }
         return pairs;
     }
 }

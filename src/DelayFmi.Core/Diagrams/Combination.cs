@@ -32,7 +32,9 @@ internal sealed record Combination(TransferFunction Free, params Branch[] Branch
         var joinsItsFilter =
             this is { Free.Constant: 0, Branches: [{ Gain: var gain }] }
             && (gain.Constant is not null || gain.SampleTime == factor.SampleTime);
-        return Branches is [] || factor.Constant is not null || joinsItsFilter ? Distribute(factor) : new(0, new Branch(factor, 0, this));
+        return Branches is [] || factor.Constant is not null || joinsItsFilter
+            ? Distribute(factor)
+            : new(0, new Branch(factor, 0, this));
     }
 
     public Combination Distribute(TransferFunction factor) =>

@@ -36,7 +36,8 @@ internal sealed class ConfiguredDiagram
         if (Description.Variables.GroupBy(variable => variable.Name).FirstOrDefault(same => same.Count() > 1) is { } clash)
         {
             throw diagram.Document.Error(
-                $"an FMU's variable and one of the model's are both named '{clash.Key}'. Rename the model's, or change the block's prefix."
+                $"an FMU's variable and one of the model's are both named '{clash.Key}'. "
+                    + "Rename the model's, or change the block's prefix."
             );
         }
         if (settings.Keys.FirstOrDefault(name => Description[name].Causality != Causality.Parameter) is { } signal)
@@ -73,7 +74,10 @@ internal sealed class ConfiguredDiagram
         var settings = new TableEntry([]);
         foreach (var (name, value) in Settings.OrderBy(setting => setting.Key, StringComparer.Ordinal))
             settings.Members[name] = value is double number ? new NumberEntry(number) : new TextEntry((string)value);
-        return new TableEntry([]).With("version", new NumberEntry(FormatVersion)).With("model", Diagram.Document).With("settings", settings);
+        return new TableEntry([])
+            .With("version", new NumberEntry(FormatVersion))
+            .With("model", Diagram.Document)
+            .With("settings", settings);
     }
 
     private double? Checked(string key, Func<double, bool> isValid, string rule) =>

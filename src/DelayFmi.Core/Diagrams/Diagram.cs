@@ -106,7 +106,7 @@ internal sealed class Diagram
     }
 
     private static SignalName ReadName(Entry entry) =>
-        Parser.Unquote(entry.AsText()) is { } quoted
+        Parser.Unquote(entry.AsText().Trim()) is { } quoted
             ? new(quoted, IsQuoted: true, entry.Location)
             : new(entry.AsText().Trim(), IsQuoted: false, entry.Location);
 

@@ -49,9 +49,10 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
 
     private Combination Evaluate(Chain chain)
     {
-        if (!chain.IsSum)
-            return chain.Links.Aggregate(new Combination(1), (sofar, link) => Product(sofar, link.Operator, Evaluate(link.Operand)));
-        return Combination.Sum(chain.Links.Select(link => link.Operator == '+' ? Evaluate(link.Operand) : Evaluate(link.Operand).Times(-1)));
+        var links = chain.Links.Select(link => (link.Operator, Value: Evaluate(link.Operand)));
+        return chain.IsSum
+            ? Combination.Sum(links.Select(link => link.Operator == '+' ? link.Value : link.Value.Times(-1)))
+            : links.Aggregate(new Combination(1), (sofar, link) => Product(sofar, link.Operator, link.Value));
     }
 
     private Combination Resolve(string name)
@@ -113,14 +114,20 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             : Evaluate(call.Arguments[0]) is { Branches: [] } time ? time.Free.Constant
             : null;
         if (from is null)
-            throw new ModelException($"{call.Function}() switches at a fixed time. Give it a number, or use sign() or max() on a signal.");
+        {
+            throw new ModelException(
+                $"{call.Function}() switches at a fixed time. Give it a number, or use sign() or max() on a signal."
+            );
+        }
         var step = Combination.Of(elements.Time(from));
         return call.Function switch
         {
             "step" => step,
             "ramp" => Product(step, '*', Combination.Sum(Resolve("t"), new(-from.Value))),
-            _ => Combination.Sum(step, Combination.Of(elements.Time(from + Constant(Evaluate(call.Arguments[1]), "pulse()")), -1)),
+            _ => Combination.Sum(step, Combination.Of(elements.Time(from + Width()), -1)),
         };
+
+        double Width() => Constant(Evaluate(call.Arguments[1]), "pulse()");
     }
 
     private TransferFunction Delay(Call call) =>
@@ -128,7 +135,8 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
             ? Lti.Exp(-Delays.Check(delay, 0) * Lti.s)
             : throw new ModelException(
                 $"the signal '{call.Function}' is not called at t less a constant. "
-                    + $"Write {call.Function}(t - tau), use a delay block for a delay that varies, or write {call.Function}*(…) for a product."
+                    + $"Write {call.Function}(t - tau), use a delay block for a delay that varies, "
+                    + $"or write {call.Function}*(…) for a product."
             );
 
     /// <summary>The c in an expression that is t − c; null for any other.</summary>
@@ -152,7 +160,8 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
 
             // A product is read from the left, so in G*a*b the filter would act on a alone. Nobody means that, so it has to be said.
             _ when left.HasFilter => throw new ModelException(
-                "a transfer function stands in a product of signals, and it is unclear what it acts on. Write G*(a*b), or give G*a an equation of its own."
+                "a transfer function stands in a product of signals, and it is unclear what it acts on. "
+                    + "Write G*(a*b), or give G*a an equation of its own."
             ),
             '*' => Combination.Of(elements.Function((a, b) => a * b, null, Node(left), Node(right))),
             _ when left.Branches is [] => Combination.Of(elements.Function((b, _) => 1 / b, null, Node(right))).Times(left.Free),
@@ -175,7 +184,8 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         value is { Branches: [], Free.Constant: { } number }
             ? number
             : throw new ModelException(
-                $"s, z or a signal stands in {place}, which takes a number. A transfer function is made of + - * / ^ and exp(-tau*s) only."
+                $"s, z or a signal stands in {place}, which takes a number. "
+                    + "A transfer function is made of + - * / ^ and exp(-tau*s) only."
             );
 
     private int Node(Combination value) =>
@@ -188,7 +198,9 @@ internal sealed class EquationCompiler(Scope scope, Formula formula)
         var terms = combination.Branches.SelectMany(Realize).ToList();
         return combination.Free.Constant is { } constant
             ? [.. terms, new(scope.Circuit.One, constant)]
-            : throw new ModelException("a transfer function multiplies no signal. Write its input behind it, as in 1/(s + 1) * u.");
+            : throw new ModelException(
+                "a transfer function multiplies no signal. Write its input behind it, as in 1/(s + 1) * u."
+            );
     }
 
     private IEnumerable<Term> Realize(Branch branch)

@@ -33,7 +33,11 @@ internal sealed class HostVariables(Circuit circuit, IReadOnlyDictionary<string,
         if (variable.Causality != Causality.Parameter)
             return variable with { Causality = Causality.Local, Start = null, StartText = null, Variability = Varying(variable) };
         var setting = exposed.Part.Settings.GetValueOrDefault(exposed.Variable);
-        return variable with { Start = setting as double? ?? variable.Start, StartText = setting as string ?? variable.StartText };
+        return variable with
+        {
+            Start = setting as double? ?? variable.Start,
+            StartText = setting as string ?? variable.StartText,
+        };
     }
 
     private static Variability Varying(Variable? variable) =>
@@ -99,7 +103,8 @@ internal sealed class HostVariables(Circuit circuit, IReadOnlyDictionary<string,
                 return;
             try
             {
-                pairs.UnionWith(new Circuit(circuit.Diagram, nudges.UnionBy(settings, setting => setting.Key).ToDictionary()).Feedthrough());
+                var nearby = nudges.UnionBy(settings, setting => setting.Key).ToDictionary();
+                pairs.UnionWith(new Circuit(circuit.Diagram, nearby).Feedthrough());
             }
             catch (ModelException) when (nudges.Length > 1)
             {

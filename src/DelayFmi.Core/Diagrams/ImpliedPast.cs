@@ -105,7 +105,8 @@ internal sealed class ImpliedPast(
     private Term[]?[] RestEquations()
     {
         var equations = new Term[]?[nodes.Count];
-        foreach (var i in circuit.Graph.Find(node => node.Kind is NodeKind.Sum or NodeKind.Delay or NodeKind.Sampler).Except(rates))
+        var passing = circuit.Graph.Find(node => node.Kind is NodeKind.Sum or NodeKind.Delay or NodeKind.Sampler);
+        foreach (var i in passing.Except(rates))
             equations[i] = Passing(i);
         foreach (var filter in circuit.Graph.Filters.Where(filter => !filter.Integrates))
             Balance(filter);
@@ -140,13 +141,14 @@ internal sealed class ImpliedPast(
     private HashSet<int> Reach(Term[]?[] equations, List<int> seeds)
     {
         var linear = equations.SelectMany((terms, i) => terms?.Select(term => (term.Index, Reader: i)) ?? []);
-        var nonlinear = circuit.Elements.SelectMany(element => element.Arguments, (element, i) => (Index: i, Reader: element.Node));
+        var nonlinear = circuit.Elements.SelectMany(plan => plan.Arguments, (plan, i) => (Index: i, Reader: plan.Node));
         var reached = seeds.ToHashSet();
         Spread(seeds, linear.Concat(nonlinear).ToLookup(use => use.Index, use => use.Reader), reached);
         followers = circuit.Elements.FindAll(element => reached.Contains(element.Node) && !givens.ContainsKey(element.Node));
 
         // The constants among a follower's arguments count, like those in any sum that is reached.
-        reached.UnionWith(followers.SelectMany(element => element.Arguments).Where(i => nodes[i] is { Kind: NodeKind.Sum, Name: null }));
+        var arguments = followers.SelectMany(element => element.Arguments);
+        reached.UnionWith(arguments.Where(i => nodes[i] is { Kind: NodeKind.Sum, Name: null }));
         return reached;
     }
 

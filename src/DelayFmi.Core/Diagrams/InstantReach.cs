@@ -8,7 +8,7 @@ namespace DelayFmi.Diagrams;
 internal sealed class InstantReach(Circuit circuit)
 {
     private readonly Term[][] rows = circuit.Graph.Reduce(node => node.Kind == NodeKind.Sampler);
-    private readonly Dictionary<int, int[]> behindElements = circuit.Elements.ToDictionary(element => element.Node, element => element.Instant);
+    private readonly Dictionary<int, int[]> instant = circuit.Elements.ToDictionary(plan => plan.Node, plan => plan.Instant);
     private readonly Dictionary<int, (FmuPart Part, Port Output)> fmuOutputs = circuit
         .Parts.SelectMany(part => part.Outputs, (part, output) => (part, output))
         .ToDictionary(port => port.output.Node);
@@ -38,5 +38,5 @@ internal sealed class InstantReach(Circuit circuit)
     private IEnumerable<int> Behind(int leaf, bool throughFmus) =>
         throughFmus && fmuOutputs.TryGetValue(leaf, out var port)
             ? port.Part.Inputs.Where(input => FeedsThrough(input, port.Output)).Select(input => input.Node)
-            : behindElements.GetValueOrDefault(leaf, []);
+            : instant.GetValueOrDefault(leaf, []);
 }

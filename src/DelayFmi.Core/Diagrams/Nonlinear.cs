@@ -42,7 +42,8 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
     /// <summary>A signal kept between two bounds, either of which may be infinite.</summary>
     public int Clamp(int signal, double min, double max)
     {
-        return double.IsInfinity(min) && double.IsInfinity(max) ? signal : Function((x, _) => Math.Clamp(x, min, max), Side, signal);
+        var isFree = double.IsInfinity(min) && double.IsInfinity(max);
+        return isFree ? signal : Function((x, _) => Math.Clamp(x, min, max), Side, signal);
 
         double Side(double x, double _) => (x > max ? 1 : 0) - (x < min ? 1 : 0);
     }
@@ -65,7 +66,8 @@ internal sealed class Nonlinear(Circuit circuit, string subject, SourceLocation 
             {
                 var subjects = string.Join(" and ", loop.Select(i => elements[i].Subject).Distinct());
                 throw new ModelException(
-                    $"an algebraic loop passes through {subjects}, and only linear ones are solved. Put a lag or a delay into the loop.",
+                    $"an algebraic loop passes through {subjects}, and only linear ones are solved. "
+                        + "Put a lag or a delay into the loop.",
                     circuit.Graph.Nodes[elements[loop[0]].Node].Location
                 );
             }

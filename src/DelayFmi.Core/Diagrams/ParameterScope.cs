@@ -74,7 +74,11 @@ internal sealed class ParameterScope
     {
         var name = parameter.Name;
         if (evaluating.IndexOf(name) is >= 0 and var first)
-            throw Error($"the parameters {Wording.List(evaluating[first..])} depend on each other without end. Give one of them a number.");
+        {
+            throw Error(
+                $"the parameters {Wording.List(evaluating[first..])} depend on each other without end. Give one of them a number."
+            );
+        }
         if (evaluating.Count == Limits.Nesting)
             throw Error($"the parameters refer to each other more than {Limits.Nesting} deep. List '{name}' earlier.");
         evaluating.Add(name);

@@ -12,7 +12,8 @@ internal sealed record GivenPast(Func<double, double> History, bool Varies, doub
         return double.IsFinite(value)
             ? value
             : throw new ModelException(
-                $"the history of '{Signal}' is not a finite number at t = {time.Show()}. It must be defined over the whole delay.",
+                $"the history of '{Signal}' is not a finite number at t = {time.Show()}. "
+                    + "It must be defined over the whole delay.",
                 Location
             );
     }

@@ -19,7 +19,9 @@ internal sealed class Scope
         Circuit = circuit;
         this.diagram = diagram;
         this.prefix = prefix;
-        Parameters = new(diagram.Parameters, name => bound.TryGetValue(name, out var value) ? value : circuit.Setting(prefix + name));
+        Parameters = new(diagram.Parameters, name =>
+            bound.TryGetValue(name, out var value) ? value : circuit.Setting(prefix + name)
+        );
         foreach (var parameter in diagram.Parameters)
         {
             CheckName(parameter.Name, parameter.Value.Location);
@@ -53,7 +55,10 @@ internal sealed class Scope
         var period = Parameters.Optional(sampleTime) ?? 0;
         return period >= 0
             ? period
-            : throw new ModelException($"the sample time is {period.Show()}. Make it positive, or 0 for continuous time.", sampleTime!.Location);
+            : throw new ModelException(
+                $"the sample time is {period.Show()}. Make it positive, or 0 for continuous time.",
+                sampleTime!.Location
+            );
     }
 
     /// <summary>Adds the diagram, and returns the nodes of its inputs, which the caller defines, and of its outputs.</summary>
@@ -66,8 +71,8 @@ internal sealed class Scope
             var node = Declare(equation.Target, location);
             if (!equation.IsDerivative)
                 continue;
-            Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", location);
-            ModelException.At(location, Formula.Context(equation.Right.Text), () => Graph.DefineState(node, Circuit.Rates[node], 0));
+            var rate = Circuit.Rates[node] = Graph.Declare($"der({prefix}{equation.Target})", location);
+            ModelException.At(location, Formula.Context(equation.Right.Text), () => Graph.DefineState(node, rate, 0));
         }
         var blockOutputs = Array.ConvertAll(diagram.Blocks, block => Declare(block.Outputs));
 
@@ -117,7 +122,8 @@ internal sealed class Scope
         Circuit.Past.Own(signal, Graph.Filters[before..]);
     }
 
-    private int[] Declare(SignalName[] names) => Array.ConvertAll(names, name => Declare(name.Value, name.Location, name.IsQuoted));
+    private int[] Declare(SignalName[] names) =>
+        Array.ConvertAll(names, name => Declare(name.Value, name.Location, name.IsQuoted));
 
     private ParameterValue Shown(Parameter parameter, double value) =>
         new(
@@ -160,7 +166,12 @@ internal sealed class Scope
     private void CheckName(string name, SourceLocation location)
     {
         if (!Parser.IsName(name))
-            throw new ModelException($"'{name}' is not a valid name. Use letters, digits and _, and start with a letter.", location);
+        {
+            throw new ModelException(
+                $"'{name}' is not a valid name. Use letters, digits and _, and start with a letter.",
+                location
+            );
+        }
         if (name is "s" or "t" or "der" or "time" || (name == "z" && diagram.SampleTime is not null))
             throw new ModelException($"the name '{name}' is reserved. Choose another.", location);
     }

@@ -86,8 +86,9 @@ internal sealed record TableEntry(OrderedDictionary<string, Entry> Members) : En
     {
         if (Members.Values.FirstOrDefault(member => !keys.Contains(member.Key)) is not { } unknown)
             return this;
-        var misplaced = unknown.Key is "equations" or "sample_time" or "outputs";
-        var remedy = $"The keys here are {Wording.List(keys)}.{(misplaced ? " Top-level keys must stand above the first [table]." : "")}";
+        var remedy = $"The keys here are {Wording.List(keys)}.";
+        if (unknown.Key is "equations" or "sample_time" or "outputs")
+            remedy += " Top-level keys must stand above the first [table].";
         throw unknown.Error($"unknown key '{unknown.Key}'. {Wording.Suggest(unknown.Key, keys, remedy)}");
     }
 

@@ -36,7 +36,8 @@ internal static class Functions
     {
         if (!All.TryGetValue(call.Function, out var function))
         {
-            var remedy = Wording.Suggest(call.Function, otherNames.Concat(Names), "If a product is meant, write * before the '('.");
+            var known = otherNames.Concat(Names);
+            var remedy = Wording.Suggest(call.Function, known, "If a product is meant, write * before the '('.");
             throw new ModelException($"unknown function or signal '{call.Function}'. {remedy}");
         }
         RequireArguments(call, function.Arity);
@@ -56,7 +57,11 @@ internal static class Functions
     public static void RequireArguments(Call call, int count)
     {
         if (call.Arguments.Length != count)
-            throw new ModelException($"{call.Function}() has {Wording.Count(call.Arguments.Length, "argument")}. Give it {count}.");
+        {
+            throw new ModelException(
+                $"{call.Function}() has {Wording.Count(call.Arguments.Length, "argument")}. Give it {count}."
+            );
+        }
     }
 
     private static (int, Func<Dual, Dual, Dual>) Unary(Func<double, double> function, Func<double, double> derivative) =>

@@ -36,8 +36,10 @@ internal sealed class DescriptionXml(string file, Element root)
     public (string Name, (string Name, long Value)[] Items) Enumeration(Element variable, Element type)
     {
         if (!itemsByType.TryGetValue(type, out var items))
-            itemsByType[type] = items = [.. type.All("Item").Select(item => (Required(item, "name"), (long)(Number(item, "value") ?? 0)))];
+            itemsByType[type] = items = [.. type.All("Item").Select(Item)];
         return (Required(variable, "declaredType"), items);
+
+        (string, long) Item(Element item) => (Required(item, "name"), (long)(Number(item, "value") ?? 0));
     }
 
     public T Choice<T>(Element element, string attribute, T otherwise)

@@ -102,7 +102,11 @@ internal sealed class ElementParser
     private void CountPart()
     {
         if (++parts > Limits.DescriptionParts)
-            throw Error($"it has more than {Limits.DescriptionParts} elements and attributes. Export the FMU with fewer variables.");
+        {
+            throw Error(
+                $"it has more than {Limits.DescriptionParts} elements and attributes. Export the FMU with fewer variables."
+            );
+        }
     }
 
     /// <summary>Skips to its end, or to the bracket after which a document type has declarations of its own.</summary>
@@ -140,7 +144,12 @@ internal sealed class ElementParser
 
     /// <summary>In an attribute, each line end and each tab counts as a space.</summary>
     private static string Spaced(ReadOnlySpan<byte> text) =>
-        Encoding.UTF8.GetString(text).Replace("\r\n", " ", StringComparison.Ordinal).Replace('\r', ' ').Replace('\n', ' ').Replace('\t', ' ');
+        Encoding
+            .UTF8.GetString(text)
+            .Replace("\r\n", " ", StringComparison.Ordinal)
+            .Replace('\r', ' ')
+            .Replace('\n', ' ')
+            .Replace('\t', ' ');
 
     private string Character(string entity)
     {

@@ -56,7 +56,8 @@ internal sealed class Fmi3Variables
     }
 
     /// <summary>A clock has no value, and a clocked variable has one only in event mode.</summary>
-    private static bool HasValue(Element element) => Enum.IsDefined(typeof(Fmi3Type), element.Name) && Text(element, "clocks") is null;
+    private static bool HasValue(Element element) =>
+        Enum.IsDefined(typeof(Fmi3Type), element.Name) && Text(element, "clocks") is null;
 
     /// <summary>The elements of a variable, and then those of each of its aliases.</summary>
     private List<Variable> Expand(Element element)

@@ -43,9 +43,10 @@ public sealed class Fmu
         RequireCoSimulation();
         if (!Has(Platform.Current))
         {
+            var present = Platforms.Count == 0 ? "none" : Wording.List(Platforms);
             throw new ModelException(
-                $"it has no binary for this platform ({Folder(Platform.Current)}); it has "
-                    + $"{(Platforms.Count == 0 ? "none" : Wording.List(Platforms))}. Export it for this platform, or run it on one of those.",
+                $"it has no binary for this platform ({Folder(Platform.Current)}); it has {present}. "
+                    + "Export it for this platform, or run it on one of those.",
                 new(Path)
             );
         }
@@ -68,7 +69,8 @@ public sealed class Fmu
         if (Description.ModelIdentifier is null)
         {
             throw new ModelException(
-                $"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. Export it for co-simulation.",
+                $"it offers {Description.Interface}, which needs {clocks ?? "a solver from the host"}. "
+                    + "Export it for co-simulation.",
                 new(Path)
             );
         }
@@ -87,7 +89,7 @@ public sealed class Fmu
     /// <summary>The folder of a file that is the FMU's library; null for any other file.</summary>
     private string? PlatformOf(string name) =>
         name.Split('/') is ["binaries", var folder, var file]
-        && (Description.ModelIdentifier is null || System.IO.Path.GetFileNameWithoutExtension(file) == Description.ModelIdentifier)
+        && (Description.ModelIdentifier is not { } identifier || System.IO.Path.GetFileNameWithoutExtension(file) == identifier)
             ? folder
             : null;
 }

@@ -92,11 +92,15 @@ internal sealed class FmuArchive(string path)
             var entries = zip.Cast<ZipEntry>().Where(entry => entry.Name is not [.., '/' or '\\']);
             VisitInOrder([.. entries.Select(entry => Packed(entry.Name, entry.Size, () => zip.GetInputStream(entry)))], visit);
         }
-        catch (Exception error)
-            when (error is SharpZipBaseException or EndOfStreamException or ArgumentException or NotSupportedException)
+        catch (Exception error) when (MeansDamage(error))
         {
             throw Damaged(error.Message, error);
         }
+
+        // SharpZipLib checks only some of what it reads.
+        static bool MeansDamage(Exception error) =>
+            error is SharpZipBaseException or EndOfStreamException
+                or ArgumentException or NotSupportedException or IndexOutOfRangeException;
     }
 
     private void VisitInOrder(PackedFile[] files, Action<PackedFile> visit)

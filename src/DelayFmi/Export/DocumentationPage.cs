@@ -14,6 +14,7 @@ internal static partial class DocumentationPage
     {
         using var template = new StreamReader(typeof(DocumentationPage).Assembly.GetManifestResourceStream("index.html")!);
         var description = model.Description;
+        var shown = description.Variables.Where(variable => variable.Causality != Causality.Local);
 
         // One pass, so that a user's text is never taken for a placeholder.
         return Placeholder().Replace(template.ReadToEnd(), match => Fill(match.Groups[1].Value));
@@ -24,7 +25,7 @@ internal static partial class DocumentationPage
                 "name" => Escape(description.Name),
                 "description" => Escape(description.Description),
                 "equations" => Equations(model.Diagram, ""),
-                "variables" => string.Join('\n', description.Variables.Where(known => known.Causality != Causality.Local).Select(Row)),
+                "variables" => string.Join('\n', shown.Select(Row)),
                 _ => FmuWriter.Tool,
             };
     }

@@ -32,7 +32,7 @@ internal sealed class FmuResources
     {
         if (fmu.Archive.Read("resources/" + DocumentJson.FileName, Limits.DescriptionBytes) is not { } json)
             return null;
-        if (!experimentOnly && fmu.Archive.List().Exists(name => name.EndsWith("/modelDescription.xml", StringComparison.Ordinal)))
+        if (!experimentOnly && fmu.Archive.List().Exists(IsOfInnerFmu))
             return null;
         var document = DocumentJson.Read(json, Path.Join(fmu.Path, "resources"));
         if (experimentOnly && document["model"] is TableEntry model)
@@ -43,6 +43,8 @@ internal sealed class FmuResources
         }
         var (diagram, stored) = ConfiguredDiagram.Read(document);
         return new(diagram, settings.UnionBy(stored, setting => setting.Key).ToDictionary());
+
+        static bool IsOfInnerFmu(string name) => name.EndsWith("/modelDescription.xml", StringComparison.Ordinal);
     }
 
     /// <summary>Calls <paramref name="visit"/> with each file, by its name under resources/.</summary>

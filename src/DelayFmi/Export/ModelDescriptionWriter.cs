@@ -11,7 +11,11 @@ internal static class ModelDescriptionWriter
     public static byte[] Fmi2(ModelDescription model)
     {
         if (model.Variables.FirstOrDefault(NeedsFmi3) is { } wide)
-            throw new ModelException($"'{wide.Name}' starts at {wide.Start?.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
+        {
+            throw new ModelException(
+                $"'{wide.Name}' starts at {wide.Start?.Show()}, too large for FMI 2.0. Export the model with --fmi 3."
+            );
+        }
         var abilities = new XElement(
             "CoSimulation",
             Attribute("modelIdentifier", model.ModelIdentifier),
@@ -23,8 +27,9 @@ internal static class ModelDescriptionWriter
             Attribute("canGetAndSetFMUstate", model.CanSaveState),
             Attribute("canSerializeFMUstate", model.CanSerializeState)
         );
-        var types = Enumerations(model)
-            .Select(type => new XElement("SimpleType", Attribute("name", type.Name), new XElement("Enumeration", Items(type.Items))));
+        var types = Enumerations(model).Select(type =>
+            new XElement("SimpleType", Attribute("name", type.Name), new XElement("Enumeration", Items(type.Items)))
+        );
         var parameters = model.Parameters;
         var root = Root(model, "2.0", "guid", abilities, types);
         root.Add(
@@ -38,7 +43,8 @@ internal static class ModelDescriptionWriter
         );
         return Save(root);
 
-        static bool NeedsFmi3(Variable variable) => variable is { Type: not VariableType.Real, Start: < int.MinValue or > int.MaxValue };
+        static bool NeedsFmi3(Variable variable) =>
+            variable is { Type: not VariableType.Real, Start: < int.MinValue or > int.MaxValue };
 
         static XElement Declaration(Variable variable)
         {
@@ -68,7 +74,9 @@ internal static class ModelDescriptionWriter
             Attribute("canGetAndSetFMUState", model.CanSaveState),
             Attribute("canSerializeFMUState", model.CanSerializeState)
         );
-        var types = Enumerations(model).Select(type => new XElement("EnumerationType", Attribute("name", type.Name), Items(type.Items)));
+        var types = Enumerations(model).Select(type =>
+            new XElement("EnumerationType", Attribute("name", type.Name), Items(type.Items))
+        );
         var parameters = model.Parameters;
         var root = Root(model, "3.0", "instantiationToken", abilities, types);
         root.Add(
@@ -93,7 +101,13 @@ internal static class ModelDescriptionWriter
     }
 
     /// <summary>All that comes before the variables, which the versions order alike.</summary>
-    private static XElement Root(ModelDescription model, string version, string tokenName, XElement abilities, IEnumerable<XElement> types) =>
+    private static XElement Root(
+        ModelDescription model,
+        string version,
+        string tokenName,
+        XElement abilities,
+        IEnumerable<XElement> types
+    ) =>
         new(
             "fmiModelDescription",
             Attribute("fmiVersion", version),
@@ -127,8 +141,8 @@ internal static class ModelDescriptionWriter
         const int LongestList = 1000;
         if (also.Count > LongestList)
             return null;
-        var references = variable.Feedthrough.Select(name => model[name]).Concat(also).Select(known => known.ValueReference + offset);
-        return Attribute("dependencies", string.Join(' ', references.Order()));
+        var knowns = variable.Feedthrough.Select(name => model[name]).Concat(also);
+        return Attribute("dependencies", string.Join(' ', knowns.Select(known => known.ValueReference + offset).Order()));
     }
 
     private static XAttribute?[] Common(Variable variable) =>
@@ -203,8 +217,9 @@ internal static class ModelDescriptionWriter
         value is null ? null : new(name, value is string text ? Legal(text) : value);
 
     /// <summary>XML cannot hold control characters, even escaped.</summary>
-    private static string Legal(string text) =>
-        string.Concat(text.EnumerateRunes().Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune.ToString() : " "));
+    private static string Legal(string text) => string.Concat(text.EnumerateRunes().Select(Legal));
+
+    private static Rune Legal(Rune rune) => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune : new(' ');
 
     private static string CamelCase(Enum value) => char.ToLowerInvariant(value.ToString()[0]) + value.ToString()[1..];
 

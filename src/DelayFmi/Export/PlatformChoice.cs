@@ -64,6 +64,7 @@ internal static class PlatformChoice
             );
         }
         var known = ExportOptions.InstalledPlatforms;
-        throw new ModelException($"there is no platform '{name}'. {Wording.Suggest(name, known, $"Choose from {Wording.List(known)}.")}");
+        var remedy = Wording.Suggest(name, known, $"Choose from {Wording.List(known)}.");
+        throw new ModelException($"there is no platform '{name}'. {remedy}");
     }
 }

@@ -42,7 +42,11 @@ internal static class Wrapper
             ("input_delay", Delays(inputs)),
             ("output_delay", Delays(description.Outputs))
         );
-        var experiment = Table(("start", Number(description.Start)), ("stop", Number(description.Stop)), ("step", Number(description.Step)));
+        var experiment = Table(
+            ("start", Number(description.Start)),
+            ("stop", Number(description.Stop)),
+            ("step", Number(description.Step))
+        );
         var document = Table(
             ("name", description.Name + "Delayed"),
             ("description", description.Description),
@@ -91,11 +95,12 @@ internal static class Wrapper
             ("inputs", Signals(read)),
             ("outputs", Signals(driven))
         );
+        var starts = setpoints.Where(input => input.Start != 0).Select(input => (input.Name, (object?)Number(input.Start)));
         return wrapper
             .With("name", new TextEntry(plant.Name + "Controlled"))
             .With("inputs", Signals(setpoints.Concat(inputs.Except(driven))))
             .With("outputs", Signals(plant.Outputs.Concat(driven)))
-            .With("initial", Table(setpoints.Select(input => (input.Name, (object?)Number(input.Start == 0 ? null : input.Start)))))
+            .With("initial", Table(starts))
             .With("blocks", wrapper["blocks"]!.AsTable().With("controller", block))
             .With("experiment", wrapper["experiment"]!.AsTable().With("step", Number(ports.Step ?? plant.Step)));
 
@@ -120,7 +125,8 @@ internal static class Wrapper
             ("min", 0)
         );
 
-    private static TableEntry Wires(IEnumerable<Variable> ports) => Table(ports.Select(port => (port.Name, (object?)Signal(port))));
+    private static TableEntry Wires(IEnumerable<Variable> ports) =>
+        Table(ports.Select(port => (port.Name, (object?)Signal(port))));
 
     private static ListEntry Signals(IEnumerable<Variable> ports) => new([.. ports.Select(Signal)]);
 

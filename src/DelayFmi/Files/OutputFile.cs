@@ -58,7 +58,8 @@ internal static class OutputFile
     {
         if (OperatingSystem.IsWindows() || !File.Exists(path))
             return false;
-        return path.StartsWith("/dev/", StringComparison.Ordinal) || new FileInfo(Resolve(path)) is not { Exists: true, Length: > 0 };
+        return path.StartsWith("/dev/", StringComparison.Ordinal)
+            || new FileInfo(Resolve(path)) is not { Exists: true, Length: > 0 };
     }
 
     /// <summary>The file behind any link, so that a replacement keeps the link.</summary>

@@ -23,7 +23,12 @@ internal sealed class ModelFileReader
     {
         var file = TextFile.Read(path, Limits.ModelFileBytes, namedAt);
         if ((bytes += file.Bytes.Length) > Limits.IncludedBytes)
-            throw new ModelException($"the included files come to more than {Limits.IncludedBytes >> 20} MiB. Split the model.", namedAt);
+        {
+            throw new ModelException(
+                $"the included files come to more than {Limits.IncludedBytes >> 20} MiB. Split the model.",
+                namedAt
+            );
+        }
         if (open.FindIndex(other => Identity(other) == Identity(path)) is >= 0 and var first)
         {
             var cycle = string.Join(" → ", open[first..].Append(path).Select(Path.GetFileName));
@@ -65,7 +70,11 @@ internal sealed class ModelFileReader
     private TableEntry Include(Entry file)
     {
         if (open.Count > Limits.InclusionDepth || ++included > Limits.IncludedModels)
-            throw file.Error($"models are included more than {Limits.InclusionDepth} deep or {Limits.IncludedModels} times. Flatten the model.");
+        {
+            throw file.Error(
+                $"models are included more than {Limits.InclusionDepth} deep or {Limits.IncludedModels} times. Flatten the model."
+            );
+        }
 
         // Only the outermost experiment counts.
         return Read(Beside(file), file.Location).With("experiment", null) with { Key = "file" };
@@ -90,9 +99,18 @@ internal sealed class ModelFileReader
         var table = CsvTable.Read(Beside(file), file.Location, fewestColumns: 1);
         var column = table.Names.Length == 1 ? 0 : table.Find("latency");
         if (column < 0)
-            throw table.Error(table.HeaderLine, "no column is named 'latency'. Give that name to the one with a latency for each packet.");
+        {
+            throw table.Error(
+                table.HeaderLine,
+                "no column is named 'latency'. Give that name to the one with a latency for each packet."
+            );
+        }
         if ((parts += table.Lines.Count) > Limits.ModelParts)
-            throw file.Error($"with this trace the model has more than {Limits.ModelParts} keys, values and operators. Shorten it.");
+        {
+            throw file.Error(
+                $"with this trace the model has more than {Limits.ModelParts} keys, values and operators. Shorten it."
+            );
+        }
         var unit = TimeUnit.Of(table, column);
         var latencies = new CsvNumbers(table).Column(column).Select(latency => new NumberEntry(unit.ToSeconds(latency)));
         return new([.. latencies]) { Key = file.Key, Location = file.Location };

@@ -25,7 +25,11 @@ internal static class ModelFileWriter
     public static string Digits(double value)
     {
         if (!double.IsFinite(value))
-            throw new ModelException("the model to be written has a number that is not finite. Check the scale of its coefficients.");
+        {
+            throw new ModelException(
+                "the model to be written has a number that is not finite. Check the scale of its coefficients."
+            );
+        }
         var digits = (value + 0.0).ToString("R", CultureInfo.InvariantCulture);
         return digits.Replace("E+", "e", StringComparison.Ordinal).Replace('E', 'e');
     }

@@ -49,7 +49,9 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
 
     /// <summary>TOML wants quotes around a key with a Greek letter in it, but an equation has none around that name.</summary>
     private static string QuoteKeys(string text) =>
-        StringOrWord().Replace(text, match => match.Groups["word"].Success && !Ascii.IsValid(match.ValueSpan) ? $"'{match}'" : match.Value);
+        StringOrKey().Replace(text, match =>
+            match.Groups["key"].Success && !Ascii.IsValid(match.ValueSpan) ? $"'{match}'" : match.Value
+        );
 
     private static string Straighten(Match match) =>
         match.ValueSpan switch
@@ -78,7 +80,8 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
     private TableEntry Parse(string text)
     {
         Parts = partsBefore;
-        var parser = TomlParser.Create(text, new TomlParserOptions { DecodeScalars = true }, new() { MaxDepth = 2 * Limits.Nesting });
+        var options = new TomlParserOptions { DecodeScalars = true };
+        var parser = TomlParser.Create(text, options, new() { MaxDepth = 2 * Limits.Nesting });
         while (Next(parser) != TomlParseEventKind.StartTable) { }
         var root = new TableEntry([]) { Key = "the model", Location = new(file, 1) };
         Fill(root, parser, depth: 1);
@@ -154,7 +157,10 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
             case TomlParseEventKind.Boolean:
                 return new FlagEntry(current.GetBoolean()) { Key = key, Location = location };
             default:
-                throw new ModelException($"'{key}' is a date or a time of day. Give a number of seconds, or text in quotes.", location);
+                throw new ModelException(
+                    $"'{key}' is a date or a time of day. Give a number of seconds, or text in quotes.",
+                    location
+                );
         }
     }
 
@@ -163,7 +169,12 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
         if (depth > Limits.Nesting)
             throw new ModelException($"tables and lists nest more than {Limits.Nesting} deep. Flatten them.", location);
         if ((Parts += parts) > Limits.ModelParts)
-            throw new ModelException($"the model has more than {Limits.ModelParts} keys, values and operators. Split it.", location);
+        {
+            throw new ModelException(
+                $"the model has more than {Limits.ModelParts} keys, values and operators. Split it.",
+                location
+            );
+        }
     }
 
     private ModelException NotToml(TomlException error, string text)
@@ -204,9 +215,20 @@ internal sealed partial class TomlReader(string file, int partsBefore = 0)
     [GeneratedRegex("\"[^\"\n]*\"|" + Pasted)]
     private static partial Regex StringOrPasted();
 
-    [GeneratedRegex(""" "[^"\n]*" | '[^'\n]*' | (?<![\w₀-₉])(?<word>(?>[\w₀-₉]+))(?=[\x20\t]*[=.\]]) """, RegexOptions.IgnorePatternWhitespace)]
-    private static partial Regex StringOrWord();
+    [GeneratedRegex(
+        """ "[^"\n]*" | '[^'\n]*' | (?<![\w₀-₉]) (?<key>(?>[\w₀-₉]+)) (?=[\x20\t]*[=.\]]) """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
+    private static partial Regex StringOrKey();
 
-    [GeneratedRegex(@"(?<comma>=\s*-?\d+,\d)|(?<point>[=\[,]\s*-?(\.\d|\d+\.(?!\d)))|(?<matrix>\[[-\d.,\s]*\d(\s+-?\d|\s*;))|(?<backslash>\\)")]
+    [GeneratedRegex(
+        """
+              (?<comma> = \s* -?\d+,\d )
+            | (?<point> [=\[,] \s* -? (\.\d | \d+\.(?!\d)) )
+            | (?<matrix> \[ [-\d.,\s]* \d (\s+-?\d | \s*;) )
+            | (?<backslash> \\ )
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Slip();
 }

@@ -22,8 +22,8 @@ internal sealed class Comparison : IRowSink
         this.reference = reference;
         var names = recorded.Select(variable => variable.Name).ToHashSet();
         var matches = recorded
-            .Select((variable, i) => (Index: i, Name: variable.Type == VariableType.String ? null : reference.Match(variable.Name, names)))
-            .Where(match => match.Name is not null)
+            .Select((variable, i) => (Index: i, Name: reference.Match(variable.Name, names)))
+            .Where(match => match.Name is not null && recorded[match.Index].Type != VariableType.String)
             .ToList();
         if (matches.Count == 0)
         {
@@ -82,7 +82,8 @@ internal sealed class Comparison : IRowSink
                     + $"which ends at t = {reference.Times[^1].Show()}."
             );
         }
-        return $"{Wording.List(columns.Select(column => column.Variable.Name))} match {file} in {Wording.Count(compared, "row")}, "
+        var names = Wording.List(columns.Select(column => column.Variable.Name));
+        return $"{names} match {file} in {Wording.Count(compared, "row")}, "
             + $"within {Rough(columns.Max(column => column.Share))} of the peak.";
     }
 

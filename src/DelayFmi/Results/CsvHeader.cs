@@ -140,7 +140,8 @@ internal sealed record CsvHeader(char Separator, int Line, string[] Cells, strin
         var units = between.Find(row => row.IsUnits) ?? between.FindLast(row => row.Width > 1 || fewest == 1);
 
         // In "#,time,u" the mark names a column of row numbers, if the data has one.
-        var cells = header is { IsComment: true, Cells: ["", .. var rest] } && rest.Length == data.Cells.Length ? rest : header.Cells;
+        var isMarkSpare = header is { IsComment: true, Cells: ["", ..] } && header.Cells.Length == data.Cells.Length + 1;
+        var cells = isMarkSpare ? header.Cells[1..] : header.Cells;
         var fits = separator == ' ' || header.IsComment ? cells.Length == data.Cells.Length : data.Cells.Length >= fewest;
         return fits ? new(separator, header.Line, cells, units?.Cells ?? [], data.Cells, data.Line) : null;
 

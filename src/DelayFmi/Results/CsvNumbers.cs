@@ -76,9 +76,10 @@ internal sealed partial class CsvNumbers(CsvTable table)
         {
             text = text.Replace(grouped.Groups["sign"].Value, "", StringComparison.Ordinal);
         }
-        return TryParse(text.Replace(',', '.'), out value)
-            ? value
-            : throw table.Error(line, $"'{Wording.Cut(cell.ToString())}' in the column '{table.Names[column]}' is not a finite number. Correct it.");
+        if (TryParse(text.Replace(',', '.'), out value))
+            return value;
+        var shown = Wording.Cut(cell.ToString());
+        throw table.Error(line, $"'{shown}' in the column '{table.Names[column]}' is not a finite number. Correct it.");
     }
 
     private ReadOnlySpan<char> Element(CsvReader row, int column, int element)
@@ -90,14 +91,15 @@ internal sealed partial class CsvNumbers(CsvTable table)
             if (count++ == element)
                 return cell[part];
         }
-        throw table.Error(row.Line, $"the cell of '{table.Names[column]}' has no element {element + 1}. Give it a value for each.");
+        throw table.Error(row.Line, $"the cell of '{table.Names[column]}' has no element {element + 1}. Give it all.");
     }
 
     /// <summary>What the sign in a cell like 1,234 is; null if that is open.</summary>
     private bool? IsDecimalSign(char sign, int column)
     {
         proofs ??= Survey();
-        var (own, proved) = (sign == '.' ? Signs.Point : Signs.Comma, proofs[column] == Signs.None ? provedAnywhere : proofs[column]);
+        var own = sign == '.' ? Signs.Point : Signs.Comma;
+        var proved = proofs[column] == Signs.None ? provedAnywhere : proofs[column];
         return (proved, sign, table.Separator) switch
         {
             _ when proved == own => true,

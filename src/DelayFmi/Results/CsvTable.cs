@@ -18,7 +18,8 @@ internal sealed class CsvTable
     {
         this.file = file;
         this.header = header;
-        labels = Array.ConvertAll(header.Cells[..(Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1)], CsvHeader.Split);
+        var width = Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1;
+        labels = Array.ConvertAll(header.Cells[..width], CsvHeader.Split);
         var uses = labels.CountBy(label => label.Name).ToDictionary();
         Names = [.. labels.Select((label, i) => uses[label.Name] == 1 ? label.Name : header.Cells[i])];
         byAnyCase = labels
@@ -97,10 +98,9 @@ internal sealed class CsvTable
         var couldBeDecimals = Separator == ',' && !row[row.Width - 1].ContainsAnyExceptInRange('0', '9');
         if (Separator != ' ' && row.Width <= header.Cells.Length && !couldBeDecimals)
             return;
-        throw Error(
-            row.Line,
-            $"this row has {Wording.Count(row.Width, "cell")}, but the header has {Names.Length}. "
-                + (couldBeDecimals ? "If the numbers have decimal commas, separate the cells with semicolons." : "Give each a name and a value.")
-        );
+        var remedy = couldBeDecimals
+            ? "If the numbers have decimal commas, separate the cells with semicolons."
+            : "Give each column a name and a value.";
+        throw Error(row.Line, $"this row has {Wording.Count(row.Width, "cell")}, but the header has {Names.Length}. {remedy}");
     }
 }

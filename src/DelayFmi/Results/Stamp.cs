@@ -18,7 +18,12 @@ internal enum DateOrders : byte
 /// <param name="Date">The date's numbers as they are written.</param>
 /// <param name="Orders">The orders that its form allows; none if there is no date.</param>
 /// <param name="HasZone">Whether it names its offset from UTC.</param>
-internal readonly partial record struct Stamp(double Nanoseconds, (short A, short B, short C) Date, DateOrders Orders, bool HasZone)
+internal readonly partial record struct Stamp(
+    double Nanoseconds,
+    (short A, short B, short C) Date,
+    DateOrders Orders,
+    bool HasZone
+)
 {
     private const string Months = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC";
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Microsoft.Extensions.Logging;
 
 namespace DelayFmi.Results;
@@ -20,7 +21,11 @@ internal sealed record TimeAxis(double[] Times, params int[] Columns)
     {
         var named = FindColumn(table);
         var column = named ?? 0;
-        var axis = IsStamp(table.FirstCell(column)) ? OfStamps(table, column) : new(Seconds(table, numbers, column, logger), column);
+        var axis = IsStamp(table.FirstCell(column))
+            ? OfStamps(table, column)
+            : new(Seconds(table, numbers, column, logger), column);
+        if (Array.FindIndex(axis.Times, double.IsInfinity) is >= 0 and var huge)
+            throw table.Error(table.Lines[huge], "this time is too large to count in seconds. Correct it.");
         for (var i = 1; i < axis.Times.Length; i++)
         {
             if (axis.Times[i] >= axis.Times[i - 1])
@@ -61,19 +66,23 @@ internal sealed record TimeAxis(double[] Times, params int[] Columns)
 
     private static bool IsDateName(string name) => name.ToUpperInvariant() is "DATE" or "DATUM";
 
-    private static bool IsStamp(string cell) => !double.TryParse(cell, System.Globalization.CultureInfo.InvariantCulture, out _) && Stamp.Parse(cell) is not null;
+    private static bool IsStamp(string cell) =>
+        !double.TryParse(cell, CultureInfo.InvariantCulture, out _) && Stamp.Parse(cell) is not null;
 
     /// <summary>The dates may stand in one column and the clock times in another.</summary>
     private static TimeAxis OfStamps(CsvTable table, int column)
     {
-        var hasDate = Stamp.Parse(table.FirstCell(column))!.Value.HasDate;
-        var isDateAlone = !table.FirstCell(column).Contains(':', StringComparison.Ordinal);
-        if (isDateAlone && Stamp.Parse(table.FirstCell(column + 1)) is { HasDate: false } && column + 1 < table.Names.Length)
-            return Joined(column, column + 1);
+        if (HasDate(column) == true)
+        {
+            var isDateAlone = !table.FirstCell(column).Contains(':', StringComparison.Ordinal);
+            return isDateAlone && HasDate(column + 1) == false ? Joined(column, column + 1) : Alone();
+        }
         var dates = Enumerable.Range(0, table.Names.Length).Where(i => IsDateName(table.BareName(i))).Append(column - 1);
-        return !hasDate && dates.FirstOrDefault(i => i >= 0 && Stamp.Parse(table.FirstCell(i)) is { HasDate: true }, -1) is >= 0 and var date
-            ? Joined(date, column)
-            : new(new StampColumn(table, column, null).Read(), column);
+        return dates.FirstOrDefault(i => HasDate(i) == true, -1) is >= 0 and var date ? Joined(date, column) : Alone();
+
+        bool? HasDate(int i) => i < table.Names.Length ? Stamp.Parse(table.FirstCell(i))?.HasDate : null;
+
+        TimeAxis Alone() => new(new StampColumn(table, column, null).Read(), column);
 
         TimeAxis Joined(int date, int clock) => new(new StampColumn(table, clock, date).Read(), date, clock);
     }
@@ -81,20 +90,15 @@ internal sealed record TimeAxis(double[] Times, params int[] Columns)
     private static double[] Seconds(CsvTable table, CsvNumbers numbers, int column, ILogger logger)
     {
         var first = table.FirstCell(column);
-        var hasOwnUnits = Duration(first, out _) is not null;
-        if (!hasOwnUnits && (first.Contains(':', StringComparison.Ordinal) || first.Count(c => c is '/' or '-') > 2))
-            return new StampColumn(table, column, null).Read();
-        var unit = hasOwnUnits ? Duration(first, out _)! : TimeUnit.Of(table, column);
-        var times = hasOwnUnits ? Durations(table, numbers, column) : numbers.Column(column);
+        var ownUnit = Duration(first, out _);
 
-        // A spreadsheet that has lost a date's format writes the number of the day.
-        if (!hasOwnUnits && IsDateName(table.BareName(column)) && string.IsNullOrEmpty(table.Unit(column)))
-        {
-            throw table.Error(
-                table.Lines[0],
-                $"'{first}' is a number where a date belongs. Format the column as dates, or name it with its unit, like time [days]."
-            );
-        }
+        // What was meant as a date or a clock time is refused as one.
+        if (ownUnit is null && (first.Contains(':', StringComparison.Ordinal) || first.Count(c => c is '/' or '-') > 2))
+            return new StampColumn(table, column, null).Read();
+        var unit = ownUnit ?? TimeUnit.Of(table, column);
+        var times = ownUnit is null ? numbers.Column(column) : Durations(table, numbers, column);
+        if (ownUnit is null && ReferenceEquals(unit, TimeUnit.Unstated))
+            CheckForDays(table, column, times[0], logger);
         if (!unit.IsSecond)
         {
             logger.Warn(
@@ -102,7 +106,21 @@ internal sealed record TimeAxis(double[] Times, params int[] Columns)
                     + $"If the model's time is in {unit.Name} too, remove the unit from the file."
             );
         }
-        return hasOwnUnits || unit.IsSecond ? times : Array.ConvertAll(times, unit.ToSeconds);
+        return ownUnit is not null || unit.IsSecond ? times : Array.ConvertAll(times, unit.ToSeconds);
+    }
+
+    /// <summary>A spreadsheet that has lost a date's format writes the number of the day, and so does MATLAB's datenum.</summary>
+    private static void CheckForDays(CsvTable table, int column, double first, ILogger logger)
+    {
+        // The years from 1982 to 2064, as each of them counts.
+        var couldBeDay = first is (> 30_000 and < 60_000) or (> 723_960 and < 753_960);
+        var name = table.BareName(column);
+        var remedy = $"Format the column as dates, or give it a unit: {name} [days] or {name} [s].";
+        var isForDates = Names.ElementAtOrDefault(Rank(name) ?? -1) is "TIMESTAMP" or "DATETIME" or "ZEITSTEMPEL";
+        if (IsDateName(name) || (isForDates && couldBeDay))
+            throw table.Error(table.Lines[0], $"'{table.FirstCell(column)}' is a number where a date belongs. {remedy}");
+        if (couldBeDay)
+            logger.Warn($"{table.Path}:{table.Lines[0]}: {first.Show()} is taken for seconds, not for a date. {remedy}");
     }
 
     /// <summary>A timetable of MATLAB has the unit in each cell: 0.5 sec.</summary>

@@ -60,16 +60,15 @@ internal sealed class TimeTable
     /// <summary>Refuses a column that differs from a signal's only in case, unless it is that of one of <paramref name="others"/>.</summary>
     public void RequireSingle(string name, IEnumerable<string> others)
     {
-        int[] rivals =
-        [
-            .. table.Alike(name).Except(axis.Columns).Where(i => table.BareName(i) == name || !others.Contains(table.BareName(i))),
-        ];
+        var alike = table.Alike(name).Except(axis.Columns);
+        int[] rivals = [.. alike.Where(i => table.BareName(i) == name || !others.Contains(table.BareName(i)))];
         if (rivals.Length > 1)
             throw table.Ambiguous(rivals, $"'{name}'");
     }
 
     /// <summary>The columns that none of the names from <see cref="Match"/> stands for.</summary>
-    public IEnumerable<string> Besides(IEnumerable<string> matches) => Names.Except(matches.Select(name => table.Names[Field(name).Column]));
+    public IEnumerable<string> Besides(IEnumerable<string> matches) =>
+        Names.Except(matches.Select(name => table.Names[Field(name).Column]));
 
     public double[] Column(string name) => Columns([name])[0];
 

@@ -3,7 +3,8 @@ namespace DelayFmi.Results;
 /// <summary>A unit of time, as a fraction of a second so that converting rounds once.</summary>
 internal sealed record TimeUnit(string Name, double Above, double Below)
 {
-    public static readonly TimeUnit Second = new("s", 1, 1);
+    /// <summary>The second, where a file names no unit.</summary>
+    public static readonly TimeUnit Unstated = new("s", 1, 1);
 
     private static readonly Dictionary<string, TimeUnit> Known = List(
         ("s sec secs second seconds sek sekunden", 1, 1),
@@ -36,10 +37,11 @@ internal sealed record TimeUnit(string Name, double Above, double Below)
         var unit = words.Select(Find).FirstOrDefault(found => found is not null)
             ?? Find(Words(table.BareName(column)).LastOrDefault(""));
         if (unit is not null || words is [] or ["1"] || IsLabel(stated) || words.Any(TimeAxis.IsTimeName))
-            return unit ?? Second;
+            return unit ?? Unstated;
         throw table.Error(
             table.HeaderLine,
-            $"'{table.Names[column]}' is in '{Wording.Cut(stated)}', which is no known unit of time. Write s, ms, us, ns, min, h or days."
+            $"'{table.Names[column]}' is in '{Wording.Cut(stated)}', which is no known unit of time. "
+                + "Write s, ms, us, ns, min, h or days."
         );
     }
 

@@ -62,13 +62,17 @@ internal sealed class InputPlan
     }
 
     /// <summary>Times that count from some epoch, or in another unit, would otherwise leave an input constant in silence.</summary>
-    public void WarnOfFilesOutside(double start, double stop)
+    public void WarnOfFilesOutside(TimeGrid grid)
     {
-        foreach (var (path, first, last) in files.Where(file => file.First > stop || (file.First < file.Last && file.Last < start)))
+        var (start, stop) = (grid.Start, grid.Stop);
+        foreach (var (path, first, last) in files.Where(file => file.First < file.Last))
         {
+            // A run that takes its stop time from such a file reaches the file within its last step.
+            if (last >= start && first <= Math.Max(start, stop - grid.Step))
+                continue;
             logger.Warn(
                 $"{path} goes from t = {first.Show()} to {last.Show()}, but the run from {start.Show()} to {stop.Show()}, "
-                    + "so its inputs are constant. Shift its times, or give --start and --stop."
+                    + "so it hardly counts. Shift its times, or give --start and --stop."
             );
         }
     }
@@ -97,7 +101,8 @@ internal sealed class InputPlan
     {
         if (description.Find(name) is { Causality: Causality.Input } input)
             return input;
-        var remedy = Wording.Suggest(name, description.Inputs.Select(known => known.Name), "List it under inputs, or remove it here.");
+        var names = description.Inputs.Select(known => known.Name);
+        var remedy = Wording.Suggest(name, names, "List it under inputs, or remove it here.");
         throw new ModelException($"{description.Name} has no input '{name}'. {remedy}", location);
     }
 

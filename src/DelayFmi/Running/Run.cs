@@ -29,7 +29,7 @@ internal sealed class Run : IDisposable
         var step = experiment.Step ?? description.Step ?? (stop > start ? (stop - start) / DefaultSteps : 1);
         Grid = new(start, stop, step, description.CanVaryStep);
         model.Diagram?.Circuit.CheckStep(Math.Min(step, stop - start));
-        Inputs.WarnOfFilesOutside(start, stop);
+        Inputs.WarnOfFilesOutside(Grid);
         if (Grid.Stop != stop)
             logger.Warn($"{description.Name} cannot shorten its last step, so the run ends at t = {Grid.Stop.Show()}.");
         if (experiment.Tolerance is { } tolerance and not (> 0 and < 1))
@@ -91,7 +91,12 @@ internal sealed class Run : IDisposable
                 if (variable.Type == VariableType.String)
                     (values[i], texts[i]) = (double.NaN, simulator.GetText(variable));
                 else if (!double.IsFinite(values[i] = simulator[variable]))
-                    throw SimulationException.Diverged(time, $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays.");
+                {
+                    throw SimulationException.Diverged(
+                        time,
+                        $"'{variable.Name}' is {values[i].Show()}. Check its gains and delays."
+                    );
+                }
             }
             foreach (var sink in sinks)
                 sink.Add(time, values, texts);

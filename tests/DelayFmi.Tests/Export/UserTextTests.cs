@@ -1,7 +1,6 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
-using DelayFmi.ModelFiles;
 using static DelayFmi.Tests.Support.Models;
 
 namespace DelayFmi.Tests.Export;
@@ -13,27 +12,7 @@ public sealed partial class UserTextTests : IDisposable
 
     private readonly Scratch folder = new();
 
-    /// <summary>A model with that text wherever text may stand.</summary>
-    private static string Toml =>
-        ModelFileWriter.Write(
-            ModelFileWriter.Table(
-                ("name", Hostile),
-                ("description", Hostile),
-                ("inputs", new[] { $"'u{Hostile}'" }),
-                ("outputs", new[] { $"'{Hostile}'" }),
-                ("parameters", ModelFileWriter.Table(("K", ModelFileWriter.Table(("value", 2), ("unit", Hostile), ("description", Hostile))))),
-                ("blocks", ModelFileWriter.Table(("gain", Gain)))
-            )
-        );
-
-    private static object Gain =>
-        ModelFileWriter.Table(
-            ("type", "ss"),
-            ("description", Hostile),
-            ("D", "K"),
-            ("inputs", $"'u{Hostile}'"),
-            ("outputs", $"'{Hostile}'")
-        );
+    private static string Toml => ModelWith(Hostile);
 
     [Theory, InlineData("2"), InlineData("3")]
     public void In_the_description(string version)
@@ -54,10 +33,12 @@ public sealed partial class UserTextTests : IDisposable
     [Fact]
     public void On_the_documentation_page()
     {
-        var page = File.ReadAllText(Path.Join(ExportedFmu.OfText(Toml).Folder, "documentation", "index.html"));
-        var plain = File.ReadAllText(Path.Join(ExportedFmu.OfText(Toml.Replace(Hostile.Replace("\"", "\\\"", StringComparison.Ordinal), "x", StringComparison.Ordinal)).Folder, "documentation", "index.html"));
+        var (page, plain) = (Page(Hostile), Page("x"));
         Assert.Equal(Tag().Matches(plain).Select(tag => tag.Value), Tag().Matches(page).Select(tag => tag.Value));
         Assert.Contains($"<h1>{Hostile}</h1>", WebUtility.HtmlDecode(page), StringComparison.Ordinal);
+
+        static string Page(string text) =>
+            File.ReadAllText(Path.Join(ExportedFmu.OfText(ModelWith(text)).Folder, "documentation", "index.html"));
     }
 
     [Fact]
@@ -65,7 +46,8 @@ public sealed partial class UserTextTests : IDisposable
     {
         var model = folder.Write("m.toml", Toml);
         Outcome.OfTool("run", model, "--stop", "0", "-o", folder["y.csv"]).Success();
-        Assert.Equal($"time,\"'{Hostile.Replace("\"", "\"\"", StringComparison.Ordinal)}\"\n0,0\n", File.ReadAllText(folder["y.csv"]));
+        var doubled = Hostile.Replace("\"", "\"\"", StringComparison.Ordinal);
+        Assert.Equal($"time,\"'{doubled}\"\n0,0\n", File.ReadAllText(folder["y.csv"]));
         Outcome.OfTool("run", model, "--stop", "0", "--compare", folder["y.csv"]).Success();
     }
 
@@ -80,17 +62,10 @@ public sealed partial class UserTextTests : IDisposable
     [Theory, InlineData("2"), InlineData("3")]
     public void In_the_log_of_an_exported_fmu(string version)
     {
-        var model = Model.Load(ExportedFmu.OfText(Toml, "--fmi", version).Path);
-        var messages = new Messages();
-        using var instance = model.Instantiate(messages);
-        var error = Record.Exception(() =>
-        {
-            instance.EnterInitialization(0, null, null);
-            instance.ExitInitialization();
-            instance[model.Description[Hostile]] = 1;
-            instance.Advance(0, 1);
-        });
-        Assert.Contains($"'{Hostile}'", error?.Message + string.Concat(messages), StringComparison.Ordinal);
+        // FMI 2.0 has #r1# stand for a variable, and ## for the sign itself.
+        var expected = version == "2" ? Hostile.Replace("#", "##", StringComparison.Ordinal) : Hostile;
+        var fmu = ExportedFmu.OfText(Toml, "--fmi", version);
+        new HostScript(fmu).New().Initialize().Set("u" + Hostile, double.NaN).FailsLast(expected);
     }
 
     [Fact]
@@ -105,6 +80,23 @@ public sealed partial class UserTextTests : IDisposable
     }
 
     public void Dispose() => folder.Dispose();
+
+    /// <summary>A model with a text wherever text may stand.</summary>
+    private static string ModelWith(string text) =>
+        $$"""
+        name = '''{{text}}'''
+        description = '''{{text}}'''
+        inputs = [''' 'u{{text}}' ''']
+        outputs = [''' '{{text}}' ''']
+        [parameters]
+        K = { value = 2, unit = '''{{text}}''', description = '''{{text}}''' }
+        [blocks.gain]
+        type = "ss"
+        description = '''{{text}}'''
+        D = "K"
+        inputs = [''' 'u{{text}}' ''']
+        outputs = [''' '{{text}}' ''']
+        """;
 
     [GeneratedRegex("<[^>]*>")]
     private static partial Regex Tag();

@@ -86,6 +86,8 @@ public sealed class CsvReadingTests : IDisposable
     [InlineData("time\tu\n0\t1,234\n1\t2", 2, "thousands separator")]
     [InlineData("time,u\n0,\"0,5\"\n1,1.234", 3, "thousands separator")]
     [InlineData("Time [weeks],u\n0,1", 1, "no known unit")]
+    [InlineData("Timestamp,u\n46085.5,1\n46085.6,2", 2, "a number where a date belongs")]
+    [InlineData("time [min],u\n0,1\n1e308,2", 3, "too large")]
     [InlineData("Date,u\n46085.5,1\n46085.6,2", 2, "a number where a date belongs")]
     [InlineData("time,u\n26-03-04 23:59,1\n26-03-05 00:00,2", 3, "the day or the year first")]
     [InlineData("time,u\n2026-02-28,1\n2026-02-30,2", 3, "no valid date")]
@@ -108,6 +110,7 @@ public sealed class CsvReadingTests : IDisposable
 
     [Theory]
     [InlineData("sample,u\n0,1\n1,2", "in.csv:1: no column is named time, so the first, 'sample', is taken")]
+    [InlineData("time,u\n46085.5,1\n46085.6,2", "in.csv:2: 46085.5 is taken for seconds")]
     [InlineData("time [min],u\n0,1\n1,2", "the time is in min")]
     [InlineData("timestamp,u\n1772611200,1\n1772611260,2", "goes from t = 1772611200 to 1772611260, but the run from 0 to 14")]
     public void What_is_likely_but_not_sure_is_said(string text, string warning)
@@ -126,7 +129,13 @@ public sealed class CsvReadingTests : IDisposable
     [InlineData("on", "gear", "\"time\",\"on\",\"gear\"\n0.0,True,2")]
     public void Each_input_finds_its_own_column(string first, string second, string text)
     {
-        var model = Model.Parse($"inputs = [\"'{first}'\", \"'{second}'\"]\noutputs = ['y']\nequations = [\"y = '{first}' + 10*'{second}'\"]");
+        var model = Model.Parse(
+            $"""
+            inputs = ["'{first}'", "'{second}'"]
+            outputs = ["y"]
+            equations = ["y = '{first}' + 10*'{second}'"]
+            """
+        );
         Assert.Equal([21], model.Run(new() { Stop = 0, InputFile = folder.Write("in.csv", text) })["y"]);
     }
 

@@ -8,8 +8,6 @@ namespace DelayFmi.Tests.Results;
 /// <summary>Every command that reads a CSV file gives the same result for it as a spreadsheet saves it, under any locale.</summary>
 public sealed class OneReaderTests : IDisposable
 {
-    private static readonly string StepTest = Rows("time,u,y", t => [t, t >= 1 ? 1 : 0, After(t, 2, r => 1.5 * (1 - Math.Exp(-r)))]);
-
     private readonly Scratch folder = new();
 
     [Theory]
@@ -24,17 +22,17 @@ public sealed class OneReaderTests : IDisposable
     {
         const string Experiment = "[experiment]\nstop = 9.75\nstep = 0.25\ninputs = ";
         const string Plant = "y = K*exp(-s)/(s + 1)*u";
-        const string Link = "[blocks.link]\ntype = 'network'\nsample_time = 0.25\ntrace = 'trace.csv'\ninputs = ['u']\noutputs = ['y']\n";
+        const string Link = "[blocks.link]\ntype = 'network'\nsample_time = 0.25\ntrace = 'trace.csv'\n";
         folder.Write("plant.toml", Text(Plant, $"[parameters]\nK = 1.5\n{Experiment}{{ u = 'step(1)' }}"));
         folder.Write("fed.toml", Text(Plant, $"[parameters]\nK = 1.5\n{Experiment}'data.csv'"));
-        folder.Write("link.toml", Text("", $"{Link}{Experiment}{{ u = 't' }}"));
+        folder.Write("link.toml", Text("", $"{Link}inputs = ['u']\noutputs = ['y']\n{Experiment}{{ u = 't' }}"));
         Dictionary<string, string> files = new()
         {
-            ["data.csv"] = StepTest,
+            ["data.csv"] = Rows("time,u,y", t => [t, t >= 1 ? 1 : 0, After(t, 2, r => 1.5 * (1 - Math.Exp(-r)))]),
             ["response.csv"] = Rows("omega,re,im", w => [w + 0.25, 0, -1 / (w + 0.25)]),
             ["trace.csv"] = "latency\n0.5\n1.25\n0.125\n",
         };
-        string[] arguments = [.. command.Split(' ').Select(word => Path.GetExtension(word) is ".toml" or ".csv" ? folder[word] : word)];
+        string[] arguments = [.. command.Split(' ').Select(word => IsFile(word) ? folder[word] : word)];
 
         foreach (var (name, text) in files)
             folder.Write(name, text);
@@ -42,6 +40,8 @@ public sealed class OneReaderTests : IDisposable
         foreach (var (name, text) in files)
             File.WriteAllText(folder[name], AsSaved(text), Encoding.Unicode);
         Assert.Equal(clean, UnderForeignLocale(() => Outcome.OfTool(arguments)).Success());
+
+        static bool IsFile(string word) => Path.GetExtension(word) is ".toml" or ".csv";
     }
 
     [Fact]
@@ -49,7 +49,8 @@ public sealed class OneReaderTests : IDisposable
     {
         var text = Text("y = K*u(t - 1e-7)", "[parameters]\nK = { value = -1234.5, min = -1e30 }\n[experiment]\nstart = -0.5");
         Model.Parse(text).Export(folder["plain.fmu"]);
-        UnderForeignLocale(() => Outcome.OfTool("build", folder.Write("model.toml", text), "-o", folder["foreign.fmu"])).Success();
+        var path = folder.Write("model.toml", text);
+        UnderForeignLocale(() => Outcome.OfTool("build", path, "-o", folder["foreign.fmu"])).Success();
         Assert.True(File.ReadAllBytes(folder["plain.fmu"]).AsSpan().SequenceEqual(File.ReadAllBytes(folder["foreign.fmu"])));
     }
 
@@ -71,7 +72,9 @@ public sealed class OneReaderTests : IDisposable
 
     /// <summary>With a title, semicolons, decimal commas, trailing separators and empty rows.</summary>
     private static string AsSaved(string clean) =>
-        "Export of line 3;;\r\n;;\r\n" + clean.Replace(',', ';').Replace('.', ',').Replace("\n", ";\r\n", StringComparison.Ordinal) + "\r\n;;\r\n";
+        "Export of line 3;;\r\n;;\r\n"
+        + clean.Replace(',', ';').Replace('.', ',').Replace("\n", ";\r\n", StringComparison.Ordinal)
+        + "\r\n;;\r\n";
 
     /// <summary>The tool has no locale, but a program that uses the library may. This one is as foreign as any.</summary>
     private static Outcome UnderForeignLocale(Func<Outcome> run)

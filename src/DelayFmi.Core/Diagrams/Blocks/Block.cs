@@ -129,8 +129,9 @@ internal abstract class Block
     protected void RequireCount(string key, int needed, string reason)
     {
         var count = key == "inputs" ? Inputs.Length : Outputs.Length;
+        var place = Table[key] ?? Table;
         if (count != needed)
-            throw (Table[key] ?? Table).Error($"the block '{Name}' has {Wording.Count(count, key[..^1])}. Give it {needed}: {reason}.");
+            throw place.Error($"the block '{Name}' has {Wording.Count(count, key[..^1])}. Give it {needed}: {reason}.");
     }
 
     private ModelException Invalid(Entry entry, double value, string rule) =>

@@ -38,7 +38,7 @@ internal sealed class FmuBlock : Block
         // A lag is part of the graph's structure, so it cannot follow a delay that is tuned during the run.
         var lag = step == 0 && Fmu.Description.CanVaryStep && !graph.KeepsStructure ? after.DefaultIfEmpty().Min() : 0;
         Port[] inputPorts = [.. inputVariables.Select(InputPort)];
-        Port[] outputPorts = [.. outputVariables.Zip(graph.AddInputs(outputs.Length), (variable, node) => new Port(variable, node))];
+        Port[] outputPorts = [.. outputVariables.Select(variable => new Port(variable, graph.AddInputs(1)[0]))];
         var part = new FmuPart(scope.FullName(Name), Fmu, [], inputPorts, outputPorts, step, lag);
         for (var i = 0; i < outputs.Length; i++)
             graph.DefineSum(outputs[i], [new(graph.Delay(part.Outputs[i].Node, Numerics.Rounding.Sum(after[i], -lag)), 1)]);

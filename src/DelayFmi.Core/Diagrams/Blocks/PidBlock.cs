@@ -24,7 +24,8 @@ internal sealed class PidBlock : Block
         if (Inputs.Length == 1 && (table["b"] ?? table["c"]) is { } weight)
         {
             throw weight.Error(
-                $"'{weight.Key}' weights the setpoint, but this block has only the error. Give it the setpoint and the measurement."
+                $"'{weight.Key}' weights the setpoint, but this block has only the error. "
+                    + "Give it the setpoint and the measurement."
             );
         }
 

@@ -27,7 +27,8 @@ internal sealed class StateSpaceBlock(TableEntry table)
                 scope.Circuit.Past.Alias(output, result);
         }
 
-        double Delay(TableEntry term) => Within(term, () => Delays.Check(scope.Parameters.Number(term.Require("delay", "1.5")), period));
+        double Delay(TableEntry term) =>
+            Within(term, () => Delays.Check(scope.Parameters.Number(term.Require("delay", "1.5")), period));
 
         DelayTerm Term(TableEntry term, double delay) =>
             new(
@@ -42,7 +43,11 @@ internal sealed class StateSpaceBlock(TableEntry table)
     private int Order(TableEntry[] tables)
     {
         if (First("A") is not { } a)
-            return (First("B") ?? First("C")) is null ? 0 : throw Table.Error($"the block '{Name}' has no 'A'. Add one, such as A = [[-1]].");
+        {
+            return (First("B") ?? First("C")) is null
+                ? 0
+                : throw Table.Error($"the block '{Name}' has no 'A'. Add one, such as A = [[-1]].");
+        }
         var order = a.AsMatrix(cell => cell).Rows();
         return order == 0 || First("C") is not null
             ? order

@@ -41,7 +41,8 @@ internal sealed class TransferBlock(TableEntry table, bool factored)
             ? Lti.Zpk(Roots(Table["zeros"]), Roots(Table["poles"]), Scalar(Table.Require("gain", "1")), delay, period)
             : Lti.Tf(Coefficients(Table.Require("num", "[5]")), Coefficients(Table.Require("den", "[1, 1]")), delay, period);
 
-        double Scalar(Entry entry) => parameters.Number(Cell(entry, pair, isMatrix: entry is ListEntry, isVector: !HasLists(entry)));
+        double Scalar(Entry entry) =>
+            parameters.Number(Cell(entry, pair, isMatrix: entry is ListEntry, isVector: !HasLists(entry)));
 
         // A list of pairs is one channel's complex roots, so only polynomials can stand in a vector.
         IReadOnlyList<Entry> List(Entry entry)
@@ -81,7 +82,10 @@ internal sealed class TransferBlock(TableEntry table, bool factored)
 
         // The shape is checked with the first pair, which serves for all.
         if (pair == (0, 0))
-            Within(entry, () => Matrices.RequireSize(entry.AsMatrix(cell => cell), Outputs.Length, Inputs.Length, entry.Key, "outputs by inputs"));
+        {
+            var cells = entry.AsMatrix(cell => cell);
+            Within(entry, () => Matrices.RequireSize(cells, Outputs.Length, Inputs.Length, entry.Key, "outputs by inputs"));
+        }
         var rows = entry.AsList().All(row => row is ListEntry) ? entry.AsList() : [entry];
         return rows[pair.Output].AsList()[pair.Input];
     }
