@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
 using DelayFmi.Import;
@@ -13,7 +14,7 @@ namespace DelayFmi.Tests;
 /// Seeded runs of damaged input. Each must be accepted or refused with a message; any other exception fails the test.
 /// They are short, unless DELAYFMI_FUZZ gives a factor for their length.
 /// </summary>
-public sealed class FuzzTests : IDisposable
+public sealed partial class FuzzTests : IDisposable
 {
     private static readonly int Length = int.Parse(
         Environment.GetEnvironmentVariable("DELAYFMI_FUZZ") ?? "1",
@@ -21,6 +22,8 @@ public sealed class FuzzTests : IDisposable
     );
     private static readonly string[] Atoms = ["u", "y", "s", "z", "t", "K", "0", "1", "1e308", "1e-308", "e", "0.5"];
     private static readonly string[] Functions = ["exp", "der", "sqrt", "step", "ramp", "abs", "u", "y"];
+    private static readonly string[] Extremes =
+        ["0", "-1", "0.5", "3", "4e9", "1e308", "1e-308", "1e-12", "inf", "nan", "[]", "''"];
     private static readonly string[] Tokens =
     [
         .. Atoms,
@@ -55,6 +58,9 @@ public sealed class FuzzTests : IDisposable
     [InlineData("tests/cases/smith-loop.toml")]
     [InlineData("tests/cases/io-delays.toml")]
     [InlineData("examples/recycle.toml")]
+    [InlineData("examples/saturating-pi.toml")]
+    [InlineData("examples/smith-over-network.toml")]
+    [InlineData("examples/varying-flow.toml")]
     [InlineData("tests/states/v1-nonlinear.toml")]
     public void Model_files(string path) => Check(Mutations(File.ReadAllText(Repository.File(path))), text => Model.Parse(text));
 
@@ -128,9 +134,15 @@ public sealed class FuzzTests : IDisposable
         return folder["in.csv"];
     }
 
+    [GeneratedRegex(@"\d+(\.\d+)?")]
+    private static partial Regex Number();
+
     private string Any(string[] choices) => choices[random.Next(choices.Length)];
 
-    /// <summary>The text with one to three edits. Each replaces a few characters by a token, by a piece from elsewhere or by nothing.</summary>
+    /// <summary>
+    /// The text with one to three edits. Each puts an extreme value for a number, or replaces a few characters by a token, by a
+    /// piece from elsewhere or by nothing.
+    /// </summary>
     private IEnumerable<string> Mutations(string text, bool keepsLength = false)
     {
         for (var round = 0; round < 400 * Length; round++)
@@ -141,6 +153,8 @@ public sealed class FuzzTests : IDisposable
             var at = random.Next(sofar.Length - 3);
             if (keepsLength)
                 return sofar.Remove(at, 1).Insert(at, $"{(char)random.Next(256)}");
+            if (random.Next(3) == 0 && Number().Match(sofar, at) is { Success: true } number)
+                return sofar.Remove(number.Index, number.Length).Insert(number.Index, Any(Extremes));
             var piece = text[random.Next(text.Length)..];
             var inserted = Any(["", Any(Tokens), Any(Tokens), piece[..random.Next(Math.Min(piece.Length, 30))]]);
             return sofar.Remove(at, random.Next(4)).Insert(at, inserted);
