@@ -162,13 +162,13 @@ internal sealed record CsvHeader(char Separator, int Line, string[] Cells, strin
 
         public bool IsNames => !Array.Exists(Cells, IsValue);
 
-        public bool NamesTime => !IsUnits && Array.Exists(Cells, cell => TimeAxis.IsTimeName(Split(cell).Name));
+        /// <summary>"seconds" names the time, unless it begins a row of units.</summary>
+        public bool NamesTime => Cells.Skip(IsUnits ? 1 : 0).Any(cell => TimeAxis.IsTimeName(Split(cell).Name));
 
-        /// <summary>A unit may be 1, so such a row is told by its first cell, or by its brackets.</summary>
+        /// <summary>Such a row is told by its first cell, or by its brackets. Its only number may be the unit 1.</summary>
         public bool IsUnits =>
-            TimeUnit.IsSymbol(Cells[0])
-            || TimeUnit.IsLabel(Cells[0])
-            || Array.TrueForAll(Cells, cell => cell.Length == 0 || IsBracketed(cell));
+            (TimeUnit.IsSymbol(Cells[0]) || TimeUnit.IsLabel(Cells[0]) || Cells.All(cell => cell is "" || IsBracketed(cell)))
+            && Cells.All(cell => cell == "1" || !IsValue(cell));
 
         public bool IsData => !IsComment && !IsUnits && (!IsNames || Cells[0] is [>= '0' and <= '9', ..]);
     }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Documents;
+using DelayFmi.Expressions;
 using DelayFmi.Fmi;
 using DelayFmi.Results;
 using Microsoft.Extensions.Logging;
@@ -37,12 +38,14 @@ internal sealed class InputPlan
         {
             if (entry is FileEntry file)
                 AddFile(file.Path, file.Location, [description[entry.Key]], mayRename: true);
-            else if (own!.Parameters.Function(entry.AsFormula()) is var function)
-                numbers[description[entry.Key]] = time => function(time).Value;
+            else
+                numbers[description[entry.Key]] = ValueOf(own!.Parameters.Function(entry.AsFormula()));
         }
         if (description.Inputs.Where(IsOpen).Select(input => input.Name).ToList() is [_, ..] open)
             logger.Warn($"nothing drives {Wording.List(open)}: held at the start value.");
         sources = [.. numbers.Select(pair => (pair.Key, pair.Value))];
+
+        static Func<double, double> ValueOf(TimeFunction function) => time => function(time).Value;
     }
 
     /// <summary>The last time of any file.</summary>

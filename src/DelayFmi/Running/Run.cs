@@ -109,11 +109,13 @@ internal sealed class Run : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Step(double time, double length)
     {
-        while (changes.Next < time + length - Grid.Resolution && changes.Next is var due && simulator.Description.CanVaryStep)
+        while (changes.Next < time + length - Grid.Resolution && simulator.Description.CanVaryStep)
         {
+            var due = changes.Next;
             if (!simulator.Advance(time, due - time))
                 return false;
-            (time, length) = (due, length - (due - time));
+            length -= due - time;
+            time = due;
             changes.Apply(simulator, due + Grid.Resolution);
         }
         return simulator.Advance(time, length);
