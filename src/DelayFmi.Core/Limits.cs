@@ -31,6 +31,9 @@ internal static class Limits
     /// <summary>The coefficients that give all signals in terms of inputs, states and delays.</summary>
     public const int Coefficients = 10_000_000;
 
+    /// <summary>The states, inputs and outputs of a model that is sampled. The result is dense.</summary>
+    public const int SampledSize = 1000;
+
     /// <summary>Of all discrete delays together.</summary>
     public const int DelaySamples = 20_000_000;
     public const int HistoryPieces = 4_000_000;

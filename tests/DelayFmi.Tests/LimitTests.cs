@@ -74,6 +74,10 @@ public sealed class LimitTests : IDisposable
     }
 
     [Fact]
+    public void Sampling_has_a_limit_of_its_own() =>
+        Capped("sample", folder.Write("m.toml", Of("y = u/(s + 1)^999")), "--period", "1").Fails(2, "more than 1000 states");
+
+    [Fact]
     public void Inclusion_has_a_depth_and_a_size_in_all()
     {
         folder.Write("m0.toml", Of("y = u") + "#".PadRight(12 * MiB));
