@@ -47,12 +47,7 @@ internal static class Elimination
     private static double[,]? Invert(double[,] entries)
     {
         if (entries.Length == 1)
-            return entries[0, 0] == 0
-                ? null
-                : new[,]
-                {
-                    { 1 / entries[0, 0] },
-                };
+            return entries[0, 0] == 0 ? null : new[,] { { 1 / entries[0, 0] } };
         var matrix = Matrix<double>.Build.DenseOfArray(entries);
         var inverse = matrix.LU().Inverse();
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Solving;
@@ -24,16 +25,19 @@ internal sealed class Accuracy(double tolerance)
     /// The error allowed in all. It is relative to the signal's peak, but in a long piece to no more than its largest area spread
     /// over that length. Else the spike of a derivative term would excuse an error that an integrator then sums up.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Allowance(double size, double length) =>
-        Tolerance * Math.Max(Math.Max(size, noise), length > 0 ? Math.Min(peak, area / length) : peak);
+        Tolerance * double.MaxNative(double.MaxNative(size, noise), length > 0 ? double.MinNative(peak, area / length) : peak);
 
     /// <summary>Takes note of a size and an area that the signal reaches.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Observe(double size, double reachedArea) =>
-        (peak, area) = (Math.Max(peak, size), Math.Max(area, Math.Abs(reachedArea)));
+        (peak, area) = (double.MaxNative(peak, size), double.MaxNative(area, Math.Abs(reachedArea)));
 
     /// <summary>Takes note of the size of the terms that the signal is now summed from.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ObserveTerms(double terms) =>
-        noise = Math.Max(Signals.Underflow, terms * (4 * Rounding.Slack(1) / FreshShare)) / Tolerance;
+        noise = double.MaxNative(Signals.Underflow, terms * (4 * Rounding.Slack(1) / FreshShare)) / Tolerance;
 
     public void Transfer(StateArchive archive) =>
         (peak, area, noise) = (archive.Transfer(peak), archive.Transfer(area), archive.Transfer(noise));

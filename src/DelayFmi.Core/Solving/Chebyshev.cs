@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Solving;
@@ -9,7 +10,7 @@ namespace DelayFmi.Solving;
 internal static class Chebyshev
 {
     /// <summary>Three more than a piece has coefficients: the surplus measures the error.</summary>
-    public const int NodeCount = 16;
+    public const int NodeCount = Sixteen.Count;
 
     private const int HighestEconomized = 30;
 
@@ -20,61 +21,94 @@ internal static class Chebyshev
     ];
 
     /// <summary>The discrete cosine transform from values at the nodes to coefficients, column by column.</summary>
-    private static readonly double[] Transform =
+    private static readonly Sixteen[] Transform =
     [
-        .. Enumerable.Range(0, NodeCount * NodeCount).Select(i => TransformEntry(i % NodeCount, i / NodeCount)),
+        .. Enumerable.Range(0, NodeCount).Select(node =>
+            Sixteen.Load([.. Enumerable.Range(0, NodeCount).Select(degree => TransformEntry(degree, node))])),
     ];
 
     /// <summary>The Chebyshev polynomials of [0, 1] in powers of θ.</summary>
     private static readonly double[][] Shifted = ShiftedPolynomials();
 
+    private static readonly Sixteen[] ShiftedInRegisters =
+        [.. Shifted.Take(Piece.Width).Select(powers => Sixteen.Load([.. powers, .. new double[NodeCount]]))];
+
+    public static readonly Sixteen AllNodes = Sixteen.Load(Nodes);
+
+    /// <inheritdoc cref="Fit(in Sixteen, double, Span{double}, out double)"/>
+    public static int Fit(ReadOnlySpan<double> values, double budget, Span<double> piece, out double error) =>
+        Fit(Sixteen.Load(values), budget, piece, out error);
+
     /// <summary>The piece of least degree that is within <paramref name="budget"/> of the values, or else the best of full degree.</summary>
     /// <returns>The number of coefficients.</returns>
-    public static int Fit(ReadOnlySpan<double> values, double budget, Span<double> piece, out double error)
+    [SkipLocalsInit]
+    public static int Fit(in Sixteen values, double budget, Span<double> piece, out double error)
     {
         // Without the first value, a constant is reproduced exactly and an offset costs no digits.
-        Span<double> rises = stackalloc double[NodeCount];
-        Span<double> series = stackalloc double[NodeCount];
-        for (var j = 0; j < NodeCount; j++)
-            rises[j] = values[j] - values[0];
-        Vectors.AddProduct(series, Transform, rises);
+        Span<double> numbers = stackalloc double[NodeCount];
+        (values - Sixteen.All(values.First)).CopyTo(numbers);
+        Combine(Transform.AsSpan(1), numbers[1..]).CopyTo(numbers);
 
-        var count = NodeCount;
-        for (error = 0; count > Piece.Width || (count > 2 && error + Math.Abs(series[count - 1]) <= budget); count--)
-            error += Math.Abs(series[count - 1]);
+        var (count, dropped) = (NodeCount, 0.0);
+        for (; count > Piece.Width || (count > 2 && dropped + Math.Abs(numbers[count - 1]) <= budget); count--)
+            dropped += Math.Abs(numbers[count - 1]);
+        error = dropped;
 
-        piece[..count].Clear();
+        Combine(ShiftedInRegisters.AsSpan(2), numbers[2..count]).CopyTo(numbers);
+        var slope = values.Last - values.First;
         for (var k = 2; k < count; k++)
-            Vectors.AddScaled(piece[..(k + 1)], series[k], Shifted[k]);
-        (piece[0], piece[1]) = (values[0], rises[^1]);
-        for (var k = 2; k < count; k++)
-            piece[1] -= piece[k];
-        return count == 2 && piece[1] == 0 ? 1 : count;
+            slope -= piece[k] = numbers[k];
+        (piece[0], piece[1]) = (values.First, slope);
+        return count == 2 && slope == 0 ? 1 : count;
     }
 
-    /// <summary>Lanczos's economization: lowers the degree of a series for as long as the change stays within <paramref name="budget"/>.</summary>
+    /// <summary>
+    /// Lowers the degree of a series while the change stays within <paramref name="budget"/>. A small last coefficient is added to the one
+    /// before it. A series that is still too long for a piece is shortened by Lanczos's economization, which costs more and changes less.
+    /// </summary>
     /// <returns>The number of coefficients that are left.</returns>
     public static int Economize(Span<double> series, double budget)
     {
-        var count = series.Length;
-        for (; count > 2; count--)
-        {
-            var degree = count - 1;
-            var multiple = degree > HighestEconomized ? series[degree] : series[degree] / Shifted[degree][degree];
-            if (!((budget -= 2 * Math.Abs(multiple)) >= 0))
-                break;
-            if (degree > HighestEconomized || multiple == 0)
-                continue;
-            // What is taken away is the Chebyshev polynomial less the line through its ends.
-            Vectors.AddScaled(series[1..degree], -multiple, Shifted[degree].AsSpan(1));
-            series[1] += degree % 2 * 2 * multiple;
-        }
-        return count == 2 && series[1] == 0 ? 1 : count;
+        // θ^(d − 1) − θ^d is at most a quarter.
+        var degree = series.Length - 1;
+        var (top, moved) = (series[degree], 0.0);
+        for (; degree > 1 && moved + Math.Abs(top) <= budget; degree--)
+            (moved, top) = (moved + Math.Abs(top), top + series[degree - 1]);
+        series[degree] = top;
+        if (degree >= Piece.Width)
+            return Lanczos(series[..(degree + 1)], budget - moved / 4);
+        return degree == 1 && top == 0 ? 1 : degree + 1;
     }
 
     /// <summary>The weight of the value at one node in the interpolant at θ.</summary>
     public static double Lagrange(int node, double theta) =>
         Nodes.Where((_, j) => j != node).Aggregate(1.0, (product, other) => product * (theta - other) / (Nodes[node] - other));
+
+    private static int Lanczos(Span<double> series, double budget)
+    {
+        var degree = series.Length - 1;
+        for (; degree is >= Piece.Width and <= HighestEconomized; degree--)
+        {
+            var multiple = series[degree] / Shifted[degree][degree];
+            if (!((budget -= 2 * Math.Abs(multiple)) >= 0))
+                break;
+
+            // What is taken away is the Chebyshev polynomial less the line through its ends.
+            Vectors.AddScaled(series[1..degree], -multiple, Shifted[degree].AsSpan(1));
+            series[1] += degree % 2 * 2 * multiple;
+        }
+        return degree + 1;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Sixteen Combine(ReadOnlySpan<Sixteen> columns, ReadOnlySpan<double> weights)
+    {
+        var sum = default(Sixteen);
+        columns = columns[..weights.Length];
+        for (var j = 0; j < weights.Length; j++)
+            sum = Sixteen.MultiplyAdd(in columns[j], Sixteen.All(weights[j]), sum);
+        return sum;
+    }
 
     private static double TransformEntry(int degree, int node)
     {
@@ -85,21 +119,14 @@ internal static class Chebyshev
 
     private static double[][] ShiftedPolynomials()
     {
-        List<double[]> all =
-        [
-            [1],
-            [-1, 2],
-        ];
+        List<double[]> all = [[1], [-1, 2]];
         for (var k = 2; k <= HighestEconomized; k++)
         {
-            var (last, before) = (all[k - 1], all[k - 2]);
-            all.Add([
-                .. Enumerable
-                    .Range(0, k + 1)
-                    .Select(j =>
-                        4 * last.ElementAtOrDefault(j - 1) - 2 * last.ElementAtOrDefault(j) - before.ElementAtOrDefault(j)
-                    ),
-            ]);
+            // T_k = 2·(2θ − 1)·T_(k−1) − T_(k−2)
+            double[] next = [0, .. all[k - 1].Select(coefficient => 4 * coefficient)];
+            Vectors.AddScaled(next.AsSpan(0, k), -2, all[k - 1]);
+            Vectors.AddScaled(next.AsSpan(0, k - 1), -1, all[k - 2]);
+            all.Add(next);
         }
         return [.. all];
     }

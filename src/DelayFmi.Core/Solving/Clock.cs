@@ -15,6 +15,7 @@ internal sealed class Clock(double start)
     private double previous;
     private bool previousIsDecimal;
     private long steps;
+    private (double Above, double UpTo, double Scale) decade;
 
     public double Start { get; } = start;
 
@@ -30,8 +31,11 @@ internal sealed class Clock(double start)
 
     /// <summary>Whether a host that has come here by any of the usual roundings could call the present <paramref name="time"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsNow(double time, double step) =>
-        Math.Abs(time - Start - Elapsed.High) <= (steps + 1) * ResolutionAt(Start, Elapsed.High) + step * (1 / Coincidence);
+    public bool IsNow(double time, double step)
+    {
+        var excess = Math.Abs(time - Start - Elapsed.High) - step * (1 / Coincidence);
+        return excess <= 0 || excess <= (steps + 1) * Resolution;
+    }
 
     /// <summary>Takes the step that the host means, and returns its length.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -61,14 +65,26 @@ internal sealed class Clock(double start)
             return previous;
 
         // 1000.1 − 1000 means 0.1. Taken literally, a thousand such steps would miss a delay of 100.
-        var digits = -Math.Ceiling(Math.Log10(Coincidence * blur));
-        var scale = Math.Pow(10, Math.Abs(digits));
-        var rounded = digits >= 0 ? Math.Round(step * scale) / scale : Math.Round(step / scale) * scale;
+        var rounded = RoundToDecimal(step, Coincidence * blur);
         var isDifference = time + step - time == step;
         previousIsDecimal = rounded > 0 && (rounded == step || (isDifference && Math.Abs(rounded - step) <= blur));
         previous = previousIsDecimal ? rounded : step;
 
         // Follow the host's own time while it is within rounding of ours, so that uneven steps do not add up their errors.
         return !previousIsDecimal && Math.Abs(drift) <= Math.Min(Resolution, step / 4) ? step + drift : previous;
+    }
+
+    /// <summary>Rounds to the least power of ten that is at least <paramref name="grain"/>. That power seldom changes, so it is kept.</summary>
+    private double RoundToDecimal(double step, double grain)
+    {
+        if (!(grain > decade.Above && grain <= decade.UpTo))
+        {
+            var exponent = Math.Ceiling(Math.Log10(grain));
+            var power = Math.Pow(10, exponent);
+
+            // The margin sends a grain that rounding could put in either decade to the logarithm every time.
+            decade = (power / 10 * (1 + 1e-9), power * (1 - 1e-9), Math.Pow(10, Math.Abs(exponent)));
+        }
+        return decade.UpTo < 1 ? Math.Round(step * decade.Scale) / decade.Scale : Math.Round(step / decade.Scale) * decade.Scale;
     }
 }

@@ -1,4 +1,4 @@
-using DelayFmi.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace DelayFmi.Solving;
 
@@ -12,6 +12,9 @@ internal sealed class DelayLine(double tolerance)
 {
     /// <summary>A polynomial can follow a kink only so far: one this much larger than the budget is not worth a fit.</summary>
     private const double HopelessKink = 100;
+
+    /// <summary>The same for a jump in the second derivative. The errors of a fit can change that by 1e4 times themselves.</summary>
+    private const double HopelessBend = 3e4;
 
     /// <summary>The error that merging has put into the last piece so far.</summary>
     private double spent;
@@ -64,29 +67,35 @@ internal sealed class DelayLine(double tolerance)
     {
         var last = Pieces[Pieces.Last];
         var before = start - Pieces.Start(Pieces.Last);
-        var budget = Accuracy.Allowance(Math.Max(Math.Abs(last[0]), Math.Abs(piece[0])), before + length) - spent;
-        var jump = Math.Abs(Piece.Value(last, 1) - piece[0]);
+        var end = Piece.End(last);
+        var jump = Math.Abs(end.Value - piece[0]);
         if (jump == 0 && last.Length == 1 && piece.Length == 1)
         {
             Pieces.ReplaceLast(before + length, piece);
             return true;
         }
-        if (jump > budget)
-            return false;
-        var kink = Math.Abs(Piece.Slope(last, 1) / before - Piece.Slope(piece, 0) / length) * Math.Min(before, length);
-        if (kink > HopelessKink * budget)
+        var budget = Accuracy.Allowance(double.MaxNative(Math.Abs(last[0]), Math.Abs(piece[0])), before + length) - spent;
+        if (!(jump <= budget))
             return false;
 
-        Span<double> values = stackalloc double[Chebyshev.NodeCount];
-        Span<double> later = stackalloc double[Chebyshev.NodeCount];
-        Span<double> merged = stackalloc double[Piece.Width];
+        // Both are compared over the length of the shorter.
+        var (back, ahead) = before < length ? (1.0, before / length) : (length / before, 1.0);
+        var kink = end.Slope * back - (piece.Length > 1 ? piece[1] : 0) * ahead;
+        var bend = end.Bend * back * back - (piece.Length > 2 ? piece[2] : 0) * ahead * ahead;
+        return Math.Abs(kink) <= HopelessKink * budget
+            && Math.Abs(bend) <= HopelessBend * budget
+            && TryFitBoth(last, before, piece, length, budget);
+    }
+
+    [SkipLocalsInit]
+    private bool TryFitBoth(ReadOnlySpan<double> last, double before, ReadOnlySpan<double> piece, double length, double budget)
+    {
         var (first, second) = (before / (before + length), length / (before + length));
-        Piece.Sample(last, 0, 1 / first, values);
-        Piece.Sample(piece, -before / length, 1 / second, later);
-        for (var j = 0; j < values.Length - 1; j++)
-            values[j] = Chebyshev.Nodes[j] <= first ? values[j] : later[j];
-        values[^1] = Piece.Value(piece, 1);
-        merged = merged[..Chebyshev.Fit(values, Accuracy.FreshShare * Accuracy.FreshShare * budget, merged, out var error)];
+        var values = Chebyshev.AllNodes
+            .WhereAtMost(first, Piece.Sample(last, 0, 1 / first), Piece.Sample(piece, -before / length, 1 / second))
+            .WithLast(Piece.End(piece).Value);
+        Span<double> merged = stackalloc double[Piece.Width];
+        merged = merged[..Chebyshev.Fit(values, Accuracy.FreshShare * budget, merged, out var error)];
         if (!(error <= budget))
             return false;
 
@@ -96,17 +105,10 @@ internal sealed class DelayLine(double tolerance)
             return false;
         Pieces.ReplaceLast(before + length, merged);
         spent += error;
-        Accuracy.Observe(0, values[^1] * (before + length));
+        Accuracy.Observe(0, values.Last * (before + length));
         return true;
     }
 
-    private static double Distance(ReadOnlySpan<double> whole, double offset, double scale, ReadOnlySpan<double> part)
-    {
-        Span<double> fitted = stackalloc double[Chebyshev.NodeCount];
-        Span<double> wanted = stackalloc double[Chebyshev.NodeCount];
-        Piece.Sample(whole, offset, scale, fitted);
-        Piece.Sample(part, 0, 1, wanted);
-        Vectors.AddScaled(fitted, -1, wanted);
-        return Vectors.Peak(fitted);
-    }
+    private static double Distance(ReadOnlySpan<double> whole, double offset, double scale, ReadOnlySpan<double> part) =>
+        (Piece.Sample(whole, offset, scale) - Piece.Sample(part)).Peak;
 }

@@ -7,7 +7,7 @@ namespace DelayFmi.Solving;
 /// blocks exp(At) − I and G_k(t) = ∫ exp(A(t − r))·B·(r/t)^k dr at the Chebyshev nodes, and follows from the level below by
 /// doubling. Leaving out the identity keeps slow modes accurate through the many doublings that fast ones need.
 /// </summary>
-internal sealed class ExponentialTable(StageEquations equations)
+internal sealed class ExponentialTable(StageEquations equations, TaylorSeries series)
 {
     private const int Nodes = Chebyshev.NodeCount;
 
@@ -15,7 +15,6 @@ internal sealed class ExponentialTable(StageEquations equations)
     private const int FirstUnsampledHalving = 7;
 
     private readonly Dictionary<int, Level> levels = [];
-    private readonly TaylorSeries series = new(equations);
     private readonly int columns = equations.ArgumentLength;
 
     /// <summary>The blocks of the highest level so far, for each node.</summary>
@@ -74,25 +73,22 @@ internal sealed class ExponentialTable(StageEquations equations)
         return levels[level];
     }
 
+    /// <summary>A stage that feeds no delay needs its end only.</summary>
     private double[][] BySeries(int level) =>
-        [
-            .. Chebyshev.Nodes.Select(
-                (node, j) =>
-                {
-                    // A stage that feeds no delay needs its end only.
-                    if (equations.Sources.Length == 0 && j < Nodes - 1)
-                        return [];
-                    var (block, unit) = (new double[equations.States * columns], new double[columns]);
-                    for (var column = 0; column < columns; column++)
-                    {
-                        unit[column] = 1;
-                        series.Solve(unit, Piece.Width, Math.ScaleB(node, level), Column(block, column));
-                        unit[column] = 0;
-                    }
-                    return block;
-                }
-            ),
-        ];
+        Array.ConvertAll(Chebyshev.Nodes, node =>
+            equations.Sources.Length == 0 && node < 1 ? [] : BlockBySeries(Math.ScaleB(node, level)));
+
+    private double[] BlockBySeries(double length)
+    {
+        var (block, unit) = (new double[equations.States * columns], new double[columns]);
+        for (var column = 0; column < columns; column++)
+        {
+            unit[column] = 1;
+            series.Solve(unit, equations.AllTerms, length, Column(block, column));
+            unit[column] = 0;
+        }
+        return block;
+    }
 
     /// <summary>With Ψ = exp(At) − I: Ψ(2t) = 2Ψ + Ψ², and G_k(2t) = 2^−k·(G_k + Ψ·G_k + Σ_j binomial(k, j)·G_j).</summary>
     private double[] Double(double[] block)

@@ -1,5 +1,5 @@
-using System.Numerics;
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
+using DelayFmi.Numerics;
 
 namespace DelayFmi.Solving;
 
@@ -15,11 +15,12 @@ internal static class Piece
     /// <summary>How far beyond its ends a piece is ever read, in its own lengths.</summary>
     public const double Overhang = 0.01;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Value(ReadOnlySpan<double> piece, double theta)
     {
         var value = 0.0;
         for (var k = piece.Length - 1; k >= 0; k--)
-            value = value * theta + piece[k];
+            value = double.MultiplyAddEstimate(value, theta, piece[k]);
         return value;
     }
 
@@ -32,38 +33,67 @@ internal static class Piece
         return slope;
     }
 
-    /// <summary>The values at θ = offset + scale·node for each of <see cref="Chebyshev.Nodes"/>.</summary>
-    public static void Sample(ReadOnlySpan<double> piece, double offset, double scale, Span<double> values)
+    /// <summary>The first three Taylor coefficients at θ = 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (double Value, double Slope, double Bend) End(ReadOnlySpan<double> piece)
     {
-        var nodes = MemoryMarshal.Cast<double, Vector<double>>(Chebyshev.Nodes);
-        var results = MemoryMarshal.Cast<double, Vector<double>>(values);
-        for (var i = 0; i < nodes.Length; i++)
+        var (value, slope, bend) = (0.0, 0.0, 0.0);
+        for (var k = piece.Length - 1; k >= 0; k--)
         {
-            var theta = new Vector<double>(offset) + scale * nodes[i];
-            var value = Vector<double>.Zero;
-            for (var k = piece.Length - 1; k >= 0; k--)
-                value = value * theta + new Vector<double>(piece[k]);
-            results[i] = value;
+            bend += slope;
+            slope += value;
+            value += piece[k];
         }
+        return (value, slope, bend);
+    }
+
+    /// <summary>The values at θ = offset + scale·node for each of <see cref="Chebyshev.Nodes"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Sixteen Sample(ReadOnlySpan<double> piece, double offset = 0, double scale = 1)
+    {
+        var theta = Sixteen.MultiplyAdd(Chebyshev.AllNodes, Sixteen.All(scale), Sixteen.All(offset));
+        var values = default(Sixteen);
+        for (var k = piece.Length - 1; k >= 0; k--)
+            values = Sixteen.MultiplyAdd(values, theta, Sixteen.All(piece[k]));
+        return values;
     }
 
     /// <summary>Replaces p(θ) by p(offset + scale·θ).</summary>
-    public static void Restrict(Span<double> piece, double offset, double scale)
+    public static void Restrict(Span<double> piece, double offset, double scale) => Restrict(piece, offset, scale, piece);
+
+    /// <summary>The same into another place, and for an interval that may reach a little beyond the piece, as where times that differ by rounding are joined.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void RestrictNear(ReadOnlySpan<double> piece, double offset, double scale, Span<double> part)
     {
-        for (var first = 0; offset != 0 && first < piece.Length - 1; first++)
-        {
-            for (var k = piece.Length - 2; k >= first; k--)
-                piece[k] += offset * piece[k + 1];
-        }
-        var power = 1.0;
-        for (var k = 1; k < piece.Length; k++)
-            piece[k] *= power *= scale;
+        offset = Near(offset);
+        Restrict(piece, offset, double.MinNative(scale, 1 + Overhang - offset), part);
     }
 
-    /// <summary>The same for an interval that may reach a little beyond the piece, as it does where times that differ by rounding are joined.</summary>
-    public static void RestrictNear(Span<double> piece, double offset, double scale)
+    /// <summary>θ, kept within the overhang.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Near(double theta) => double.ClampNative(theta, -Overhang, 1 + Overhang);
+
+    /// <summary>Horner's scheme settles one coefficient in each pass. Two passes go together, the second one place behind the first.</summary>
+    private static unsafe void Restrict(ReadOnlySpan<double> piece, double offset, double scale, Span<double> part)
     {
-        offset = Math.Clamp(offset, -Overhang, 1 + Overhang);
-        Restrict(piece, offset, Math.Min(scale, 1 + Overhang - offset));
+        fixed (double* source = piece, target = part[..piece.Length])
+        {
+            nint last = piece.Length - 1, settled = 0;
+            var (top, power) = (piece[^1], 1.0);
+            for (var from = source; settled < last; from = target, settled += 2)
+            {
+                var (leading, trailing) = (top, top);
+                for (var k = last - 1; k > settled; k--)
+                {
+                    leading = double.MultiplyAddEstimate(leading, offset, from[k]);
+                    target[k] = trailing = double.MultiplyAddEstimate(trailing, offset, leading);
+                }
+                target[settled] = power * double.MultiplyAddEstimate(leading, offset, from[settled]);
+                target[settled + 1] = power * scale * trailing;
+                power *= scale * scale;
+            }
+            if (settled == last)
+                target[last] = power * top;
+        }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DelayFmi.Solving;
 
 /// <summary>
@@ -12,6 +14,7 @@ internal sealed class PieceQueue
     /// <summary>The number of the piece in the first entry.</summary>
     private long origin;
     private int used;
+    private int coefficientsUsed;
 
     /// <summary>The number of the oldest piece that is kept.</summary>
     public long First { get; set; }
@@ -20,9 +23,11 @@ internal sealed class PieceQueue
 
     public int Count => (int)(Last + 1 - First);
 
-    public ReadOnlySpan<double> this[long piece] => coefficients.AsSpan(At(piece).Offset, At(piece).Count);
-
-    private int CoefficientsUsed => used == 0 ? 0 : entries[used - 1].Offset + entries[used - 1].Count;
+    public ReadOnlySpan<double> this[long piece]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => coefficients.AsSpan(At(piece).Offset, At(piece).Count);
+    }
 
     public Instant Start(long piece) => At(piece).Start;
 
@@ -39,17 +44,24 @@ internal sealed class PieceQueue
 
     public void Add(Instant start, double length, ReadOnlySpan<double> piece)
     {
-        if (used == entries.Length || CoefficientsUsed + piece.Length > coefficients.Length)
+        if (used == entries.Length || coefficientsUsed + piece.Length > coefficients.Length)
             MakeRoom();
-        var offset = CoefficientsUsed;
-        piece.CopyTo(coefficients.AsSpan(offset));
-        entries[used++] = new(start, length, offset, piece.Length);
+        if (piece.Length == 1)
+            coefficients[coefficientsUsed] = piece[0];
+        else
+            piece.CopyTo(coefficients.AsSpan(coefficientsUsed));
+        entries[used++] = new(start, length, coefficientsUsed, piece.Length);
+        coefficientsUsed += piece.Length;
     }
 
-    public void ReplaceLast(double length, ReadOnlySpan<double> piece) => Add(entries[--used].Start, length, piece);
+    public void ReplaceLast(double length, ReadOnlySpan<double> piece)
+    {
+        coefficientsUsed = entries[--used].Offset;
+        Add(entries[used].Start, length, piece);
+    }
 
     /// <summary>Empties the queue. The next piece is number 0.</summary>
-    public void Clear() => (origin, used, First) = (0, 0, 0);
+    public void Clear() => (origin, used, coefficientsUsed, First) = (0, 0, 0, 0);
 
     public void Transfer(StateArchive archive)
     {
@@ -86,8 +98,8 @@ internal sealed class PieceQueue
             );
         }
         var kept = entries.AsSpan((int)(First - origin), Count);
-        var shift = kept.IsEmpty ? CoefficientsUsed : kept[0].Offset;
-        var values = coefficients.AsSpan(shift..CoefficientsUsed);
+        var shift = kept.IsEmpty ? coefficientsUsed : kept[0].Offset;
+        var values = coefficients.AsSpan(shift..coefficientsUsed);
         if (2 * (values.Length + Piece.Width) > coefficients.Length)
             coefficients = new double[2 * coefficients.Length];
         if (2 * kept.Length > entries.Length)
@@ -95,7 +107,7 @@ internal sealed class PieceQueue
         values.CopyTo(coefficients);
         for (var i = 0; i < kept.Length; i++)
             entries[i] = kept[i] with { Offset = kept[i].Offset - shift };
-        (origin, used) = (First, kept.Length);
+        (origin, used, coefficientsUsed) = (First, kept.Length, values.Length);
     }
 
     private readonly record struct Entry(Instant Start, double Length, int Offset, int Count);

@@ -41,7 +41,10 @@ internal sealed class PieceSolver
     private readonly double[] change;
     private readonly double[] values;
     private readonly double[] sizes;
-    private readonly double[] pieces;
+    private readonly int[] forcingTerms;
+
+    /// <summary>For each line, room for a whole series, and how many of its coefficients are the new piece.</summary>
+    private readonly double[][] pieces;
     private readonly int[] pieceTerms;
     private double forcedShare;
     private bool isTabled;
@@ -57,7 +60,7 @@ internal sealed class PieceSolver
         ];
         Reach = returns.Length == 0 ? double.PositiveInfinity : returns[0].Tap.Delay;
         series = new(equations);
-        table = new(equations);
+        table = new(equations, series);
         loop = new(equations, table, returns);
         nonlinear = elements.Length == 0 ? null : new(equations, elements, inputs);
         (respond, termSize) = (Respond, TermSize);
@@ -65,7 +68,8 @@ internal sealed class PieceSolver
         change = new double[equations.States];
         values = new double[equations.Sources.Length * Nodes];
         sizes = new double[equations.States + equations.Forcings];
-        pieces = new double[lines.Length * Piece.Width];
+        forcingTerms = new int[equations.Forcings];
+        pieces = Array.ConvertAll(lines, _ => new double[series.MostTerms]);
         pieceTerms = new int[lines.Length];
     }
 
@@ -82,10 +86,13 @@ internal sealed class PieceSolver
     /// <summary>Takes the piece that was last tried: moves the states on, adds their change to <paramref name="gained"/>, and extends the lines.</summary>
     public void Accept(Signals signals, Instant now, double length, Span<double> gained)
     {
-        Vectors.AddScaled(gained, 1, change);
-        Vectors.AddScaled(States, 1, change);
+        for (var i = 0; i < change.Length; i++)
+        {
+            gained[i] += change[i];
+            argument[i] += change[i];
+        }
         for (var i = 0; i < lines.Length; i++)
-            lines[i].Append(now, length, pieces.AsSpan(i * Piece.Width, pieceTerms[i]));
+            lines[i].Append(now, length, pieces[i].AsSpan(0, pieceTerms[i]));
         nonlinear?.Commit(signals);
     }
 
@@ -97,7 +104,7 @@ internal sealed class PieceSolver
         var length = overtakes || wanted <= Reach + slack ? wanted : Reach;
 
         length = ChooseMethod(length, overtakes);
-        var forcingTerms = Gather(signals, now, offset, length);
+        Gather(signals, now, offset, length);
         if (isTabled)
             return TryTable(Math.ILogB(length), now, overtakes) ? (Outcome.Accepted, length) : (Outcome.TooLong, length / 2);
         series.Solve(argument, forcingTerms, length, change);
@@ -152,28 +159,21 @@ internal sealed class PieceSolver
         }
         else
         {
-            series.Solve(argument, Piece.Width, length, change);
+            Span<double> room = stackalloc double[series.MostTerms];
+            series.Solve(argument, equations.AllTerms, length, change);
             for (var i = 0; i < equations.Sources.Length; i++)
-                Piece.Sample(series.Source(i), 0, 1, values.AsSpan(i * Nodes, Nodes));
+                Piece.Sample(series.Source(i, room)).CopyTo(values.AsSpan(i * Nodes));
         }
         MeasureSizes();
     }
 
-    private int Gather(Signals signals, Instant now, double offset, double length)
+    private void Gather(Signals signals, Instant now, double offset, double length)
     {
         argument.AsSpan(equations.States).Clear();
-        var most = 1;
-        for (var f = 0; f < equations.Forcings; f++)
-        {
-            var piece = equations.Forcing(argument, f);
-            most = Math.Max(
-                most,
-                f < inputs.Length
-                    ? signals.Read(inputs[f], offset, length, piece)
-                    : taps[f - inputs.Length].Read(now, length, piece)
-            );
-        }
-        return most;
+        for (var f = 0; f < inputs.Length; f++)
+            forcingTerms[f] = signals.Read(inputs[f], offset, length, equations.Forcing(argument, f));
+        for (var (i, f) = (0, inputs.Length); i < taps.Length; i++, f++)
+            forcingTerms[f] = taps[i].Read(now, length, equations.Forcing(argument, f));
     }
 
     private Outcome TakeSeries(double length)
@@ -182,16 +182,18 @@ internal sealed class PieceSolver
             return Outcome.Diverged;
         for (var i = 0; i < lines.Length; i++)
         {
-            var source = series.Source(i);
-            var last = Piece.Value(source, 1);
-            var size = Vectors.Peak([source[0], Piece.Value(source, 0.5), last]);
-            if (!(size < Signals.Overflow))
+            var source = series.Source(i, pieces[i]);
+            var (middle, last) = (0.0, 0.0);
+            for (var k = source.Length - 1; k >= 0; k--)
+                (middle, last) = (double.MultiplyAddEstimate(middle, 0.5, source[k]), last + source[k]);
+            var size = double.MaxNative(double.MaxNative(Math.Abs(source[0]), Math.Abs(middle)), Math.Abs(last));
+            if (!(size < Signals.Overflow) || double.IsNaN(last))
                 return Outcome.Diverged;
-            lines[i].Accuracy.Observe(size, last * length);
-            lines[i].Accuracy.ObserveTerms(TermSize(i));
-            if ((pieceTerms[i] = Chebyshev.Economize(source, lines[i].Accuracy.Budget(size, length))) > Piece.Width)
+            var accuracy = lines[i].Accuracy;
+            accuracy.Observe(size, last * length);
+            accuracy.ObserveTerms(TermSize(i));
+            if ((pieceTerms[i] = Chebyshev.Economize(source, accuracy.Budget(size, length))) > Piece.Width)
                 return Outcome.TooLong;
-            source[..pieceTerms[i]].CopyTo(pieces.AsSpan(i * Piece.Width));
         }
         return Outcome.Accepted;
     }
@@ -216,7 +218,7 @@ internal sealed class PieceSolver
         for (var i = 0; i < lines.Length; i++)
         {
             var source = values.AsSpan(i * Nodes, Nodes);
-            var piece = pieces.AsSpan(i * Piece.Width, Piece.Width);
+            var piece = pieces[i].AsSpan(0, Piece.Width);
             var (size, accuracy) = (Vectors.Peak(source), lines[i].Accuracy);
             accuracy.Observe(size, source[^1] * length);
             accuracy.ObserveTerms(TermSize(i));
@@ -233,14 +235,12 @@ internal sealed class PieceSolver
     /// <summary>Notes the size of each forcing, and of each state at the end of the piece, and returns whether all are still in range.</summary>
     private bool MeasureSizes()
     {
-        for (var i = 0; i < equations.States; i++)
-            sizes[i] = Math.Abs(argument[i] + change[i]);
-        for (var f = 0; f < equations.Forcings; f++)
-        {
-            var piece = equations.Forcing(argument, f);
-            sizes[equations.States + f] = Math.Abs(piece[0]) + Math.Abs(piece[1]);
-        }
-        return Vectors.Peak(sizes) < Signals.Overflow;
+        var (states, sum) = (change.Length, 0.0);
+        for (var i = 0; i < states; i++)
+            sum += sizes[i] = Math.Abs(argument[i] + change[i]);
+        for (int i = states, first = states; i < sizes.Length; i++, first += Piece.Width)
+            sum += sizes[i] = Math.Abs(argument[first]) + Math.Abs(argument[first + 1]);
+        return sum < Signals.Overflow || Vectors.Peak(sizes) < Signals.Overflow;
     }
 
     private double TermSize(int source)

@@ -30,27 +30,18 @@ internal sealed class SampledPart
             throw new ModelException("the model has more than 64 different sample times. Let blocks share them.");
         ticks = new long[periods.Length];
         samplers = graph.Find(node => node.Kind == NodeKind.Sampler);
-        memories =
-        [
-            .. graph
-                .Find(node => node is { Period: > 0, Kind: not NodeKind.Sampler })
-                .Select(i =>
-                {
-                    var node = graph.Nodes[i];
-                    var past =
-                        node.Kind == NodeKind.State
-                            ? _ => initial.Start[i]
-                            : initial.Past(node.Source) ?? (_ => initial.Rest[node.Source]);
-                    var length = node.Kind == NodeKind.State ? 1 : (int)node.Delay;
-                    return new Memory(
-                        i,
-                        Array.IndexOf(periods, node.Period),
-                        rows[node.Source],
-                        [.. Enumerable.Range(-length, length).Select(k => past(k * node.Period))]
-                    );
-                }),
-        ];
+        memories = Array.ConvertAll(graph.Find(node => node is { Period: > 0, Kind: not NodeKind.Sampler }), Remember);
         Arrive(default, 0);
+
+        Memory Remember(int i)
+        {
+            var node = graph.Nodes[i];
+            var (length, past) = node.Kind == NodeKind.State
+                ? (1, _ => initial.Start[i])
+                : ((int)node.Delay, initial.Past(node.Source) ?? (_ => initial.Rest[node.Source]));
+            double[] samples = [.. Enumerable.Range(-length, length).Select(k => past(k * node.Period))];
+            return new(i, Array.IndexOf(periods, node.Period), rows[node.Source], samples);
+        }
     }
 
     public bool IsEmpty => periods.Length == 0;

@@ -23,12 +23,11 @@ internal sealed class Solver
     private readonly double anchorInterval;
     private readonly Element[] elements;
 
-    /// <summary>By node: whether it reads anything but states and inputs, which are always up to date.</summary>
-    private readonly bool[] needsRefresh;
+    private readonly Reading[] readings;
 
-    /// <summary>Whether a step is a linear map at all, and whether it is nothing more than that.</summary>
-    private readonly bool isMappable,
-        isPlain;
+    /// <summary>Whether a step is a linear map at all.</summary>
+    private readonly bool isMappable;
+    private readonly double[] values;
 
     /// <summary>Whether the samples that are due and the elements may not fit the present inputs.</summary>
     private bool isStale = true;
@@ -45,7 +44,7 @@ internal sealed class Solver
     {
         (this.graph, this.startTime, rows) = (graph, startTime, graph.Reduce());
         signals = new(graph.Nodes.Count, graph.Find(node => node.Kind == NodeKind.Input));
-        initial.Start.CopyTo(signals.Values);
+        initial.Start.CopyTo(values = signals.Values);
         this.elements =
         [
             .. (elements ?? []).Select(plan => plan.Start(plan, new(initial, startTime, StagePlanner.LoopTolerance(tolerance)))),
@@ -55,18 +54,22 @@ internal sealed class Solver
             initial.Fill(line, source, startTime, line.Taps.Max(tap => tap.Delay));
         lines = [.. linesBySource.Values];
         taps = lines.SelectMany(line => line.Taps).ToDictionary(tap => tap.Node);
-        sampled = new(graph, rows, initial, signals.Values);
+        sampled = new(graph, rows, initial, values);
         windows = [.. graph.Windows.Select(window => new WindowAnchor(window, node => taps[node]))];
         anchorInterval = windows.Select(window => window.Interval).DefaultIfEmpty(double.PositiveInfinity).Min();
-        (Steady, isMappable) = (new(stages, lines, signals.Values), windows.Length + this.elements.Length == 0);
-        isPlain = isMappable && sampled.IsEmpty;
-        needsRefresh = Array.ConvertAll(rows, row => !isPlain || Array.Exists(row, term => taps.ContainsKey(term.Index)));
+        (Steady, isMappable) = (new(stages, lines, values), windows.Length + this.elements.Length == 0);
+        IsPlain = isMappable && sampled.IsEmpty;
+        readings = Array.ConvertAll(rows, row =>
+            new Reading(row, !IsPlain || Array.Exists(row, term => taps.ContainsKey(term.Index))));
         Arrive();
         Anchor();
         sampled.Refresh();
     }
 
     public SteadyPath Steady { get; }
+
+    /// <summary>Whether there is nothing but the continuous linear part, so that reading a signal cannot fail.</summary>
+    public bool IsPlain { get; }
 
     public Instant Now => now;
 
@@ -77,7 +80,7 @@ internal sealed class Solver
 
     public double ResolutionAt(Instant time) => Clock.ResolutionAt(startTime, time.High);
 
-    public void Set(int input, double value) => (signals.Values[input], isStale) = (value, true);
+    public void Set(int input, double value) => (values[input], isStale) = (value, true);
 
     public void SetDerivative(int input, int order, double value) => signals.SetDerivative(input, order, value);
 
@@ -85,9 +88,12 @@ internal sealed class Solver
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Get(int node)
     {
-        if (isStale && needsRefresh[node])
+        ref var signal = ref readings[node];
+        if (signal.NeedsRefresh && isStale)
             Refresh();
-        return rows[node].Dot(signals.Values);
+
+        // Adding zero turns −0 into 0, as a sum does.
+        return signal.Only >= 0 ? signal.Gain * values[signal.Only] + 0.0 : rows[node].Dot(values);
     }
 
     /// <summary>A signal a little ahead, with what is on its way through delays, if all else were to stay as it is.</summary>
@@ -130,7 +136,7 @@ internal sealed class Solver
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Step(double length)
     {
-        if (isPlain && Steady.Map is { } map && length == map.Step && !signals.HasTrends && map.TryStep())
+        if (IsPlain && Steady.Map is { } map && length == map.Step && !signals.HasTrends && map.TryStep())
             (now, isStale) = (now + length, true);
         else
             StepInParts(length);
@@ -140,7 +146,7 @@ internal sealed class Solver
     {
         var end = now + length;
         var resolution = ResolutionAt(end);
-        if (isStale && !isPlain)
+        if (isStale && !IsPlain)
             Refresh();
         while (!sampled.IsEmpty)
         {
@@ -167,6 +173,9 @@ internal sealed class Solver
         next.Transfer(new(archive.Written.ToArray()));
         foreach (var tap in next.taps.Values)
             tap.Cursor = tap.Line.Pieces.First;
+
+        // New gains leave new kinks, as the start does.
+        next.Steady.Interrupt();
         next.Arrive();
         next.Anchor();
         return next;
@@ -177,7 +186,7 @@ internal sealed class Solver
         (now, sinceAnchored) = (archive.Transfer(now), archive.Transfer(sinceAnchored));
         signals.Transfer(archive);
         foreach (var node in graph.Find(node => node is { Kind: NodeKind.State or NodeKind.Delay, Period: 0 }))
-            signals.Values[node] = archive.Transfer(signals.Values[node]);
+            values[node] = archive.Transfer(values[node]);
         var isUnpacked = Steady.Transfer(archive, now);
         sampled.Transfer(archive);
         foreach (var element in elements)
@@ -187,11 +196,19 @@ internal sealed class Solver
             SeekTaps(0);
     }
 
-    /// <summary>Samples may read elements and elements samples. No loop is among them, so a few passes settle all.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Refresh()
     {
         Steady.Map?.ReadTaps();
-        for (var (pass, changed) = (0, !isPlain); changed && pass <= elements.Length + 1; pass++)
+        if (!IsPlain)
+            RefreshOthers();
+        isStale = false;
+    }
+
+    /// <summary>Samples may read elements and elements samples. No loop is among them, so a few passes settle all.</summary>
+    private void RefreshOthers()
+    {
+        for (var (pass, changed) = (0, true); changed && pass <= elements.Length + 1; pass++)
         {
             sampled.Refresh();
             changed = false;
@@ -200,18 +217,17 @@ internal sealed class Solver
                 var trial = element.Trial;
                 (trial.Start, trial.Length, trial.Resolution) = (now, 0, Resolution);
                 for (var i = 0; i < trial.Terms.Length; i++)
-                    (trial.Terms[i], trial.Room(i)[0]) = (1, rows[element.Plan.Arguments[i]].Dot(signals.Values));
+                    (trial.Terms[i], trial.Room(i)[0]) = (1, rows[element.Plan.Arguments[i]].Dot(values));
                 var value = element.Evaluate(0, trial.Resolution, out _);
-                changed |= !value.Equals(signals.Values[element.Plan.Node]);
-                signals.Values[element.Plan.Node] = value;
+                changed |= !value.Equals(values[element.Plan.Node]);
+                values[element.Plan.Node] = value;
             }
         }
         foreach (var element in elements)
         {
-            if (!double.IsFinite(signals.Values[element.Plan.Node]))
+            if (!double.IsFinite(values[element.Plan.Node]))
                 throw element.Failure(0);
         }
-        isStale = false;
     }
 
     private void AdvanceTo(Instant end, double resolution)
@@ -270,7 +286,7 @@ internal sealed class Solver
             foreach (var tap in line.Taps)
             {
                 tap.Seek(now, Math.Max(resolution, 2 * Rounding.Slack(tap.Delay)));
-                signals.Values[tap.Node] = tap.Value(now);
+                values[tap.Node] = tap.Value(now);
             }
             line.Forget(step);
         }
@@ -290,4 +306,13 @@ internal sealed class Solver
             (now + offset + startTime).Seconds,
             $"a signal passed {Signals.Overflow.Show()}. " + "It is unstable: check its gains and delays."
         );
+
+    /// <summary>How to read a node. Most are a multiple of one value, which needs no loop.</summary>
+    private readonly struct Reading(Term[] row, bool needsRefresh)
+    {
+        /// <summary>Whether it reads anything but states and inputs, which are always up to date.</summary>
+        public readonly bool NeedsRefresh = needsRefresh;
+        public readonly int Only = row.Length == 1 ? row[0].Index : -1;
+        public readonly double Gain = row.Length == 1 ? row[0].Gain : 0;
+    }
 }

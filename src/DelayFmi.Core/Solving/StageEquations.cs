@@ -11,7 +11,8 @@ internal sealed class StageEquations
     public StageEquations(Term[][] rates, Term[][] sources, int forcings)
     {
         (Rates, Sources, Forcings) = (rates, sources, forcings);
-        Speed = SpectralBound([.. rates.Select(row => row.Renumber(i => i < rates.Length ? i : -1))]);
+        Speed = SpeedOf(rates);
+        AllTerms = [.. Enumerable.Repeat(Piece.Width, forcings)];
     }
 
     public Term[][] Rates { get; }
@@ -22,6 +23,9 @@ internal sealed class StageEquations
 
     public int Forcings { get; }
 
+    /// <summary><see cref="Piece.Width"/> for each forcing.</summary>
+    public int[] AllTerms { get; }
+
     /// <summary>An upper bound on the spectral radius of |A|: how fast a Taylor series grows, whatever the states' units.</summary>
     public double Speed { get; }
 
@@ -31,6 +35,10 @@ internal sealed class StageEquations
     public Span<double> Forcing(Span<double> argument, int forcing) =>
         argument.Slice(States + forcing * Piece.Width, Piece.Width);
 
+    /// <summary>The <see cref="Speed"/> of any rates.</summary>
+    public static double SpeedOf(Term[][] rates) =>
+        SpectralBound([.. rates.Select(row => row.Renumber(i => i < rates.Length ? i : -1))]);
+
     /// <summary>The Collatz–Wielandt bound, max (|A|v)_i / v_i, over each irreducible block with v from a damped power iteration.</summary>
     private static double SpectralBound(Term[][] matrix)
     {
@@ -38,14 +46,7 @@ internal sealed class StageEquations
         var bound = 0.0;
         foreach (var block in StrongComponents.Find(matrix.Length, i => matrix[i].Select(term => term.Index)))
         {
-            var rows = Array.ConvertAll(block, i =>
-                Array.ConvertAll(matrix[i].Renumber(j => Array.BinarySearch(block, j)), term =>
-                    term with
-                    {
-                        Gain = Math.Abs(term.Gain),
-                    }
-                )
-            );
+            var rows = Array.ConvertAll(block, i => Magnitudes(matrix[i].Renumber(j => Array.BinarySearch(block, j))));
             var weights = Array.ConvertAll(block, _ => 1.0);
             var best = rows.Max(row => row.Dot(weights));
             for (var pass = 0; block.Length > 1 && pass < Passes + 4 * block.Length; pass++)
@@ -61,5 +62,7 @@ internal sealed class StageEquations
             bound = Math.Max(bound, best);
         }
         return bound;
+
+        static Term[] Magnitudes(Term[] row) => Array.ConvertAll(row, term => term with { Gain = Math.Abs(term.Gain) });
     }
 }

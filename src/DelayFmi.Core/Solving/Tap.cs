@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DelayFmi.Solving;
 
 /// <summary>Reads a <see cref="DelayLine"/> a fixed time in the past. Its cursor only moves forward, so a read costs the same at any delay.</summary>
@@ -30,7 +32,7 @@ internal sealed class Tap(int node, DelayLine line, double delay)
         return double.PositiveInfinity;
     }
 
-    public double Value(Instant now) => Piece.Value(Line.Pieces[Cursor], Position(now));
+    public double Value(Instant now) => Piece.Value(Line.Pieces[Cursor], Piece.Near(Position(now)));
 
     /// <summary>The value at a later time, without moving.</summary>
     public double Peek(Instant later)
@@ -41,19 +43,20 @@ internal sealed class Tap(int node, DelayLine line, double delay)
         return value;
     }
 
-    public double Slope(Instant now) => Piece.Slope(Line.Pieces[Cursor], Position(now)) / Line.Pieces.Length(Cursor);
+    public double Slope(Instant now) => Piece.Slope(Line.Pieces[Cursor], Piece.Near(Position(now))) / Line.Pieces.Length(Cursor);
 
     /// <summary>What arrives over the next <paramref name="length"/>, as a piece of its own.</summary>
     /// <returns>The number of coefficients.</returns>
     public int Read(Instant now, double length, Span<double> piece)
     {
         var stored = Line.Pieces[Cursor];
-        stored.CopyTo(piece);
-        if (stored.Length > 1)
-            Piece.RestrictNear(piece[..stored.Length], Position(now), length / Line.Pieces.Length(Cursor));
+        if (stored.Length == 1)
+            piece[0] = stored[0];
+        else
+            Piece.RestrictNear(stored, Position(now), length / Line.Pieces.Length(Cursor), piece);
         return stored.Length;
     }
 
-    private double Position(Instant now) =>
-        Math.Clamp((now + -Delay - Line.Pieces.Start(Cursor)) / Line.Pieces.Length(Cursor), -Piece.Overhang, 1 + Piece.Overhang);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Position(Instant now) => (now + -Delay - Line.Pieces.Start(Cursor)) / Line.Pieces.Length(Cursor);
 }

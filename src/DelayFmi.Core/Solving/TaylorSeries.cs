@@ -1,67 +1,137 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using DelayFmi.Numerics;
 
 namespace DelayFmi.Solving;
 
 /// <summary>Solves a stage over a piece of any length up to <see cref="Reach"/>, by summing the series of the solution down to rounding.</summary>
-internal sealed class TaylorSeries
+internal sealed unsafe class TaylorSeries
 {
     /// <summary>The terms grow to about e^2 times the sum before they fall, which costs under one digit.</summary>
     private const double MostGrowth = 2;
 
-    private readonly StageEquations equations;
-    private readonly int mostTerms;
-    private readonly double[] sources;
-    private readonly double[] sizes;
-    private double[] term;
-    private double[] next;
+    /// <summary>A chain of n states shows nothing at its end before the n-th term. Past this one, 2^n/n! has underflowed.</summary>
+    private const int LongestChain = 200;
+
+    private readonly int states;
+
+    /// <summary>From one term of the states and the forcing to that of the rates and the sources.</summary>
+    private readonly PanelMatrix matrix;
+
+    /// <summary>
+    /// A row for each term. It has the states, and the sources of the term before, in <see cref="height"/> places,
+    /// and then the forcing.
+    /// </summary>
+    private readonly double[] table;
+    private readonly int height;
+    private readonly int width;
+    private readonly double[] sums;
+
+    /// <summary>1 in the place of each state, and 0 in the others.</summary>
+    private readonly double[] isState;
+
+    /// <summary>For each forcing, how many rows of the table it has filled.</summary>
+    private readonly int[] filled;
     private int terms;
 
     public TaylorSeries(StageEquations equations)
     {
-        this.equations = equations;
-        // A chain of n states shows nothing at its end before the n-th term.
-        mostTerms = 40 + equations.States;
-        sources = new double[equations.Sources.Length * mostTerms];
-        sizes = new double[equations.States];
-        term = new double[equations.States + equations.Forcings];
-        next = new double[term.Length];
+        (states, filled) = (equations.States, new int[equations.Forcings]);
+        Reach = MostGrowth / equations.Speed;
+        MostTerms = 40 + Math.Min(states, LongestChain);
+        height = PanelMatrix.WholePanels(states + equations.Sources.Length);
+        width = height + PanelMatrix.WholePanels(equations.Forcings);
+        var rows = equations.Rates.Concat(equations.Sources);
+        matrix = new([.. rows.Select(row => row.Renumber(i => i < states ? i : i - states + height))]);
+        (table, sums, isState) = (new double[(MostTerms + 1) * width], new double[height], new double[height]);
+        isState.AsSpan(0, states).Fill(1);
     }
 
-    public double Reach => MostGrowth / equations.Speed;
+    public double Reach { get; }
 
-    /// <summary>The series of one z from the last <see cref="Solve"/>.</summary>
-    public Span<double> Source(int index) => sources.AsSpan(index * mostTerms, terms);
+    public int MostTerms { get; }
+
+    /// <summary>Copies the series of one z from the last <see cref="Solve"/> into room for <see cref="MostTerms"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Source(int index, Span<double> room)
+    {
+        var series = room[..terms];
+        ref var term = ref table[states + index];
+        nint stride = width;
+        foreach (ref var coefficient in series)
+        {
+            term = ref Unsafe.Add(ref term, stride);
+            coefficient = term;
+        }
+        return series;
+    }
 
     /// <param name="argument">The states and the forcing.</param>
-    /// <param name="forcingTerms">How many coefficients the longest forcing has.</param>
+    /// <param name="forcingTerms">How many coefficients each forcing has.</param>
     /// <param name="length">The length of the piece.</param>
     /// <param name="change">Receives what the states gain over the piece.</param>
-    public void Solve(ReadOnlySpan<double> argument, int forcingTerms, double length, Span<double> change)
+    public void Solve(ReadOnlySpan<double> argument, int[] forcingTerms, double length, Span<double> change)
     {
-        var (states, rates, rows) = (equations.States, equations.Rates, equations.Sources);
-        change.Clear();
-        for (var i = 0; i < states; i++)
-            sizes[i] = Math.Abs(term[i] = argument[i]);
-
-        // Two small terms in a row are needed, because every other term of an oscillation may vanish.
-        var smallInARow = 0;
-        for (terms = 0; terms < mostTerms && (terms < forcingTerms || (states > 0 && smallInARow < 2)); terms++)
+        fixed (double* first = table, gained = sums, mask = isState)
         {
-            for (var f = 0; f < equations.Forcings; f++)
-                term[states + f] = terms < forcingTerms ? argument[states + f * Piece.Width + terms] : 0;
-            for (var i = 0; i < rows.Length; i++)
-                sources[i * mostTerms + terms] = rows[i].Dot(term);
+            var forced = Load(argument, forcingTerms, first);
 
-            var (factor, small) = (length / (terms + 1), true);
-            for (var i = 0; i < states; i++)
+            // Once the forcing is used up, each term follows from the one before alone.
+            var (k, isDone) = (0, false);
+            for (var term = first; !isDone; term += width)
             {
-                var value = next[i] = factor * rates[i].Dot(term);
-                change[i] += value;
-                sizes[i] += Math.Abs(value);
-                small &= Math.Abs(value) <= Rounding.Epsilon / 4 * sizes[i];
+                NextTerm(term, new(length / ++k), mask, gained);
+                isDone = k >= forced && (k == MostTerms || IsSmall(term + width, first, mask, gained));
             }
-            smallInARow = small ? smallInARow + 1 : 0;
-            (term, next) = (next, term);
+            terms = k;
+            for (var i = 0; i < change.Length; i++)
+                change[i] = gained[i];
         }
+    }
+
+    /// <returns>The number of coefficients in the longest forcing.</returns>
+    private int Load(ReadOnlySpan<double> argument, int[] forcingTerms, double* first)
+    {
+        for (var i = 0; i < states; i++)
+            (first[i], sums[i]) = (argument[i], 0);
+        var (most, stride) = (0, (nint)width);
+        for (var f = 0; f < filled.Length; f++)
+        {
+            var count = forcingTerms[f];
+            var place = first + height + f;
+            foreach (var coefficient in argument.Slice(states + f * Piece.Width, count))
+            {
+                *place = coefficient;
+                place += stride;
+            }
+            for (var stale = filled[f] - count; stale > 0; stale--, place += stride)
+                *place = 0;
+            (filled[f], most) = (count, Math.Max(most, count));
+        }
+        return most;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void NextTerm(double* term, Vector<double> factor, double* mask, double* gained)
+    {
+        Vector<double>* next = (Vector<double>*)(term + width), sum = (Vector<double>*)gained, isRate = (Vector<double>*)mask;
+        var panels = matrix.Start();
+        for (; panels.TryMultiply(term, out var upper, out var lower); next += 2, sum += 2, isRate += 2)
+        {
+            sum[0] += next[0] = upper * Vector.MultiplyAddEstimate(isRate[0], factor, Vector<double>.One - isRate[0]);
+            sum[1] += next[1] = lower * Vector.MultiplyAddEstimate(isRate[1], factor, Vector<double>.One - isRate[1]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsSmall(double* term, double* first, double* mask, double* gained)
+    {
+        for (var i = 0; i < states; i += Vector<double>.Count)
+        {
+            var size = Vector.Abs(Vector.Load(first + i)) + Vector.Abs(Vector.Load(gained + i));
+            if (Vector.GreaterThanAny(Vector.Abs(Vector.Load(term + i)) * Vector.Load(mask + i), Rounding.Epsilon / 4 * size))
+                return false;
+        }
+        return true;
     }
 }

@@ -24,26 +24,15 @@ internal sealed class NonlinearLoop
     {
         this.equations = equations;
         var source = equations.Sources.Length - elements.Sum(element => element.Plan.Arguments.Length);
-        members =
-        [
-            .. elements.Select(element =>
-            {
-                var forcing = Array.IndexOf(inputs, element.Plan.Node);
-                Term[] readers =
-                [
-                    .. equations.Sources.SelectMany(
-                        (row, i) =>
-                            row.Where(term => term.Index == equations.States + forcing).Select(term => term with { Index = i })
-                    ),
-                ];
-                return new Member(
-                    element,
-                    forcing,
-                    (source += element.Plan.Arguments.Length) - element.Plan.Arguments.Length,
-                    readers
-                );
-            }),
-        ];
+        members = new Member[elements.Length];
+        foreach (var (i, element) in elements.Index())
+        {
+            var forcing = Array.IndexOf(inputs, element.Plan.Node);
+            var readers = equations.Sources.SelectMany((row, reader) =>
+                row.Where(term => term.Index == equations.States + forcing).Select(term => term with { Index = reader }));
+            members[i] = new(element, forcing, source, [.. readers]);
+            source += element.Plan.Arguments.Length;
+        }
     }
 
     /// <summary>Solves the linear part for the forcing in the argument: each source at each node, and what the states gain.</summary>
@@ -131,14 +120,12 @@ internal sealed class NonlinearLoop
         }
     }
 
-    private static double Evaluate(Element element, int node, out long mode) =>
-        element.Evaluate(
-            Chebyshev.Nodes[node] * element.Trial.Length,
-            node == 0 ? element.Trial.Resolution
-                : node == Nodes - 1 ? -element.Trial.Resolution
-                : 0,
-            out mode
-        );
+    /// <summary>The ends of a piece are seen from inside it.</summary>
+    private static double Evaluate(Element element, int node, out long mode)
+    {
+        var inwards = node == 0 ? 1 : node == Nodes - 1 ? -1 : 0;
+        return element.Evaluate(Chebyshev.Nodes[node] * element.Trial.Length, inwards * element.Trial.Resolution, out mode);
+    }
 
     private void Begin((Instant Start, double Length, double Resolution) trial, Span<double> argument)
     {

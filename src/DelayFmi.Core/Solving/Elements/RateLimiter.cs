@@ -19,18 +19,9 @@ internal sealed class RateLimiter(ElementPlan plan, ElementStart start, double f
     {
         var (wanted, slope) = (Trial.Value(0, offset), Trial.Slope(0, offset));
         var value = Math.Min(Math.Max(wanted, last - falling * offset), last + rising * offset);
-        mode =
-            3
-                * (
-                    slope > Margin * rising ? 2
-                    : slope < -Margin * falling ? 0
-                    : 1
-                )
-            + (
-                wanted > value ? 2
-                : wanted < value ? 0
-                : 1
-            );
+        var speed = slope > Margin * rising ? 2 : slope < -Margin * falling ? 0 : 1;
+        var gap = wanted > value ? 2 : wanted < value ? 0 : 1;
+        mode = 3 * speed + gap;
         return value;
     }
 

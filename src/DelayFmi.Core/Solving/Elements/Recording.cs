@@ -28,10 +28,7 @@ internal sealed class Recording
             return trial.Value(argument, offset);
         }
         piece = Pieces.Find(trial.Start + (offset + side));
-        return Piece.Value(
-            Pieces[piece],
-            Math.Clamp((trial.Start + offset - Pieces.Start(piece)) / Pieces.Length(piece), -Piece.Overhang, 1 + Piece.Overhang)
-        );
+        return Piece.Value(Pieces[piece], Piece.Near((trial.Start + offset - Pieces.Start(piece)) / Pieces.Length(piece)));
     }
 
     /// <summary>For a signal that never falls, the last time since the trial's start at which it was at or below a level, and the number of its piece.</summary>

@@ -1,3 +1,5 @@
+using DelayFmi.Numerics;
+
 namespace DelayFmi.Solving.Steady;
 
 /// <summary>
@@ -22,6 +24,25 @@ internal sealed class LineBasis(double step, double slack)
 
     public int Count => Shapes.Count;
 
+    /// <summary>Newton's polynomials, as many as interpolate a signal whose k-th derivative is at most (turn/step)^k times its peak.</summary>
+    /// <returns>Null if that takes a higher degree than a piece has.</returns>
+    public static LineBasis? Polynomials(double step, double slack, double turn, double tolerance)
+    {
+        for (var basis = new LineBasis(step, slack); ;)
+        {
+            // The next is the last times (θ − its point). Its weight also bounds the error of those so far.
+            var (last, point) = (basis.Shapes[^1].Coefficients, basis.points[^1].Time / step);
+            double[] next = [0, .. last];
+            Vectors.AddScaled(next.AsSpan(..^1), -point, last);
+            var weight = basis.Weights[^1] * Piece.Sample(next).Peak * turn / basis.Count;
+            if (weight <= tolerance)
+                return basis;
+            if (basis.Count == Piece.Width)
+                return null;
+            basis.Add(new([0, step], next[..^1]), weight);
+        }
+    }
+
     public static Segment Combine(IReadOnlyList<Segment> shapes, ReadOnlySpan<double> coefficients, double slack)
     {
         var sum = shapes[^1].Times(coefficients[shapes.Count - 1]);
@@ -31,12 +52,12 @@ internal sealed class LineBasis(double step, double slack)
     }
 
     /// <summary>Adds what is left of a segment, after the present shapes, as a new one.</summary>
-    public void Add(Segment rest)
+    public void Add(Segment rest, double weight = 0)
     {
         var (_, time, near) = rest.Peak();
         points.Add((time, near));
         Shapes.Add(rest.Times(1 / rest.At(time, near).Value));
-        Weights.Add(0);
+        Weights.Add(weight);
     }
 
     /// <summary>Takes the shapes that <paramref name="coefficients"/> does not cover yet out of a segment, and adds theirs.</summary>

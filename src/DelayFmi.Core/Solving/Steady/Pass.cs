@@ -1,81 +1,101 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DelayFmi.Numerics;
 
 namespace DelayFmi.Solving.Steady;
 
-/// <summary>Stages that are computed together. The argument is their states and inputs, then the segments that they read.</summary>
+/// <summary>
+/// Stages that are computed together, by one product. Its argument is their states and inputs, then the segments that they read.
+/// Its result has each stage's states and then its lines, so that the panels are dense.
+/// </summary>
 internal sealed unsafe class Pass
 {
     private readonly int[] gathered;
-    private readonly Cursor[] reads;
-    private readonly Cursor[] writes;
-
-    /// <summary>Each state's node and its row in the result. A stage's rows stay together, so that its panels are dense.</summary>
+    private readonly Link[] reads;
+    private readonly Link[] writes;
     private readonly (int Node, int Row)[] states;
-    private readonly int[] writtenRows;
-    private readonly StepKernel kernel;
+    private readonly PanelMatrix matrix;
 
-    public Pass(List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings)
+    /// <summary>Pinned. It holds the argument and the result.</summary>
+    private readonly double[] room;
+    private readonly double* argument;
+    private readonly double* result;
+
+    public Pass(List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings, double[] memory)
     {
         gathered = [.. stages.SelectMany(entry => entry.Stage.States.Concat(entry.Stage.Inputs)).Distinct()];
-        var (places, segments, width) = (
-            gathered.Index().ToDictionary(entry => entry.Item, entry => entry.Index),
-            new OrderedDictionary<Read, int>(),
-            gathered.Length
-        );
-        var (entries, stateRows, lineRows, rows) = (new List<(int, int, double)>(), new List<(int, int)>(), new List<int>(), 0);
+        var (segments, width) = (new OrderedDictionary<Read, int>(), gathered.Length);
+        foreach (var read in stages.SelectMany(entry => entry.Map.Reads))
+            width += segments.TryAdd(read, width) ? rings[read.Line].Basis.Count : 0;
+        var mostRows = stages.Sum(entry => entry.Stage.States.Length + entry.Stage.Lines.Sum(line => rings[line].Basis.Count));
+        room = GC.AllocateArray<double>(PanelMatrix.WholePanels(mostRows) + width + 1, pinned: true);
+        result = (double*)Marshal.UnsafeAddrOfPinnedArrayElement(room, 0);
+        argument = result + PanelMatrix.WholePanels(mostRows);
+        reads = [.. segments.Select(segment => At(segment.Key.Line, segment.Key.Lag, argument + segment.Value))];
+
+        var places = gathered.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        var (rows, stateRows, lineRows) = (new List<Term[]>(), new List<(int, int)>(), new List<Link>());
         foreach (var (stage, map) in stages)
         {
-            var first = rows;
-            stateRows.AddRange(stage.States.Select(node => (node, rows++)));
-            int[] starts = [.. stage.Lines.Select(line => (rows += rings[line].Basis.Count) - rings[line].Basis.Count)];
-            lineRows.AddRange(starts);
-            foreach (var column in map.Columns)
+            int[] units = [.. stage.States, .. stage.Inputs];
+            var columns = map.Columns.ConvertAll(column =>
+                column.Unit < 0 ? segments[column.Read] + column.Shape : places[units[column.Unit]]);
+            foreach (var (i, node) in stage.States.Index())
             {
-                if (column.Unit < 0 && segments.TryAdd(column.Read, width))
-                    width += rings[column.Read.Line].Basis.Count;
-                var place =
-                    column.Unit < 0
-                        ? segments[column.Read] + column.Shape
-                        : places[stage.States.Concat(stage.Inputs).ElementAt(column.Unit)];
-                entries.AddRange(
-                    column
-                        .Gained.Select((value, i) => (Row: first + i, place, value))
-                        .Concat(
-                            column.Lines.SelectMany((line, i) => line.Select((value, j) => (Row: starts[i] + j, place, value)))
-                        )
-                        .Where(entry => entry.value != 0)
-                );
+                stateRows.Add((node, rows.Count));
+                rows.Add(map.StateRow(i).Renumber(j => columns[j]));
+            }
+            foreach (var (i, line) in stage.Lines.Index())
+            {
+                // A delayed input, which is all that a wrapper has, needs no product.
+                var shapes = Array.ConvertAll(map.LineRows(i), row => row.Renumber(j => columns[j]));
+                var copied = shapes is [[{ Gain: 1 } only]] ? argument + only.Index : null;
+                lineRows.Add(At(line, 0, copied is null ? result + rows.Count : copied));
+                rows.AddRange(copied is null ? shapes : []);
             }
         }
-        (states, writtenRows, kernel) = ([.. stateRows], [.. lineRows], new(entries, rows, width));
-        reads = [.. segments.Keys.Select(read => new Cursor(rings[read.Line], read.Lag))];
-        writes = [.. stages.SelectMany(entry => entry.Stage.Lines).Select(line => new Cursor(rings[line], 0))];
+        (states, writes, matrix) = ([.. stateRows], [.. lineRows], new(rows));
+
+        Link At(DelayLine line, int lag, double* place) => new(new(rings[line], memory, lag), place);
     }
 
-    public void Rewind(long steps = 0)
+    public void Rewind(long steps)
     {
-        foreach (ref var cursor in reads.AsSpan())
-            cursor.Rewind(steps);
-        foreach (ref var cursor in writes.AsSpan())
-            cursor.Rewind(steps);
+        foreach (ref var link in reads.AsSpan())
+            link.Cursor.Seek(steps);
+        foreach (ref var link in writes.AsSpan())
+            link.Cursor.Seek(steps);
     }
 
+    /// <summary>Extends the rings, and leaves the states to <see cref="Commit"/>.</summary>
+    /// <returns>False if a number has left the range.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Compute(ref double signals, ref double memory)
+    public bool Compute(ref double signals)
     {
-        var argument = kernel.Argument;
+        var place = argument;
         foreach (var node in gathered)
-            *argument++ = Unsafe.Add(ref signals, node);
-        foreach (ref var read in reads.AsSpan())
+            *place++ = Unsafe.Add(ref signals, node);
+        foreach (ref var read in Each(reads))
         {
-            Copy(ref Unsafe.Add(ref memory, read.Next()), ref *argument, read.Count);
-            argument += read.Count;
+            Copy(read.Cursor.Slot, read.Place, read.Cursor.Count);
+            read.Cursor.Advance();
         }
-        if (!kernel.Multiply())
+
+        var results = (Vector<double>*)result;
+        var inRange = Vector<long>.AllBitsSet;
+        for (var panels = matrix.Start(); panels.TryMultiply(argument, out var upper, out var lower); results += 2)
+        {
+            results[0] = Checked(upper, ref inRange);
+            results[1] = Checked(lower, ref inRange);
+        }
+        if (inRange != Vector<long>.AllBitsSet)
             return false;
-        for (var i = 0; i < writes.Length; i++)
-            Copy(ref kernel.Result[writtenRows[i]], ref Unsafe.Add(ref memory, writes[i].Next()), writes[i].Count);
+        foreach (ref var write in Each(writes))
+        {
+            Copy(write.Place, write.Cursor.Slot, write.Cursor.Count);
+            write.Cursor.Advance();
+        }
         return true;
     }
 
@@ -83,36 +103,46 @@ internal sealed unsafe class Pass
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Commit(ref double signals)
     {
-        var gained = kernel.Result;
+        var gained = result;
         foreach (var (node, row) in states)
             Unsafe.Add(ref signals, node) += gained[row];
     }
 
+    /// <summary>A span without the test for null.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Copy(ref double from, ref double to, int count)
+    private static Span<Link> Each(Link[] links) =>
+        MemoryMarshal.CreateSpan(ref MemoryMarshal.GetArrayDataReference(links), links.Length);
+
+    /// <summary>Sets numbers that are about to be denormal to zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Checked(Vector<double> values, ref Vector<long> inRange)
     {
-        if (count == 1)
-            to = from;
-        else
-            MemoryMarshal.CreateSpan(ref from, count).CopyTo(MemoryMarshal.CreateSpan(ref to, count));
+        // The margin lets the general path, which takes over, find the time of the overflow.
+        var sizes = Vector.Abs(values);
+        inRange &= Vector.LessThan(sizes, new(Signals.Overflow / 1e30));
+        return values & Vector.AsVectorDouble(Vector.GreaterThanOrEqual(sizes, new(Signals.Underflow)));
     }
 
-    /// <summary>A place in a ring that moves on by one segment at each step.</summary>
-    private struct Cursor(Ring ring, int lag)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Copy(double* from, double* to, nint count)
     {
-        public readonly int Count = ring.Basis.Count;
-        private readonly int start = ring.Offset;
-        private readonly int end = ring.Offset + ring.Length;
-        private int slot;
+        // A call to copy memory would cost a small model more than its arithmetic.
+        *to = *from;
+        if (count == 1)
+            return;
+        var last = count - Vector<double>.Count;
+        for (nint i = 1; last < 0 && i < count; i++)
+            to[i] = from[i];
+        for (nint i = 1; i < last; i += Vector<double>.Count)
+            Vector.Load(from + i).Store(to + i);
+        if (last >= 0)
+            Vector.Load(from + last).Store(to + last);
+    }
 
-        public void Rewind(long steps) => slot = ring.Slot(steps, lag);
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public int Next()
-        {
-            var present = slot;
-            slot = present + Count == end ? start : present + Count;
-            return present;
-        }
+    /// <summary>A segment of a ring, and its place in the argument or the result.</summary>
+    private struct Link(Cursor cursor, double* place)
+    {
+        public readonly double* Place = place;
+        public Cursor Cursor = cursor;
     }
 }

@@ -14,10 +14,8 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
 
     public int Length => (Lags + 1) * Basis.Count;
 
-    /// <summary>Where a segment is, when so many steps have been taken.</summary>
-    public int Slot(long steps, int lag) => Offset + (int)((steps + Lags + 1 - lag) % (Lags + 1)) * Basis.Count;
-
-    public int After(int slot) => slot + Basis.Count == Offset + Length ? Offset : slot + Basis.Count;
+    /// <summary>Where a segment is, when so many steps have been taken: −1 or more.</summary>
+    public int Slot(long steps, int lag) => Offset + (int)((steps + 2 * (Lags + 1L) - lag) % (Lags + 1)) * Basis.Count;
 
     /// <summary>Fills the ring from the line, and returns false if the line's past has other shapes, as after uneven steps.</summary>
     public bool TryFill(double[] memory, Instant now, double step, double slack)
@@ -30,23 +28,16 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
             var from = Ago(now, lag, step);
             var slot = memory.AsSpan(Slot(0, lag), Basis.Count);
             slot.Clear();
-            if (
-                pieces.Find(from + slack) is var piece
-                && pieces[piece].Length == 1
-                && (piece == pieces.Last || pieces.Start(piece + 1) - from >= step - slack)
-            )
+            var piece = pieces.Find(from + slack);
+            if (pieces[piece].Length == 1 && (piece == pieces.Last || pieces.Start(piece + 1) - from >= step - slack))
             {
                 slot[0] = pieces[piece][0];
                 continue;
             }
             coefficients.Clear();
-            if (
-                !(Basis.Reduce(Segment.Cut(pieces, from, step, slack), coefficients).Peak().Size <= allowed)
-                || coefficients.Where((coefficient, j) => Math.Abs(coefficient) > allowed + peak * Basis.Weights[j]).Any()
-            )
-            {
+            var left = Basis.Reduce(Segment.Cut(pieces, from, step, slack), coefficients).Peak().Size;
+            if (!(left <= allowed) || coefficients.Where((size, j) => Math.Abs(size) > allowed + peak * Basis.Weights[j]).Any())
                 return false;
-            }
             coefficients.CopyTo(slot);
         }
         return true;
@@ -66,11 +57,9 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
         {
             var from = Ago(now, lag, step);
             var coefficients = history.AsSpan((lags - lag) * shapes.Count, shapes.Count);
-            (
-                Vectors.Peak(coefficients[1..]) == 0
-                    ? Segment.Constant(coefficients[0], step)
-                    : LineBasis.Combine(shapes, coefficients, slack)
-            ).WriteTo(line, from);
+            var isConstant = Vectors.Peak(coefficients[1..]) == 0;
+            var segment = isConstant ? Segment.Constant(coefficients[0], step) : LineBasis.Combine(shapes, coefficients, slack);
+            segment.WriteTo(line, from);
         }
         line.Taps.ForEach(tap => tap.Cursor = 0);
     }
@@ -83,6 +72,12 @@ internal sealed record Ring(DelayLine Line, LineBasis Basis, int Offset, int Lag
             memory.AsSpan(Slot(steps, lag), Basis.Count).CopyTo(history.AsSpan((Lags - lag) * Basis.Count));
         return history;
     }
+
+    /// <summary>Whether a stored <see cref="History"/> has this ring's length and, bit for bit, its shapes.</summary>
+    public bool Holds(List<Segment> shapes, double[] history) =>
+        history.Length == Lags * Basis.Count
+        && shapes.Count == Basis.Count
+        && shapes.Zip(Basis.Shapes).All(pair => pair.First.HasSameBits(pair.Second));
 
     /// <summary>The inverse of <see cref="History"/>, for a map that has taken no step.</summary>
     public void Load(double[] memory, double[] history) => history.CopyTo(memory, Slot(0, Lags));

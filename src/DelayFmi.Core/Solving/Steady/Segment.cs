@@ -24,12 +24,8 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
             if (end <= edges[^1])
                 continue;
             part.Clear();
-            pieces[piece].CopyTo(part);
-            Piece.RestrictNear(
-                part[..pieces[piece].Length],
-                (from + edges[^1] - pieces.Start(piece)) / pieces.Length(piece),
-                (end - edges[^1]) / pieces.Length(piece)
-            );
+            var (offset, length) = (from + edges[^1] - pieces.Start(piece), pieces.Length(piece));
+            Piece.RestrictNear(pieces[piece], offset / length, (end - edges[^1]) / length, part);
             coefficients.AddRange(part);
             edges.Add(end);
         }
@@ -56,7 +52,7 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
     {
         var cell = CellAt(near);
         var length = Edges[cell + 1] - Edges[cell];
-        var theta = Math.Clamp((time - Edges[cell]) / length, -Piece.Overhang, 1 + Piece.Overhang);
+        var theta = Piece.Near((time - Edges[cell]) / length);
         return (Piece.Value(this[cell], theta), Piece.Slope(this[cell], theta) / length);
     }
 
@@ -67,17 +63,14 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
         var peak = (Size: 0.0, Time: 0.0, Near: 0.0);
         for (var cell = 0; cell < Cells; cell++)
         {
-            Piece.Sample(this[cell], 0, 1, values);
+            Piece.Sample(this[cell]).CopyTo(values);
             for (var j = 0; j < values.Length; j++)
             {
                 if (Math.Abs(values[j]) <= peak.Size)
                     continue;
                 var (length, theta) = (Edges[cell + 1] - Edges[cell], Chebyshev.Nodes[j]);
-                peak = (
-                    Math.Abs(values[j]),
-                    Edges[cell] + theta * length,
-                    Edges[cell] + Math.Clamp(theta, 1e-6, 1 - 1e-6) * length
-                );
+                var inside = Math.Clamp(theta, 1e-6, 1 - 1e-6);
+                peak = (Math.Abs(values[j]), Edges[cell] + theta * length, Edges[cell] + inside * length);
             }
         }
         return peak;
@@ -99,13 +92,15 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
     public bool HasSameBits(Segment other) =>
         Edges.AsSpan().SequenceEqual(other.Edges) && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
 
-    public static Segment Transfer(StateArchive archive, Segment? segment)
+    public static Segment Transfer(StateArchive archive, Segment? segment, double step)
     {
         var cells = archive.TransferCount(segment?.Cells ?? 0);
         StateArchive.Require(cells is > 0 and <= LineBasis.MostCells * 4);
         segment ??= new(new double[cells + 1], new double[cells * Piece.Width]);
         archive.Transfer(segment.Edges);
         archive.Transfer(segment.Coefficients);
+        var edges = segment.Edges;
+        StateArchive.Require(edges[0] == 0 && edges[^1] == step && edges.Zip(edges[1..]).All(cell => cell.First < cell.Second));
         return segment;
     }
 
@@ -139,13 +134,11 @@ internal sealed record Segment(double[] Edges, double[] Coefficients)
             while (cell < Cells - 1 && Edges[cell + 1] <= (edges[i] + edges[i + 1]) / 2)
                 cell++;
             var part = coefficients.AsSpan(i * Piece.Width, Piece.Width);
-            this[cell].CopyTo(part);
-            if (edges[i] != Edges[cell] || edges[i + 1] != Edges[cell + 1])
-                Piece.RestrictNear(
-                    part,
-                    (edges[i] - Edges[cell]) / (Edges[cell + 1] - Edges[cell]),
-                    (edges[i + 1] - edges[i]) / (Edges[cell + 1] - Edges[cell])
-                );
+            var length = Edges[cell + 1] - Edges[cell];
+            if (edges[i] == Edges[cell] && edges[i + 1] == Edges[cell + 1])
+                this[cell].CopyTo(part);
+            else
+                Piece.RestrictNear(this[cell], (edges[i] - Edges[cell]) / length, (edges[i + 1] - edges[i]) / length, part);
         }
         return coefficients;
     }

@@ -40,12 +40,12 @@ internal sealed class StageMap
     private readonly double[][] scales;
     private long work;
 
-    private StageMap(Stage stage, Dictionary<DelayLine, LineBasis> bases, double step, double slack)
+    private StageMap(Stage stage, Dictionary<DelayLine, LineBasis> bases, LineBasis? given, double step, double slack)
     {
         (this.stage, this.bases, probe) = (stage, bases, new(stage, step, slack));
         origins = [.. stage.Lines.Union(probe.Reads.Select(read => read.Line))];
         foreach (var line in stage.Lines)
-            bases[line] = new(step, slack);
+            bases[line] = given ?? new(step, slack);
         foreach (var (o, line) in origins.Index())
             sizes[line] = bases[line].Weights.ConvertAll(weight => Unit(o, weight));
         scales = [.. stage.Lines.Select((_, o) => Unit(o, 1))];
@@ -53,51 +53,73 @@ internal sealed class StageMap
 
     public List<Column> Columns { get; } = [];
 
-    /// <summary>Maps a stage, given the bases of the lines upstream, and adds those of its own.</summary>
+    public Read[] Reads => probe.Reads;
+
+    /// <summary>Maps a stage, given the bases of the lines upstream, and adds those of its own: <paramref name="given"/>, unless that is null.</summary>
     /// <returns>Null if its signals are too rich, or overflow.</returns>
-    public static StageMap? Build(Stage stage, Dictionary<DelayLine, LineBasis> bases, double step, double slack) =>
-        new StageMap(stage, bases, step, slack) is var map && map.Grow() ? map : null;
+    public static StageMap? Build(
+        Stage stage, Dictionary<DelayLine, LineBasis> bases, LineBasis? given, double step, double slack)
+    {
+        var map = new StageMap(stage, bases, given, step, slack);
+        if (!map.ProbeAll() || (given is null && !map.Grow()))
+            return null;
+        map.candidates.ForEach(map.UpdateScale);
+        map.Prune();
+        return map;
+    }
+
+    /// <summary>What may be left out of a line, relative to its peak.</summary>
+    public static double Threshold(DelayLine line) => Math.Max(FinestThreshold, line.Accuracy.Tolerance);
+
+    /// <summary>What a state gains, as a combination of the <see cref="Columns"/>.</summary>
+    public Term[] StateRow(int state) => Row(column => column.Gained[state]);
+
+    /// <summary>The same for each coefficient of a line's new segment.</summary>
+    public Term[][] LineRows(int line) =>
+        [.. bases[stage.Lines[line]].Shapes.Select((_, shape) => Row(column => column.Lines[line].ElementAtOrDefault(shape)))];
+
+    private Term[] Row(Func<Column, double> entry) =>
+        [.. Columns.Select((column, j) => new Term(j, entry(column))).Where(term => term.Gain != 0)];
 
     private double[] Unit(int origin, double size) => [.. origins.Select((_, o) => o == origin ? size : 0)];
 
+    private bool ProbeAll() =>
+        Enumerable.Range(0, stage.States.Length + stage.Inputs.Length).All(unit => Probe(unit, default, 0))
+        && Reads.All(read => Enumerable.Range(0, bases[read.Line].Count).All(shape => Probe(-1, read, shape)));
+
     private bool Grow()
     {
-        var probed =
-            Enumerable.Range(0, stage.States.Length + stage.Inputs.Length).All(unit => Probe(unit, default, 0))
-            && probe.Reads.All(read => Enumerable.Range(0, bases[read.Line].Count).All(shape => Probe(-1, read, shape)));
-        while (probed && Worst() is { } worst)
+        while (Worst() is { } worst)
         {
             var line = stage.Lines[worst.Line];
-            if (
-                bases[line].Count == LineBasis.MostShapes
-                || worst.Rest.Cells > LineBasis.MostCells
-                || work > (long)MostWork * stage.Lines.Length
-            )
+            var isTooRich = bases[line].Count == LineBasis.MostShapes || worst.Rest.Cells > LineBasis.MostCells;
+            if (isTooRich || work > (long)MostWork * stage.Lines.Length)
                 return false;
             bases[line].Add(worst.Rest);
             sizes[line].Add(Unit(-1, 0));
             foreach (var candidate in candidates.Where(candidate => candidate.Line == worst.Line))
                 work += candidate.Reduce(bases[line]);
-            probed = probe.Reads.Where(read => read.Line == line).All(read => Probe(-1, read, bases[line].Count - 1));
+            if (!Reads.Where(read => read.Line == line).All(read => Probe(-1, read, bases[line].Count - 1)))
+                return false;
         }
+        return true;
+    }
+
+    private void Prune()
+    {
         foreach (var candidate in candidates)
         {
-            var least = Negligible * Threshold(candidate.Line) / Share(candidate.Source, candidate.Line);
+            var least = Negligible * Threshold(stage.Lines[candidate.Line]) / Share(candidate.Source, candidate.Line);
             for (var j = 0; j < candidate.Coefficients.Count; j++)
                 candidate.Coefficients[j] = Math.Abs(candidate.Coefficients[j]) < least ? 0 : candidate.Coefficients[j];
         }
-        return probed;
     }
 
     private bool Probe(int unit, Read read, int shape)
     {
-        if (
-            probe.Respond(unit, read, unit < 0 ? bases[read.Line].Shapes[shape] : null) is not var (gained, segments)
-            || Array.Exists(segments, segment => segment.Cells > LineBasis.MostCells)
-        )
-        {
+        var response = probe.Respond(unit, read, unit < 0 ? bases[read.Line].Shapes[shape] : null);
+        if (response is not var (gained, segments) || Array.Exists(segments, segment => segment.Cells > LineBasis.MostCells))
             return false;
-        }
         var column = new Column(unit, read, shape, gained, Array.ConvertAll(segments, _ => new List<double>()));
         Columns.Add(column);
         foreach (var (line, segment) in segments.Index())
@@ -105,16 +127,22 @@ internal sealed class StageMap
             if (segment.Peak().Size is > Signals.Underflow and var size)
             {
                 // Nothing is known of a state's or an input's size but that its response is no larger than the line's peak.
-                candidates.Add(
-                    new(line, unit >= 0 ? Unit(line, 1 / size) : sizes[read.Line][shape], size, column.Lines[line])
-                    {
-                        Rest = segment,
-                    }
-                );
+                var source = unit >= 0 ? Unit(line, 1 / size) : sizes[read.Line][shape];
+                candidates.Add(new(line, source, size, column.Lines[line]) { Rest = segment });
                 work += candidates[^1].Reduce(bases[stage.Lines[line]]);
             }
         }
         return true;
+    }
+
+    private void UpdateScale(Candidate candidate)
+    {
+        var scale = scales[candidate.Line];
+        for (var o = 0; o < origins.Length; o++)
+        {
+            if (o != candidate.Line)
+                scale[o] = Math.Min(Math.Max(scale[o], candidate.Source[o] * candidate.Size), Signals.Overflow);
+        }
     }
 
     /// <summary>Brings the sizes up to date, and returns the response that is most above its line's tolerance.</summary>
@@ -122,20 +150,15 @@ internal sealed class StageMap
     {
         foreach (var candidate in candidates)
         {
+            UpdateScale(candidate);
             var (scale, shapes) = (scales[candidate.Line], sizes[stage.Lines[candidate.Line]]);
             for (var o = 0; o < origins.Length; o++)
             {
-                if (candidate.Source[o] == 0)
-                    continue;
-                scale[o] =
-                    o == candidate.Line
-                        ? 1
-                        : Math.Min(Math.Max(scale[o], candidate.Source[o] * candidate.Size), Signals.Overflow);
-                for (var j = 0; j < shapes.Count; j++)
-                    shapes[j][o] = Math.Max(
-                        shapes[j][o],
-                        Math.Min(scale[o], candidate.Source[o] * Math.Abs(candidate.Coefficients[j]))
-                    );
+                for (var j = 0; candidate.Source[o] != 0 && j < shapes.Count; j++)
+                {
+                    var size = Math.Min(scale[o], candidate.Source[o] * Math.Abs(candidate.Coefficients[j]));
+                    shapes[j][o] = Math.Max(shapes[j][o], size);
+                }
             }
         }
         foreach (var (i, line) in stage.Lines.Index())
@@ -151,9 +174,7 @@ internal sealed class StageMap
     private double Excess(Candidate candidate) =>
         candidate.RestSize <= 16 * Rounding.Slack(candidate.Size)
             ? 0
-            : Share(candidate.Source, candidate.Line) * candidate.RestSize / Threshold(candidate.Line);
-
-    private double Threshold(int line) => Math.Max(FinestThreshold, stage.Lines[line].Accuracy.Tolerance);
+            : Share(candidate.Source, candidate.Line) * candidate.RestSize / Threshold(stage.Lines[candidate.Line]);
 
     /// <summary>A size by origin, as a share of a line's peak: at worst, that peak is all due to the one origin.</summary>
     private double Share(double[] size, int line)

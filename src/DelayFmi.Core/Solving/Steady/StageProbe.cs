@@ -24,24 +24,7 @@ internal sealed class StageProbe
         outputs = Array.ConvertAll(stage.Lines, _ => new DelayLine(Tolerance));
         feeds.AddRange(outputs.Zip(stage.Lines, (scratch, real) => (scratch, real, (int[])[1])));
         var reads = new List<Read>();
-        var taps = Array.ConvertAll(stage.Taps, tap =>
-        {
-            // A tap that reads its own stage within the step stays in its loop. Any other reads two known segments.
-            var (whole, rest) = Split(tap.Delay, step, slack);
-            var own = Array.IndexOf(stage.Lines, tap.Line);
-            var line = own >= 0 && whole == 0 ? outputs[own] : new(Tolerance);
-            if (own < 0 || whole > 0)
-                feeds.Add((line, tap.Line, [whole + 1, whole]));
-            reads.AddRange(
-                (
-                    own >= 0 && whole == 0 ? [1]
-                    : rest == 0 ? [whole]
-                    : (int[])[whole + 1, whole]
-                ).Select(lag => new Read(tap.Line, lag))
-            );
-            line.Taps.Add(new(tap.Node, line, rest));
-            return line.Taps[^1];
-        });
+        var taps = Array.ConvertAll(stage.Taps, tap => Copy(tap, Array.IndexOf(stage.Lines, tap.Line), reads));
         Reads = [.. reads.Distinct()];
         var (states, inputs) = (stage.States.Length, stage.Inputs.Length);
         copy = new(stage.Equations, [.. Enumerable.Range(0, states)], [.. Enumerable.Range(states, inputs)], taps, outputs);
@@ -54,10 +37,8 @@ internal sealed class StageProbe
     public static (int Whole, double Remainder) Split(double delay, double step, double slack)
     {
         var nearest = Math.Round(delay / step);
-        if (
-            nearest > 0
-            && Math.Abs(Math.FusedMultiplyAdd(-nearest, step, delay)) <= Math.Max(slack, 2 * Numerics.Rounding.Slack(delay))
-        )
+        var miss = Math.Abs(Math.FusedMultiplyAdd(-nearest, step, delay));
+        if (nearest > 0 && miss <= Math.Max(slack, 2 * Numerics.Rounding.Slack(delay)))
             return ((int)nearest, 0);
         var whole = Math.Floor(delay / step);
         return ((int)whole, Math.FusedMultiplyAdd(-whole, step, delay));
@@ -73,12 +54,12 @@ internal sealed class StageProbe
         foreach (var (scratch, real, lags) in feeds)
         {
             scratch.Clear();
+            var isRead = lags.Length > 1 || scratch.Taps.Count > 0;
             foreach (var (i, lag) in lags.Index())
-                (
-                    new Read(real, lag) == read && (lags.Length > 1 || scratch.Taps.Count > 0)
-                        ? segment!
-                        : Segment.Constant(0, step)
-                ).WriteTo(scratch, new((i - 1) * step, 0));
+            {
+                var arriving = isRead && new Read(real, lag) == read ? segment! : Segment.Constant(0, step);
+                arriving.WriteTo(scratch, new((i - 1) * step, 0));
+            }
             foreach (var tap in scratch.Taps)
                 tap.Seek(default, Math.Min(slack, tap.Delay > 0 ? tap.Delay / 2 : slack));
         }
@@ -89,5 +70,22 @@ internal sealed class StageProbe
         return copy.Advance(signals, default, new(step, 0), slack) is null
             ? ([.. copy.Gained], Array.ConvertAll(outputs, line => Segment.Cut(line.Pieces, default, step, slack)))
             : null;
+    }
+
+    /// <summary>A tap that reads its own stage within the step stays in its loop. Any other reads two known segments from a line of its own.</summary>
+    /// <param name="tap">The stage's tap.</param>
+    /// <param name="own">Which of the stage's lines it reads, or −1.</param>
+    /// <param name="reads">Receives the segments that it reads.</param>
+    private Tap Copy(Tap tap, int own, List<Read> reads)
+    {
+        var (whole, rest) = Split(tap.Delay, step, slack);
+        var staysInLoop = own >= 0 && whole == 0;
+        var line = staysInLoop ? outputs[own] : new(Tolerance);
+        if (!staysInLoop)
+            feeds.Add((line, tap.Line, [whole + 1, whole]));
+        int[] lags = staysInLoop ? [1] : rest == 0 ? [whole] : [whole + 1, whole];
+        reads.AddRange(lags.Select(lag => new Read(tap.Line, lag)));
+        line.Taps.Add(new(tap.Node, line, rest));
+        return line.Taps[^1];
     }
 }

@@ -12,11 +12,17 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
     /// <summary>About what building a small map costs, in steps of the general path.</summary>
     private const int FirstPatience = 1000;
 
-    /// <summary>The last map that was built, or the step for which there is none.</summary>
-    private (double Step, double Slack, StepMap? Map) built;
+    /// <summary>A stage that will be smooth is waited for, up to this many times the patience: its map is then far smaller.</summary>
+    private const int LongestWait = 16;
+
+    /// <summary>The last map that was built, with how many smooth stages, or the step for which there is none.</summary>
+    private (double Step, double Slack, int Smooth, StepMap? Map) built;
+    private (double Step, double Slack, Dictionary<Stage, SmoothStage>? Stages) smoothness;
     private Instant since;
     private double first;
     private bool isExact;
+
+    /// <summary>On a map, it stays as it was on entry. So it tells a restored state which stages were smooth by then.</summary>
     private long equalSteps;
 
     /// <summary>The map that holds the lines now; null while they hold themselves.</summary>
@@ -40,17 +46,32 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
     {
         // Steps that differ by rounding are best known by their mean.
         var (step, slack) = isExact ? (first, 8 * Numerics.Rounding.Slack(first)) : ((now - since) / equalSteps, resolution);
-        var map = Array.Exists(lines, line =>
-            line.Pieces.Count > LineBasis.MostCells * (2 + line.Taps.Max(tap => tap.Delay) / step) / 4
-        )
-            ? null
-            : Prepare(step, slack);
-        if (
-            map is not null
-            && Array.TrueForAll(lines, line => map.RingOf(line).TryFill(map.Memory, now, step, Math.Max(slack, resolution)))
-        )
+        // Steps that are lost in the rounding of the time cannot be told apart.
+        if (slack >= step)
+        {
+            Interrupt();
+            return;
+        }
+        var wait = SmoothStages(step, slack).Values
+            .Select(stage => Math.Ceiling(stage.Age / step))
+            .Where(steps => steps <= LongestWait * (double)Patience)
+            .DefaultIfEmpty()
+            .Max();
+        if (wait > equalSteps)
+        {
+            Patience = (long)wait;
+            return;
+        }
+
+        Patience *= 2;
+        var isTooRich = Array.Exists(lines, line =>
+            line.Pieces.Count > LineBasis.MostCells * (2 + line.Taps.Max(tap => tap.Delay) / step) / 4);
+        var map = isTooRich ? null : Prepare(step, slack);
+        var blur = Math.Max(slack, resolution);
+        if (map is not null && Array.TrueForAll(lines, line => map.RingOf(line).TryFill(map.Memory, now, step, blur)))
             (Map = map).Rewind();
-        (Patience, equalSteps) = (2 * Patience, 0);
+        else
+            Interrupt();
     }
 
     public void Interrupt() => equalSteps = 0;
@@ -62,7 +83,7 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
             return;
         foreach (var line in lines)
             Ring.Unpack(line, map.RingOf(line).Basis.Shapes, map.RingOf(line).History(map.Memory, map.Steps), now, map.Slack);
-        Map = null;
+        (Map, equalSteps) = (null, 0);
     }
 
     /// <summary>
@@ -82,21 +103,13 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
             return false;
         }
 
-        StateArchive.Require(step > 0 && double.IsFinite(step));
-        var stored = Array.ConvertAll(lines, line => TransferRing(archive, line));
+        StateArchive.Require(double.IsFinite(step) && slack >= 0 && slack < step);
+        var stored = Array.ConvertAll(lines, line => TransferRing(archive, line, step));
         if (!archive.IsReading)
             return false;
         var map = Prepare(step, slack);
-        var fits =
-            map is not null
-            && lines
-                .Zip(stored)
-                .All(entry =>
-                    map.RingOf(entry.First) is var ring
-                    && ring.Length == entry.Second.History.Length + ring.Basis.Count
-                    && ring.Basis.Count == entry.Second.Shapes.Count
-                    && ring.Basis.Shapes.Zip(entry.Second.Shapes).All(pair => pair.First.HasSameBits(pair.Second))
-                );
+        var fits = map is not null
+            && lines.Zip(stored).All(entry => map.RingOf(entry.First).Holds(entry.Second.Shapes, entry.Second.History));
         foreach (var (line, (shapes, history)) in lines.Zip(stored))
         {
             if (fits)
@@ -105,25 +118,36 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
                 Ring.Unpack(line, shapes, history, now, slack);
         }
         (Map = fits ? map : null)?.Rewind();
+        equalSteps = fits ? equalSteps : 0;
         return !fits;
     }
 
-    private (List<Segment> Shapes, double[] History) TransferRing(StateArchive archive, DelayLine line)
+    private (List<Segment> Shapes, double[] History) TransferRing(StateArchive archive, DelayLine line, double step)
     {
         var ring = archive.IsReading ? null : Map!.RingOf(line);
         var (shapes, history) = (ring?.Basis.Shapes ?? [], ring?.History(Map!.Memory, Map.Steps));
         line.Accuracy.Transfer(archive);
-        archive.Transfer(shapes, shape => Segment.Transfer(archive, shape));
+        archive.Transfer(shapes, shape => Segment.Transfer(archive, shape, step));
         var count = archive.TransferCount(history?.Length ?? 0);
         archive.Transfer(history ??= new double[count]);
         StateArchive.Require(shapes.Count > 0 && count > 0 && count % shapes.Count == 0);
         return (shapes, history);
     }
 
+    private Dictionary<Stage, SmoothStage> SmoothStages(double step, double slack)
+    {
+        if (smoothness.Stages is null || smoothness.Step != step || smoothness.Slack != slack)
+            smoothness = (step, slack, Smoothness.Find(stages, step, slack));
+        return smoothness.Stages;
+    }
+
     private StepMap? Prepare(double step, double slack)
     {
-        if (built.Step != step || built.Slack != slack)
-            built = (step, slack, StepMap.Build(stages, values, step, slack));
+        var smooth = SmoothStages(step, slack)
+            .Where(entry => Math.Ceiling(entry.Value.Age / step) <= equalSteps)
+            .ToDictionary(entry => entry.Key, entry => entry.Value.Basis);
+        if ((built.Step, built.Slack, built.Smooth) != (step, slack, smooth.Count))
+            built = (step, slack, smooth.Count, StepMap.Build(stages, values, smooth, step, slack));
         return built.Map;
     }
 }

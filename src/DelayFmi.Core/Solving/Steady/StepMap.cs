@@ -7,17 +7,20 @@ namespace DelayFmi.Solving.Steady;
 /// A whole constant step as one precomputed linear map, from the states, the inputs and the arriving segments to the new
 /// states and segments. It allocates nothing, and its cost does not depend on the length of a delay.
 /// </summary>
-internal sealed class StepMap
+internal sealed unsafe class StepMap
 {
     private const int MostMemory = 32 << 20;
 
     private readonly double[] values;
     private readonly Dictionary<DelayLine, Ring> rings;
-    private readonly Pass[] passes;
+
+    /// <summary>Most models need one pass, and are the faster for having no loop around it.</summary>
+    private readonly Pass lastPass;
+    private readonly Pass[] earlyPasses;
     private readonly Reading[] readings;
 
-    /// <summary>The step whose tap values stand among the signals, or −1.</summary>
-    private long readAt = -1;
+    /// <summary>The step whose tap values stand among the signals, and at which the readings are.</summary>
+    private long readAt;
 
     private StepMap(
         List<(Stage Stage, StageMap Map)> stages,
@@ -28,53 +31,41 @@ internal sealed class StepMap
     )
     {
         (this.rings, this.values, Step, Slack) = (rings, values, step, slack);
-        Memory = new double[rings.Values.Sum(ring => ring.Length) + 1];
+        Memory = GC.AllocateArray<double>(rings.Values.Sum(ring => ring.Length) + 1, pinned: true);
 
-        // A stage that reads another's segment of this very step has to wait for it. All others go in one pass.
-        var depths = new Dictionary<DelayLine, int>();
-        passes =
-        [
-            .. stages
-                .GroupBy(entry =>
-                {
-                    var depth = entry
-                        .Map.Columns.Where(column => column is { Unit: < 0, Read.Lag: 0 })
-                        .Select(column => depths[column.Read.Line] + 1)
-                        .DefaultIfEmpty()
-                        .Max();
-                    Array.ForEach(entry.Stage.Lines, line => depths[line] = depth);
-                    return depth;
-                })
-                .OrderBy(group => group.Key)
-                .Select(group => new Pass([.. group], rings)),
-        ];
-
-        readings = [.. rings.Values.SelectMany(ring => ring.Line.Taps.Select(tap => new Reading(tap, ring, step, slack)))];
+        Pass[] passes = [.. InPasses(stages).Select(group => new Pass([.. group], rings, Memory))];
+        (earlyPasses, lastPass) = passes is [.. var early, var last] ? (early, last) : ([], new([], rings, Memory));
+        readings =
+            [.. rings.Values.SelectMany(ring => ring.Line.Taps.Select(tap => new Reading(tap, ring, Memory, step, slack)))];
     }
 
     public double Step { get; }
 
     public double Slack { get; }
 
+    /// <summary>The rings. It is pinned, for the cursors.</summary>
     public double[] Memory { get; }
 
     /// <summary>The steps taken since <see cref="Rewind"/>.</summary>
     public long Steps { get; private set; }
 
+    /// <param name="stages">The stages, in order.</param>
+    /// <param name="values">The signals.</param>
+    /// <param name="smooth">The bases of the stages that need no search for theirs.</param>
+    /// <param name="step">The step.</param>
+    /// <param name="slack">Times within this are the same.</param>
     /// <returns>Null if the model has no map at this step that is worth having.</returns>
-    public static StepMap? Build(Stage[] stages, double[] values, double step, double slack)
+    public static StepMap? Build(Stage[] stages, double[] values, Dictionary<Stage, LineBasis> smooth, double step, double slack)
     {
-        var (bases, rings, maps) = (
-            new Dictionary<DelayLine, LineBasis>(),
-            new Dictionary<DelayLine, Ring>(),
-            new List<(Stage, StageMap)>()
-        );
+        var bases = new Dictionary<DelayLine, LineBasis>();
+        var rings = new Dictionary<DelayLine, Ring>();
+        var maps = new List<(Stage, StageMap)>();
         var used = 0L;
         if (stages.SelectMany(stage => stage.Lines).SelectMany(line => line.Taps).Any(tap => tap.Delay / step > MostMemory))
             return null;
         foreach (var stage in stages)
         {
-            if (StageMap.Build(stage, bases, step, slack) is not { } map)
+            if (StageMap.Build(stage, bases, smooth.GetValueOrDefault(stage), step, slack) is not { } map)
                 return null;
             maps.Add((stage, map));
             foreach (var line in stage.Lines)
@@ -90,12 +81,14 @@ internal sealed class StepMap
         return new(maps, rings, values, step, slack);
     }
 
+    public IEnumerable<Ring> Rings => rings.Values;
+
     public Ring RingOf(DelayLine line) => rings[line];
 
     public void Rewind()
     {
-        (Steps, readAt) = (0, -1);
-        Array.ForEach(passes, pass => pass.Rewind());
+        (Steps, readAt) = (0, long.MinValue);
+        RewindPasses();
     }
 
     /// <summary>Takes a step, or changes nothing that counts and returns false if a number is about to overflow.</summary>
@@ -103,34 +96,24 @@ internal sealed class StepMap
     public bool TryStep()
     {
         ref var signals = ref MemoryMarshal.GetArrayDataReference(values);
-        ref var memory = ref MemoryMarshal.GetArrayDataReference(Memory);
-        foreach (var pass in passes)
+        if (!(earlyPasses.Length == 0 || ComputeEarly(ref signals)) || !lastPass.Compute(ref signals))
         {
-            if (!pass.Compute(ref signals, ref memory))
-            {
-                Array.ForEach(passes, other => other.Rewind(Steps));
-                return false;
-            }
+            RewindPasses();
+            return false;
         }
-        foreach (var pass in passes)
+        foreach (var pass in earlyPasses)
             pass.Commit(ref signals);
+        lastPass.Commit(ref signals);
         Steps++;
         return true;
     }
 
     /// <summary>Puts the present value of each tap among the signals.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ReadTaps()
     {
-        if (readAt == Steps)
-            return;
-        foreach (var reading in readings)
-        {
-            // Moving on by one slot saves a division.
-            reading.Slot =
-                readAt >= 0 && readAt == Steps - 1 ? reading.Ring.After(reading.Slot) : reading.Ring.Slot(Steps, reading.Lag);
-            values[reading.Node] = Dot(reading.Values, reading.Slot);
-        }
-        readAt = Steps;
+        if (readAt != Steps)
+            ReadTapsAnew();
     }
 
     public double Slope(int tap)
@@ -139,41 +122,87 @@ internal sealed class StepMap
         var i = 0;
         while (readings[i].Node != tap)
             i++;
-        return Dot(readings[i].Slopes, readings[i].Slot);
+        return Dot(readings[i].Slopes, readings[i].Cursor.Slot);
+    }
+
+    /// <summary>A stage that reads another's segment of this very step has to wait for it. All others go in one pass.</summary>
+    private static IEnumerable<IGrouping<int, (Stage, StageMap)>> InPasses(List<(Stage Stage, StageMap Map)> stages)
+    {
+        var depths = new Dictionary<DelayLine, int>();
+        return stages.ToLookup(Depth).OrderBy(group => group.Key);
+
+        int Depth((Stage Stage, StageMap Map) entry)
+        {
+            var depth = entry.Map.Reads.Where(read => read.Lag == 0).Select(read => depths[read.Line] + 1).DefaultIfEmpty().Max();
+            Array.ForEach(entry.Stage.Lines, line => depths[line] = depth);
+            return depth;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Dot(double[] weights, int slot)
+    private static double Dot(double[] weights, double* coefficients)
     {
         var sum = 0.0;
-        for (var j = 0; j < weights.Length; j++)
-            sum += weights[j] * Memory[slot + j];
+        foreach (var weight in weights)
+            sum += weight * *coefficients++;
         return sum;
+    }
+
+    private void ReadTapsAnew()
+    {
+        // Moving on by one slot saves a division.
+        if (readAt != Steps - 1)
+            SeekReadings(Steps - 1);
+        var signals = values;
+        foreach (var reading in readings)
+        {
+            var segment = reading.Cursor.Advance();
+            signals[reading.Node] = reading.Cursor.Count == 1 ? *segment : Dot(reading.Values, segment);
+        }
+        readAt = Steps;
+    }
+
+    private void SeekReadings(long steps)
+    {
+        foreach (var reading in readings)
+            reading.Cursor.Seek(steps);
+    }
+
+    private bool ComputeEarly(ref double signals)
+    {
+        foreach (var pass in earlyPasses)
+        {
+            if (!pass.Compute(ref signals))
+                return false;
+        }
+        return true;
+    }
+
+    private void RewindPasses()
+    {
+        foreach (var pass in earlyPasses)
+            pass.Rewind(Steps);
+        lastPass.Rewind(Steps);
     }
 
     /// <summary>Where a tap reads at a communication point: a segment, and each shape's value and slope there.</summary>
     private sealed class Reading
     {
-        public Reading(Tap tap, Ring ring, double step, double slack)
+        public Cursor Cursor;
+
+        public Reading(Tap tap, Ring ring, double[] memory, double step, double slack)
         {
             var (whole, rest) = StageProbe.Split(tap.Delay, step, slack);
             var at = ring.Basis.Shapes.ConvertAll(shape =>
-                rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack)
-            );
-            (Node, Ring, Lag) = (tap.Node, ring, rest == 0 ? whole : whole + 1);
+                rest == 0 ? shape.At(0, 0) : shape.At(step - rest, step - rest + slack));
+            (Node, Cursor) = (tap.Node, new(ring, memory, rest == 0 ? whole : whole + 1));
             (Values, Slopes) = ([.. at.Select(entry => entry.Value)], [.. at.Select(entry => entry.Slope)]);
         }
 
         public int Node { get; }
 
-        public Ring Ring { get; }
-
-        public int Lag { get; }
-
         public double[] Values { get; }
 
         public double[] Slopes { get; }
-
-        public int Slot { get; set; }
     }
 }
