@@ -45,13 +45,15 @@ internal sealed class Component
                 .SelectMany(path => (string[])[path, Path.Join(path, "resources")])
                 .FirstOrDefault(path => File.Exists(Path.Join(path, DocumentJson.FileName)))
                 ?? throw new ModelException(
-                    $"there is no {DocumentJson.FileName} in '{folders().First()}'. Pass the location of the unpacked resources folder."
+                    $"there is no {DocumentJson.FileName} in '{folders().First()}'. "
+                        + "Pass the location of the unpacked resources folder."
                 );
             var json = File.ReadAllBytes(Path.Join(folder, DocumentJson.FileName));
             var own = Fingerprint.AsGuid(json);
             if (!own.Trim('{', '}').Equals(token.Trim('{', '}'), StringComparison.OrdinalIgnoreCase))
                 throw new ModelException(
-                    $"the resources belong to the model {own}, not to '{token}'. Pass the guid or token from this FMU's modelDescription.xml."
+                    $"the resources belong to the model {own}, not to '{token}'. "
+                        + "Pass the guid or token from this FMU's modelDescription.xml."
                 );
             var (diagram, settings) = ConfiguredDiagram.Read(DocumentJson.Read(json, folder));
             return GCHandle<Component>.ToIntPtr(new(new(new(diagram, settings), own, logger)));
@@ -75,7 +77,7 @@ internal sealed class Component
     public static Status Guard<T>(nint handle, string function, Phase allowed, T arguments, Action<Component, T> body) =>
         Guard(handle, function, allowed, new Call<T>(arguments, body));
 
-    /// <summary>The same for the calls of every step, whose bodies are compiled in.</summary>
+    /// <summary>The same for a step, whose body is compiled in.</summary>
     public static Status Guard<TCall>(nint handle, string function, Phase allowed, TCall call)
         where TCall : struct, ICall
     {
@@ -84,10 +86,7 @@ internal sealed class Component
         var fmu = GCHandle<Component>.FromIntPtr(handle).Target;
         try
         {
-            if ((fmu.Phase & allowed) == 0)
-                return fmu.Fail(function, fmu.Misplaced());
-            call.Run(fmu);
-            return Status.Ok;
+            return (fmu.Phase & allowed) != 0 ? call.Run(fmu) : fmu.Fail(function, fmu.Misplaced());
         }
         catch (Exception error)
         {
@@ -95,26 +94,23 @@ internal sealed class Component
         }
     }
 
-    public static Phase PhaseOf(nint handle) => GCHandle<Component>.FromIntPtr(handle).Target.Phase;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Find(uint reference, VariableType type) =>
-        reference < variables.Length && variables[reference] is var variable && variable.Type == type
+        At(reference) is { } variable
+            && (variable.Type == type || (variable.Type, type) is (VariableType.Enumeration, VariableType.Integer))
             ? variable
-            : FindOther(reference, type);
+            : throw NoVariable(reference, type.ToString());
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Find(uint reference, Fmi3Type type) =>
-        reference < variables.Length && variables[reference] is var variable && variable.Fmi3Type == type
+        At(reference) is { } variable
+            && (variable.Fmi3Type == type || (variable.Type, type) is (VariableType.Enumeration, Fmi3Type.Int64))
             ? variable
-            : FindOther(reference, type);
+            : throw NoVariable(reference, type.ToString());
 
     /// <summary>Before initialization the standard lets a host read nothing, but many do read start values, which is harmless.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Variable Readable(Variable variable) =>
         Phase != Phase.Instantiated || variable.Causality is Causality.Input or Causality.Parameter
             ? variable
-            : throw Unreadable();
+            : throw new ModelException(Misplaced());
 
     public void SetUp(double start, double? stop, double? tolerance)
     {
@@ -141,18 +137,19 @@ internal sealed class Component
         Phase = Phase.Stepping;
     }
 
+    /// <returns>False if an FMU in the model has ended the run.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Step(double time, double length)
+    public bool Step(double time, double length)
     {
         // A host that adds up its steps ends a little beyond the stop time. That is rounding, not a further step.
         const double Overshoot = 1e-3;
-        if (
-            time + length > experiment.Stop
-            && time + length - experiment.Stop > Overshoot * length + Clock.ResolutionAt(time, length)
-        )
+        var beyond = time + length - experiment.Stop;
+        if (beyond > 0 && beyond > Overshoot * length + Clock.ResolutionAt(time, length))
             PassStop(time + length);
-        if (!Simulator.Advance(time, length))
-            Phase = Phase.StepFailed;
+        if (Simulator.Advance(time, length))
+            return true;
+        Phase = Phase.StepFailed;
+        return false;
     }
 
     public void Reset()
@@ -183,20 +180,10 @@ internal sealed class Component
             $"the step ends at t = {end.Show()}, after the stop time {experiment.Stop.Show()}. Set up a later stop time, or none."
         );
 
-    private Variable FindOther(uint reference, VariableType type) =>
-        reference < variables.Length && (variables[reference].Type, type) is (VariableType.Enumeration, VariableType.Integer)
-            ? variables[reference]
-            : throw NoVariable(reference, type.ToString());
-
-    private Variable FindOther(uint reference, Fmi3Type type) =>
-        reference < variables.Length && (variables[reference].Type, type) is (VariableType.Enumeration, Fmi3Type.Int64)
-            ? variables[reference]
-            : throw NoVariable(reference, type.ToString());
+    private Variable? At(uint reference) => reference < variables.Length ? variables[reference] : null;
 
     private static ModelException NoVariable(uint reference, string type) =>
         new($"no {type} variable has the value reference {reference}. Take it from modelDescription.xml.");
-
-    private ModelException Unreadable() => new(Misplaced());
 
     private string Misplaced() =>
         "this call is not allowed "

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DelayFmi.Fmi;
 using static DelayFmi.Runtime.Component;
@@ -55,19 +57,17 @@ internal static class Fmi2Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetReal")]
     public static Status GetReal(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetReal", Phase.Any, new GetReals(new(references, count, values)));
+        Shortcuts.TryGet(c, references, count, values)
+            ? Status.Ok
+            : Get<double>(c, "fmi2GetReal", new(references, count, values), VariableType.Real);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetInteger")]
     public static Status GetInteger(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetInteger", Phase.Any, new Values(references, count, values), static (fmu, a) =>
-            a.Get<int>(fmu, VariableType.Integer)
-        );
+        Get<int>(c, "fmi2GetInteger", new(references, count, values), VariableType.Integer);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetBoolean")]
     public static Status GetBoolean(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2GetBoolean", Phase.Any, new Values(references, count, values), static (fmu, a) =>
-            a.Get<int>(fmu, VariableType.Boolean)
-        );
+        Get<int>(c, "fmi2GetBoolean", new(references, count, values), VariableType.Boolean);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetString")]
     public static Status GetString(nint c, nint references, nuint count, nint values) =>
@@ -75,19 +75,17 @@ internal static class Fmi2Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetReal")]
     public static Status SetReal(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2SetReal", Phase.Writable, new SetReals(new(references, count, values)));
+        Shortcuts.TrySet(c, references, count, values)
+            ? Status.Ok
+            : Set<double>(c, "fmi2SetReal", new(references, count, values), VariableType.Real);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetInteger")]
     public static Status SetInteger(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2SetInteger", Phase.Writable, new Values(references, count, values), static (fmu, a) =>
-            a.Set<int>(fmu, VariableType.Integer)
-        );
+        Set<int>(c, "fmi2SetInteger", new(references, count, values), VariableType.Integer);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetBoolean")]
     public static Status SetBoolean(nint c, nint references, nuint count, nint values) =>
-        Guard(c, "fmi2SetBoolean", Phase.Writable, new Values(references, count, values), static (fmu, a) =>
-            a.Set<int>(fmu, VariableType.Boolean)
-        );
+        Set<int>(c, "fmi2SetBoolean", new(references, count, values), VariableType.Boolean);
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2SetString")]
     public static Status SetString(nint c, nint references, nuint count, nint values) =>
@@ -141,11 +139,8 @@ internal static class Fmi2Exports
         );
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2DoStep")]
-    public static Status DoStep(nint c, double time, double length, int _)
-    {
-        var status = Guard(c, "fmi2DoStep", Phase.Stepping, new TakeStep(time, length));
-        return status == Status.Ok && PhaseOf(c) == Phase.StepFailed ? Status.Discard : status;
-    }
+    public static Status DoStep(nint c, double time, double length, int _) =>
+        Guard(c, "fmi2DoStep", Phase.Stepping, new Fmi2Step(time, length));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2CancelStep")]
     public static Status CancelStep(nint c) => Guard(c, "fmi2CancelStep", Phase.Never, 0, static (_, _) => { });
@@ -174,6 +169,16 @@ internal static class Fmi2Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi2GetStringStatus")]
     public static Status GetStringStatus(nint c, Fmi2StatusKind _1, nint _2) => Unavailable(c, "fmi2GetStringStatus");
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static Status Get<T>(nint c, string function, Values values, VariableType type)
+        where T : unmanaged, INumber<T> =>
+        Guard(c, function, Phase.Any, (values, type), static (fmu, a) => a.values.Get<T>(fmu, a.type));
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static Status Set<T>(nint c, string function, Values values, VariableType type)
+        where T : unmanaged, INumber<T> =>
+        Guard(c, function, Phase.Writable, (values, type), static (fmu, a) => a.values.Set<T>(fmu, a.type));
 
     /// <summary>The standard's answer to an inquiry that does not apply, such as one about an asynchronous step.</summary>
     private static Status Unavailable(nint c, string function) =>

@@ -11,19 +11,8 @@ internal static class Fmi3Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "fmi3InstantiateCoSimulation")]
     public static nint Instantiate(
-        nint _1,
-        nint token,
-        nint resources,
-        byte _2,
-        byte logging,
-        byte eventMode,
-        byte _3,
-        nint _4,
-        nuint _5,
-        nint environment,
-        nint log,
-        nint _6
-    )
+        nint _1, nint token, nint resources, byte _2, byte logging, byte eventMode, byte _3,
+        nint _4, nuint _5, nint environment, nint log, nint _6)
     {
         var logger = new Fmi3Logger(log, environment) { IsVerbose = logging != 0 };
         return Component.Instantiate("fmi3InstantiateCoSimulation", logger, Pointers.Text(token), () =>
@@ -50,13 +39,8 @@ internal static class Fmi3Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3EnterInitializationMode")]
     public static Status EnterInitializationMode(
-        nint c,
-        byte hasTolerance,
-        double tolerance,
-        double start,
-        byte hasStop,
-        double stop
-    ) => Guard(c, "fmi3EnterInitializationMode", Phase.Instantiated, 0, (fmu, _) =>
+        nint c, byte hasTolerance, double tolerance, double start, byte hasStop, double stop) =>
+        Guard(c, "fmi3EnterInitializationMode", Phase.Instantiated, 0, (fmu, _) =>
         {
             fmu.SetUp(start, hasStop != 0 ? stop : null, hasTolerance != 0 ? tolerance : null);
             fmu.EnterInitialization();
@@ -75,22 +59,8 @@ internal static class Fmi3Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3DoStep")]
     public static Status DoStep(
-        nint c,
-        double time,
-        double length,
-        byte _,
-        nint eventPending,
-        nint terminate,
-        nint early,
-        nint reached
-    ) => Guard(c, "fmi3DoStep", Phase.Stepping, (time, length, eventPending, terminate, early, reached), static (fmu, a) =>
-        {
-            fmu.Step(a.time, a.length);
-            Pointers.Report(a.eventPending, false);
-            Pointers.Report(a.terminate, fmu.Phase == Phase.StepFailed);
-            Pointers.Report(a.early, false);
-            Pointers.Report(a.reached, fmu.Phase == Phase.StepFailed ? fmu.Simulator.Time : a.time + a.length);
-        });
+        nint c, double time, double length, byte _, nint eventPending, nint terminate, nint early, nint reached) =>
+        Guard(c, "fmi3DoStep", Phase.Stepping, new Fmi3Step(time, length, eventPending, terminate, early, reached));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3GetOutputDerivatives")]
     public static Status GetOutputDerivatives(nint c, nint references, nuint n, nint orders, nint values, nuint count) =>
@@ -125,7 +95,8 @@ internal static class Fmi3Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3GetFloat64")]
     public static Status GetFloat64(nint c, nint references, nuint n, nint values, nuint count) =>
-        Get(c, "fmi3GetFloat64", new(references, n, values, count), static (fmu, a) => a.Get<double>(fmu, Fmi3Type.Float64));
+        n == count && Shortcuts.TryGet(c, references, n, values) ? Status.Ok
+        : Get(c, "fmi3GetFloat64", new(references, n, values, count), static (fmu, a) => a.Get<double>(fmu, Fmi3Type.Float64));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3GetFloat32")]
     public static Status GetFloat32(nint c, nint references, nuint n, nint values, nuint count) =>
@@ -177,7 +148,8 @@ internal static class Fmi3Exports
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3SetFloat64")]
     public static Status SetFloat64(nint c, nint references, nuint n, nint values, nuint count) =>
-        Set(c, "fmi3SetFloat64", new(references, n, values, count), static (fmu, a) => a.Set<double>(fmu, Fmi3Type.Float64));
+        n == count && Shortcuts.TrySet(c, references, n, values) ? Status.Ok
+        : Set(c, "fmi3SetFloat64", new(references, n, values, count), static (fmu, a) => a.Set<double>(fmu, Fmi3Type.Float64));
 
     [UnmanagedCallersOnly(EntryPoint = "fmi3SetFloat32")]
     public static Status SetFloat32(nint c, nint references, nuint n, nint values, nuint count) =>

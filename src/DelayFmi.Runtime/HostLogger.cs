@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text;
 using DelayFmi.Fmi;
 using Microsoft.Extensions.Logging;
@@ -18,31 +17,17 @@ internal abstract unsafe class HostLogger : ILogger
         where TState : notnull => null;
 
     public void Log<TState>(
-        LogLevel logLevel,
-        EventId eventId,
-        TState state,
-        Exception? exception,
-        Func<TState, Exception?, string> formatter
-    )
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
+        var status = logLevel >= LogLevel.Error ? Status.Error : logLevel == LogLevel.Warning ? Status.Warning : Status.Ok;
         if (IsEnabled(logLevel))
-            Write(
-                logLevel switch
-                {
-                    >= LogLevel.Error => Status.Error,
-                    LogLevel.Warning => Status.Warning,
-                    _ => Status.Ok,
-                },
-                formatter(state, exception)
-            );
+            Write(status, formatter(state, exception));
     }
 
     /// <summary>Turns the named categories on or off; all of them if none is named.</summary>
     public void Choose(bool on, nint categories, nuint count)
     {
-        var names = Array.ConvertAll(Pointers.Span<nint>(categories, count).ToArray(), name =>
-            Marshal.PtrToStringUTF8(name) ?? ""
-        );
+        var names = Array.ConvertAll(Pointers.Span<nint>(categories, count).ToArray(), Pointers.Text);
         if (names.Except(Categories).FirstOrDefault() is { } unknown)
             throw new ModelException($"there is no log category '{unknown}'. The categories are {Wording.List(Categories)}.");
         if (names.Length == 0 || names.Contains(Categories[0]))
@@ -51,10 +36,8 @@ internal abstract unsafe class HostLogger : ILogger
 
     public void Write(Status status, string message)
     {
-        fixed (
-            byte* category = Terminated(Categories[Math.Min((int)status, Categories.Length - 1)]),
-                text = Terminated(Literal(message))
-        )
+        var name = Categories[Math.Min((int)status, Categories.Length - 1)];
+        fixed (byte* category = Terminated(name), text = Terminated(Literal(message)))
             Send(status, category, text, message.Contains('%', StringComparison.Ordinal));
     }
 
@@ -76,20 +59,9 @@ internal sealed unsafe class Fmi2Logger(Fmi2Callbacks callbacks, string instance
             return;
         // The logger takes a printf format. Text that could be misread as one goes as an argument; other text goes as
         // it is, because some hosts cannot format and would show "%s".
-        fixed (
-            byte* name = Terminated(instance),
-                verbatim = "%s\0"u8
-        )
-        {
-            ((delegate* unmanaged<nint, byte*, Status, byte*, byte*, byte*, void>)callbacks.Logger)(
-                callbacks.Environment,
-                name,
-                status,
-                category,
-                hasPercent ? verbatim : message,
-                message
-            );
-        }
+        var log = (delegate* unmanaged<nint, byte*, Status, byte*, byte*, byte*, void>)callbacks.Logger;
+        fixed (byte* name = Terminated(instance), verbatim = "%s\0"u8)
+            log(callbacks.Environment, name, status, category, hasPercent ? verbatim : message, message);
     }
 }
 

@@ -1,6 +1,6 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Text;
 using DelayFmi.Fmi;
 
 namespace DelayFmi.Runtime;
@@ -19,23 +19,21 @@ internal readonly struct Values(nint references, nuint count, nint values)
         return Marshal.UnsafeAddrOfPinnedArrayElement(copy, 0);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Get<T>(Component fmu, VariableType type)
         where T : unmanaged, INumber<T>
     {
         var results = Pointers.Span<T>(values, count);
         for (var i = 0; i < results.Length; i++)
         {
-            var value = fmu.Simulator[fmu.Readable(fmu.Find(References[i], type))];
+            var variable = fmu.Readable(fmu.Find(References[i], type));
+            var value = fmu.Simulator[variable];
             if (typeof(T) == typeof(int) && value is < int.MinValue or > int.MaxValue)
                 throw new ModelException(
-                    $"'{fmu.Find(References[i], type).Name}' is {value.Show()}, too large for FMI 2.0. Export the model with --fmi 3."
-                );
+                    $"'{variable.Name}' is {value.Show()}, too large for FMI 2.0. Export the model with --fmi 3.");
             results[i] = T.CreateSaturating(value);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set<T>(Component fmu, VariableType type)
         where T : unmanaged, INumber<T>
     {
@@ -50,12 +48,10 @@ internal readonly struct Values(nint references, nuint count, nint values)
         var results = Pointers.Span<nint>(values, count);
         fmu.LentTexts.Clear();
         for (var i = 0; i < results.Length; i++)
-            results[i] = Lend(
-                fmu,
-                System.Text.Encoding.UTF8.GetBytes(
-                    fmu.Simulator.GetText(fmu.Readable(fmu.Find(References[i], VariableType.String)))
-                )
-            );
+        {
+            var text = fmu.Simulator.GetText(fmu.Readable(fmu.Find(References[i], VariableType.String)));
+            results[i] = Lend(fmu, Encoding.UTF8.GetBytes(text));
+        }
     }
 
     public void SetText(Component fmu)
@@ -69,20 +65,15 @@ internal readonly struct Values(nint references, nuint count, nint values)
     {
         var results = Pointers.Span<double>(values, count);
         for (var i = 0; i < results.Length; i++)
-            results[i] = fmu.Simulator.GetOutputDerivative(
-                fmu.Find(References[i], VariableType.Real),
-                Pointers.Span<int>(orders, count)[i]
-            );
+            results[i] = fmu.Simulator.GetOutputDerivative(Real(fmu, i), Pointers.Span<int>(orders, count)[i]);
     }
 
     public void SetDerivatives(Component fmu, nint orders)
     {
         var given = Pointers.Span<double>(values, count);
         for (var i = 0; i < given.Length; i++)
-            fmu.Simulator.SetInputDerivative(
-                fmu.Find(References[i], VariableType.Real),
-                Pointers.Span<int>(orders, count)[i],
-                given[i]
-            );
+            fmu.Simulator.SetInputDerivative(Real(fmu, i), Pointers.Span<int>(orders, count)[i], given[i]);
     }
+
+    private Variable Real(Component fmu, int index) => fmu.Find(References[index], VariableType.Real);
 }

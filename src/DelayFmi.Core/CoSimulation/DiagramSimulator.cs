@@ -45,13 +45,13 @@ internal sealed class DiagramSimulator : Simulator
 
     internal Engine Engine => engine is null || needsTuning ? Prepare() : engine;
 
+    /// <summary>The engine of a run that has started, unless a parameter has been tuned since its last use.</summary>
+    internal Engine? ReadyEngine => needsTuning ? null : engine;
+
     public override double this[Variable variable]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get =>
-            variable is { Causality: Causality.Output, Type: VariableType.Real } ? Engine.Get(variable)
-            : variable.Type == VariableType.String ? throw WrongType(variable)
-            : Get(variable);
+        get => variable is { Causality: Causality.Output, Type: VariableType.Real } ? Engine.Get(variable) : GetNumber(variable);
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         set
         {
@@ -64,7 +64,7 @@ internal sealed class DiagramSimulator : Simulator
     }
 
     public override string GetText(Variable variable) =>
-        variable.Type == VariableType.String ? texts[Get(variable)] : throw WrongType(variable);
+        variable.Type == VariableType.String ? texts[Get(variable)] : throw new ModelException(variable.WrongType);
 
     public override void SetText(Variable variable, string value) => Change(variable, value);
 
@@ -124,41 +124,19 @@ internal sealed class DiagramSimulator : Simulator
     {
         if (!Description.CanSaveState)
             throw new ModelException(
-                "an FMU in this model cannot serialize its state, so the model cannot save one. Export that FMU with saved states."
+                "an FMU in this model cannot serialize its state, so the model cannot save one. "
+                    + "Export that FMU with saved states."
             );
         if (needsTuning && !archive.IsReading)
             Prepare();
         var start = archive.Transfer(clock.Start);
         var chosen = archive.Transfer(tolerance ?? 0) is > 0 and var given ? given : (double?)null;
         var sameSystem = running && !needsTuning && start == clock.Start && chosen == tolerance;
-        (running, tolerance, clock, needsTuning) = (
-            archive.Transfer(running),
-            chosen,
-            archive.IsReading ? new(start) : clock,
-            false
-        );
+        (running, tolerance, needsTuning) = (archive.Transfer(running), chosen, false);
+        clock = archive.IsReading ? new(start) : clock;
         clock.Transfer(archive);
         texts.Transfer(archive);
-        foreach (
-            var variable in Description.Variables.Where(variable => variable.Causality is Causality.Input or Causality.Parameter)
-        )
-        {
-            var (i, before) = (variable.ValueReference, values[variable.ValueReference]);
-            (values[i], isSet[i]) = (archive.Transfer(values[i]), archive.Transfer(isSet[i]));
-            sameSystem &= variable.Causality == Causality.Input || values[i] == before;
-            for (
-                var order = 1;
-                !running && variable.Causality == Causality.Input && order <= Signals.MostInputDerivatives;
-                order++
-            )
-            {
-                if (
-                    archive.Transfer(earlyDerivatives.GetValueOrDefault((i, order))) is var slope
-                    && (slope != 0 || earlyDerivatives.ContainsKey((i, order)))
-                )
-                    earlyDerivatives[(i, order)] = slope;
-            }
-        }
+        sameSystem &= TransferValues(archive);
 
         // A rollback within a run keeps the engine, with its FMUs and the tables that it has built.
         if (archive.IsReading && !(sameSystem && running))
@@ -183,15 +161,41 @@ internal sealed class DiagramSimulator : Simulator
         engine = null;
     }
 
-    private static ModelException WrongType(Variable variable) =>
-        new(
-            $"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}."
-        );
+    private static bool IsSettable(Variable variable) => variable.Causality is Causality.Input or Causality.Parameter;
+
+    private double GetNumber(Variable variable) =>
+        variable.Type == VariableType.String ? throw new ModelException(variable.WrongType) : Get(variable);
 
     private double Get(Variable variable) =>
         variable.Causality == Causality.Parameter || (variable.Causality == Causality.Input && !running)
             ? values[variable.ValueReference]
             : Engine.Get(variable);
+
+    /// <returns>Whether the parameters are as they were.</returns>
+    private bool TransferValues(StateArchive archive)
+    {
+        var isSame = true;
+        foreach (var variable in Description.Variables.Where(IsSettable))
+        {
+            var (i, before) = (variable.ValueReference, values[variable.ValueReference]);
+            (values[i], isSet[i]) = (archive.Transfer(values[i]), archive.Transfer(isSet[i]));
+            if (variable.Causality == Causality.Parameter)
+                isSame &= values[i] == before;
+            else if (!running)
+                TransferEarlyDerivatives(archive, i);
+        }
+        return isSame;
+    }
+
+    private void TransferEarlyDerivatives(StateArchive archive, uint input)
+    {
+        for (var order = 1; order <= Signals.MostInputDerivatives; order++)
+        {
+            var derivative = archive.Transfer(earlyDerivatives.GetValueOrDefault((input, order)));
+            if (derivative != 0 || earlyDerivatives.ContainsKey((input, order)))
+                earlyDerivatives[(input, order)] = derivative;
+        }
+    }
 
     private double StartValue(Variable variable) => texts.Number(variable.StartText ?? (object)(variable.Start ?? 0));
 
@@ -210,19 +214,16 @@ internal sealed class DiagramSimulator : Simulator
         // Whole numbers and flags are inputs of every step too, so they must not be boxed.
         if (running && variable is { Causality: Causality.Input, Type: not VariableType.String } && double.IsInteger(value))
             engine!.Set(variable, value);
+        else if (double.IsFinite(value))
+            Change(variable, (object)value);
         else
-            Change(
-                variable,
-                double.IsFinite(value)
-                    ? (object)value
-                    : throw new ModelException($"'{variable.Name}' cannot be {value.Show()}. Give it a finite number.")
-            );
+            throw new ModelException($"'{variable.Name}' cannot be {value.Show()}. Give it a finite number.");
     }
 
     private void Change(Variable variable, object value)
     {
         var (i, isInput) = (variable.ValueReference, variable.Causality == Causality.Input);
-        if (!isInput && variable.Causality != Causality.Parameter)
+        if (!IsSettable(variable))
             throw new ModelException($"'{variable.Name}' is computed by the model. Set only inputs and parameters.");
         if (!isInput && running && variable.Variability != Variability.Tunable)
         {
@@ -243,17 +244,12 @@ internal sealed class DiagramSimulator : Simulator
 
     private Engine Prepare()
     {
-        var changed = Description
-            .Parameters.Where(parameter => values[parameter.ValueReference] != StartValue(parameter))
-            .Select(parameter =>
-                KeyValuePair.Create(
-                    parameter.Name,
-                    parameter.Type == VariableType.String
-                        ? texts[values[parameter.ValueReference]]
-                        : (object)values[parameter.ValueReference]
-                )
-            );
-        var settings = changed.UnionBy(model.Settings, setting => setting.Key).ToDictionary();
+        var settings = new Dictionary<string, object>(model.Settings);
+        foreach (var parameter in Description.Parameters)
+        {
+            if (values[parameter.ValueReference] is var value && value != StartValue(parameter))
+                settings[parameter.Name] = parameter.Type == VariableType.String ? texts[value] : value;
+        }
         if (engine is null)
             engine = new(model, settings, clock.Start, tolerance, ApplyInputs, texts, logger);
         else
@@ -265,12 +261,11 @@ internal sealed class DiagramSimulator : Simulator
     private void ApplyInputs(Solver solver, Func<Variable, int> node)
     {
         // The solver starts an input from [initial], whose value may follow a parameter. It does not know those that FMUs give.
-        foreach (
-            var input in Description.Inputs.Where(input =>
-                isSet[input.ValueReference] || !model.Circuit.Past.IsGiven(model.Circuit.Signals[input.Name])
-            )
-        )
-            solver.Set(node(input), values[input.ValueReference]);
+        foreach (var input in Description.Inputs)
+        {
+            if (isSet[input.ValueReference] || !model.Circuit.Past.IsGiven(model.Circuit.Signals[input.Name]))
+                solver.Set(node(input), values[input.ValueReference]);
+        }
         foreach (var ((input, order), value) in earlyDerivatives)
             solver.SetDerivative(node(Description.Variables[(int)input]), order, value);
     }

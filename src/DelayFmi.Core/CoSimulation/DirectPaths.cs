@@ -53,11 +53,8 @@ internal sealed class DirectPaths(Circuit circuit)
             if (circuit.Past.IsGiven(next))
                 return 0;
             var current = circuit.Graph.Nodes[next];
-            foreach (
-                var source in (
-                    current.Kind == NodeKind.Delay ? [current.Source] : current.Terms.Select(term => term.Index)
-                ).Where(seen.Add)
-            )
+            var sources = current.Kind == NodeKind.Delay ? [current.Source] : current.Terms.Select(term => term.Index);
+            foreach (var source in sources.Where(seen.Add))
                 open.Enqueue(source);
         }
         return To(node).Select(path => path.Delay).DefaultIfEmpty().Min();

@@ -18,6 +18,12 @@ internal sealed class Engine : IDisposable
     private readonly int[] nodes;
     private readonly Func<double>?[] readers;
 
+    /// <summary>By value reference: the node of an input that is a double in both versions of FMI, or else −1.</summary>
+    private readonly int[] realInputs;
+
+    /// <summary>The same for the outputs. It is empty unless the solver <see cref="Solver.IsPlain"/>.</summary>
+    private readonly int[] plainOutputs;
+
     /// <summary>How far back the source of each delay is remembered, so that the delay can be tuned up to its maximum.</summary>
     private readonly double[] memories;
     private Circuit circuit;
@@ -49,6 +55,7 @@ internal sealed class Engine : IDisposable
         nodes = [.. model.Description.Variables.Select(variable => circuit.Signals.GetValueOrDefault(variable.Name, -1))];
         master = circuit.Parts.Count == 0 ? null : new(circuit, MakeSolver, start, tolerance, texts, logger);
         Solver = master?.Solver ?? MakeSolver([]);
+        (realInputs, plainOutputs) = (Reals(Causality.Input), Solver.IsPlain ? Reals(Causality.Output) : []);
 
         readers = new Func<double>[nodes.Length];
         foreach (var (i, parameter) in circuit.Parameters.Index())
@@ -59,15 +66,14 @@ internal sealed class Engine : IDisposable
             readers[model.Description[exposed.Name].ValueReference] = () => fmu.Read(exposed.Variable);
         }
 
+        int[] Reals(Causality causality) =>
+            [.. model.Description.Variables.Select(variable =>
+                variable.Causality == causality && variable.Fmi3Type == Fmi3Type.Float64 ? Node(variable) : -1)];
+
         Solver MakeSolver(Dictionary<int, double> firstValues)
         {
-            var solver = new Solver(
-                circuit.Graph,
-                circuit.Past.Resolve(start, firstValues),
-                start,
-                this.tolerance,
-                circuit.Elements
-            );
+            var initial = circuit.Past.Resolve(start, firstValues);
+            var solver = new Solver(circuit.Graph, initial, start, this.tolerance, circuit.Elements);
             applyInputs(solver, Node);
             return solver;
         }
@@ -81,14 +87,34 @@ internal sealed class Engine : IDisposable
     public int Node(Variable variable) => nodes[variable.ValueReference];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Get(Variable variable) =>
-        master is null && Node(variable) is >= 0 and var node ? Solver.Get(node) : GetAny(variable);
+    public double Get(Variable variable) => TryGet(variable.ValueReference, out var value) ? value : GetAny(variable);
+
+    /// <summary>Reads a real output, unless that takes work which may fail.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryGet(uint reference, out double value)
+    {
+        var outputs = plainOutputs;
+        if (reference < outputs.Length && outputs[reference] is >= 0 and var node && (master is null || master.HasFinalOutputs))
+        {
+            value = Solver.Get(node);
+            return true;
+        }
+        value = 0;
+        return false;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Set(Variable input, double value)
+    public void Set(Variable input, double value) => Set(Node(input), value);
+
+    /// <summary>Sets a real input to a finite value, or returns false.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySet(uint reference, double value)
     {
-        Solver.Set(Node(input), value);
-        master?.Unsettle();
+        var inputs = realInputs;
+        if (reference >= inputs.Length || inputs[reference] < 0 || !double.IsFinite(value))
+            return false;
+        Set(inputs[reference], value);
+        return true;
     }
 
     public void ExitInitialization()
@@ -128,36 +154,37 @@ internal sealed class Engine : IDisposable
 
     public void Dispose() => master?.Dispose();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Set(int node, double value)
+    {
+        Solver.Set(node, value);
+        master?.Unsettle();
+    }
+
     private double GetAny(Variable variable)
     {
-        if (master is not null)
-        {
-            master.Settle();
-            Solver = master.Solver;
-        }
+        // During initialization, settling starts a new solver.
+        master?.Settle();
+        Solver = master?.Solver ?? Solver;
         var value = Node(variable) is >= 0 and var node ? Solver.Get(node) : readers[variable.ValueReference]!();
         return variable.Type == VariableType.Real ? value : Math.Round(value);
     }
 
     private Circuit Compile(Dictionary<string, object> settings)
     {
-        if (
-            !model.Circuit.Graph.KeepsStructure
-            && settings.Count == model.Settings.Count
-            && !settings.Except(model.Settings).Any()
-        )
+        var isAsConfigured = settings.Count == model.Settings.Count && !settings.Except(model.Settings).Any();
+        if (isAsConfigured && !model.Circuit.Graph.KeepsStructure)
             return model.Circuit;
         var compiled = new Circuit(model.Diagram, settings);
         var (inputs, outputs) = (model.Description.Inputs, model.Description.Outputs);
-        foreach (
-            var (output, input) in compiled
-                .Feedthrough()
-                .Where(pair => !outputs[pair.Output].Feedthrough.Contains(inputs[pair.Input].Name))
-        )
+        var undeclared = compiled.Feedthrough()
+            .Where(pair => !outputs[pair.Output].Feedthrough.Contains(inputs[pair.Input].Name));
+        foreach (var (output, input) in undeclared)
         {
             logger.Warn(
                 $"with these parameters '{outputs[output].Name}' depends on '{inputs[input].Name}' without delay, which the "
-                    + "model description does not say. Set that input before reading the output, or export the FMU with these values."
+                    + "model description does not say. Set that input before reading the output, "
+                    + "or export the FMU with these values."
             );
         }
         return compiled;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Fmi;
 using DelayFmi.Numerics;
@@ -17,9 +18,50 @@ internal sealed class Exchange
     private const double Tolerance = 1e-12;
     private const double Probe = 1e-7;
 
-    private readonly Group[] groups;
+    /// <summary>The ports in the order in which they are served. A loop that is iterated stands for all of its ports.</summary>
+    private Visit[] order;
 
     public Exchange(Circuit circuit, RunningFmu[] fmus, ILogger logger)
+    {
+        var groups = InGroups(circuit, fmus);
+        order =
+        [
+            .. groups.SelectMany(group =>
+                (group.Iterates ? group.Stops[..1] : group.Stops)
+                    .Select(stop => new Visit(stop.Fmu, stop.Index, stop.IsInput, group.Iterates ? group : null))),
+        ];
+        if (!fmus[0].IsInitializing)
+            ExitInitialization();
+        foreach (var loop in groups.Where(group => group.Stops.Length > 1 && !group.Iterates))
+        {
+            logger.Warn(
+                $"the algebraic loop through {loop.Names} cannot be iterated, because an FMU in it cannot save its state. "
+                    + "It is broken, which adds a step of lag. Put a delay or a lag into the loop, "
+                    + "or export that FMU with saved states."
+            );
+        }
+    }
+
+    /// <summary>From now on, an output that no input feeds through to changes in steps alone.</summary>
+    public void ExitInitialization() =>
+        order = Array.FindAll(order, visit => visit.IsInput || visit.Loop is not null || visit.Fmu.Follows(visit.Index));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Run(Solver solver)
+    {
+        foreach (var visit in order)
+        {
+            if (visit.Loop is not null)
+                Solve(visit.Loop, solver);
+            else if (visit.IsInput)
+                visit.Fmu.Send(visit.Index, solver);
+            else
+                visit.Fmu.Receive(visit.Index, solver);
+        }
+    }
+
+    /// <summary>The ports, each group after those that it needs.</summary>
+    private static Group[] InGroups(Circuit circuit, RunningFmu[] fmus)
     {
         Stop[] stops =
         [
@@ -28,68 +70,26 @@ internal sealed class Exchange
                     .Concat(fmu.Part.Outputs.Select((port, i) => new Stop(fmu, i, port, false)))
             ),
         ];
-        var byNode = Enumerable.Range(0, stops.Length).Where(i => !stops[i].IsInput).ToDictionary(i => stops[i].Port.Node);
+        var all = Enumerable.Range(0, stops.Length);
+        var byNode = all.Where(i => !stops[i].IsInput).ToDictionary(i => stops[i].Port.Node);
         var reach = new InstantReach(circuit);
-        int[][] needs =
-        [
-            .. stops.Select(stop =>
-                stop.IsInput
-                    ? reach.Leaves(stop.Port.Node).Where(byNode.ContainsKey).Select(node => byNode[node]).ToArray()
-                    :
-                    [
-                        .. Enumerable
-                            .Range(0, stops.Length)
-                            .Where(i =>
-                                stops[i].IsInput
-                                && stops[i].Fmu == stop.Fmu
-                                && InstantReach.FeedsThrough(stops[i].Port, stop.Port)
-                            ),
-                    ]
-            ),
-        ];
-        groups =
-        [
-            .. StrongComponents
-                .Find(stops.Length, i => needs[i])
-                .Select(members => new Group([
-                    .. members
-                        .Select(i => stops[i])
-                        .OrderBy(stop => stop.Fmu.Part.Name, StringComparer.Ordinal)
-                        .ThenBy(stop => !stop.IsInput),
-                ])),
-        ];
-        foreach (var loop in groups.Where(group => group.Stops.Length > 1 && !group.Iterates))
-        {
-            logger.Warn(
-                $"the algebraic loop through {loop.Names} cannot be iterated, because an FMU in it cannot save its state. "
-                    + "It is broken, which adds a step of lag. Put a delay or a lag into the loop, or export that FMU with saved states."
-            );
-        }
+        var needs = Array.ConvertAll(stops, stop => (stop.IsInput ? OutputsBefore(stop) : InputsBefore(stop)).ToArray());
+        return [.. StrongComponents.Find(stops.Length, i => needs[i]).Select(AsGroup)];
+
+        IEnumerable<int> OutputsBefore(Stop input) =>
+            reach.Leaves(input.Port.Node).Where(byNode.ContainsKey).Select(node => byNode[node]);
+
+        IEnumerable<int> InputsBefore(Stop output) =>
+            all.Where(i =>
+                stops[i].IsInput && stops[i].Fmu == output.Fmu && InstantReach.FeedsThrough(stops[i].Port, output.Port));
+
+        Group AsGroup(int[] members) =>
+            new([.. members.Select(i => stops[i])
+                .OrderBy(stop => stop.Fmu.Part.Name, StringComparer.Ordinal)
+                .ThenBy(stop => !stop.IsInput)]);
     }
 
-    public void Run(Solver solver, double resolution)
-    {
-        foreach (var group in groups)
-        {
-            if (group.Iterates)
-                Solve(group, solver, resolution);
-            else
-                Pass(group, solver, resolution);
-        }
-    }
-
-    private static void Pass(Group group, Solver solver, double resolution)
-    {
-        foreach (var stop in group.Stops)
-        {
-            if (stop.IsInput)
-                stop.Fmu.Send(stop.Index, solver, resolution);
-            else
-                stop.Fmu.Receive(stop.Index, solver);
-        }
-    }
-
-    private static void Solve(Group loop, Solver solver, double resolution)
+    private static void Solve(Group loop, Solver solver)
     {
         var (guess, residual, shifted, matrix) = (loop.Guess, loop.Residual, loop.Shifted, loop.Matrix);
         for (var i = 0; i < guess.Length; i++)
@@ -97,7 +97,7 @@ internal sealed class Exchange
         Array.Clear(loop.Peaks);
         for (var iteration = 0; iteration < MostIterations; iteration++)
         {
-            if (Evaluate(loop, solver, resolution, residual))
+            if (Evaluate(loop, solver, residual))
                 return;
             var size = Math.Max(Vectors.Peak(guess), Vectors.Peak(residual));
             for (var j = 0; j < guess.Length; j++)
@@ -105,7 +105,7 @@ internal sealed class Exchange
                 // A whole number has no slope, so it is simply passed around the loop.
                 var (kept, probe) = (guess[j], loop.Outputs[j].Port.Variable.Type == VariableType.Real ? Probe * size : 0);
                 guess[j] += probe;
-                Evaluate(loop, solver, resolution, shifted);
+                Evaluate(loop, solver, shifted);
                 guess[j] = kept;
                 for (var i = 0; i < guess.Length; i++)
                     matrix[i * guess.Length + j] = probe == 0 ? (i == j ? 1 : 0) : (residual[i] - shifted[i]) / probe;
@@ -121,7 +121,7 @@ internal sealed class Exchange
     }
 
     /// <summary>Goes around the loop once from the guess, and returns whether it came back to it.</summary>
-    private static bool Evaluate(Group loop, Solver solver, double resolution, Span<double> residual)
+    private static bool Evaluate(Group loop, Solver solver, Span<double> residual)
     {
         var (outputs, guess, closed) = (loop.Outputs, loop.Guess, true);
         for (var i = 0; i < outputs.Length; i++)
@@ -129,7 +129,7 @@ internal sealed class Exchange
         foreach (var stop in loop.Stops)
         {
             if (stop.IsInput)
-                stop.Fmu.Send(stop.Index, solver, resolution);
+                stop.Fmu.Send(stop.Index, solver);
         }
         for (var i = 0; i < outputs.Length; i++)
         {
@@ -141,6 +141,8 @@ internal sealed class Exchange
         return closed;
     }
 
+    private sealed record Visit(RunningFmu Fmu, int Index, bool IsInput, Group? Loop);
+
     private sealed record Stop(RunningFmu Fmu, int Index, Port Port, bool IsInput);
 
     /// <summary>One port, or the ports of a loop with room to solve it in.</summary>
@@ -151,13 +153,8 @@ internal sealed class Exchange
             (Stops, Outputs) = (stops, Array.FindAll(stops, stop => !stop.IsInput));
             Iterates = stops.Length > 1 && stops.All(stop => stop.Fmu.Instance.Description.CanSaveState);
             var size = Outputs.Length;
-            (Guess, Residual, Shifted, Peaks, Matrix) = (
-                new double[size],
-                new double[size],
-                new double[size],
-                new double[size],
-                new double[size * size]
-            );
+            (Guess, Residual, Shifted, Peaks) = (new double[size], new double[size], new double[size], new double[size]);
+            Matrix = new double[size * size];
         }
 
         public Stop[] Stops { get; }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Solving;
 using Microsoft.Extensions.Logging;
@@ -13,6 +14,10 @@ internal sealed class Master : IDisposable
     private readonly PointLog points;
     private Exchange exchange;
     private bool isSettled;
+
+    /// <summary>The last step, if another of that length needs no cut and no plan; else 0.</summary>
+    private double lockstep;
+    private readonly bool hasFeedthrough;
 
     /// <param name="circuit">What to run.</param>
     /// <param name="makeSolver">Starts the graph afresh, with the host's inputs and the given past for the FMUs' outputs.</param>
@@ -39,10 +44,9 @@ internal sealed class Master : IDisposable
                 started[^1].EnterInitialization(start, tolerance);
             }
             fmus = [.. started];
-            (exchange, points) = (
-                new(circuit, fmus, logger),
-                new(circuit.Delays.DefaultIfEmpty().Max() + fmus.Max(fmu => fmu.LongestInputDelay))
-            );
+            hasFeedthrough = Array.Exists(fmus, fmu => fmu.HasFeedthrough);
+            exchange = new(circuit, fmus, logger);
+            points = new(circuit.Delays.DefaultIfEmpty().Max() + fmus.Max(fmu => fmu.LongestInputDelay));
         }
         catch
         {
@@ -58,29 +62,29 @@ internal sealed class Master : IDisposable
         fmus.SelectMany(fmu => fmu.Part.Outputs.Select((port, i) => (port.Node, Value: fmu.Output(i))))
             .ToDictionary(entry => entry.Node, entry => entry.Value);
 
+    /// <summary>Whether the FMUs' outputs would stay as they are if the values were settled.</summary>
+    public bool HasFinalOutputs
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => isSettled || (lockstep > 0 && !hasFeedthrough);
+    }
+
     public RunningFmu Find(string part) => Array.Find(fmus, fmu => fmu.Part.Name == part)!;
 
     public void Unsettle() => isSettled = false;
 
     /// <summary>Makes all values agree with the host's present inputs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Settle()
     {
         if (isSettled)
             return;
-        var resolution = Solver.Resolution;
-        if (fmus[0].IsInitializing)
-        {
+        if (lockstep > 0)
+            exchange.Run(Solver);
+        else if (fmus[0].IsInitializing)
             SettleStart();
-        }
         else
-        {
-            foreach (var fmu in fmus)
-            {
-                if (fmu.ApplyChanges(Solver.Now, resolution))
-                    fmu.Show(Solver);
-            }
-            exchange.Run(Solver, resolution);
-        }
+            SettleWithChanges();
         isSettled = true;
     }
 
@@ -89,6 +93,7 @@ internal sealed class Master : IDisposable
         Settle();
         var before = FirstValues;
         Array.ForEach(fmus, fmu => fmu.ExitInitialization());
+        exchange.ExitInitialization();
         if (!before.SequenceEqual(FirstValues))
             Restart();
         isSettled = false;
@@ -97,9 +102,48 @@ internal sealed class Master : IDisposable
     /// <returns>False if an FMU has ended the run, at the solver's present time.</returns>
     public bool Step(double length)
     {
+        if (length != lockstep)
+            return StepInParts(length);
+        Settle();
+        var goesOn = true;
+        foreach (var fmu in fmus)
+            goesOn &= fmu.Advance(Solver.Now, length);
+        if (!goesOn)
+            return StepInParts(length);
+        Solver.Step(length);
+        foreach (var fmu in fmus)
+            fmu.Arrive(Solver);
+        isSettled = false;
+        return true;
+    }
+
+    /// <summary>Goes on with a circuit that has the same structure but other values, and its solver.</summary>
+    public void Tune(Circuit tuned, Solver solver)
+    {
+        var paths = new DirectPaths(tuned);
+        foreach (var (fmu, part) in fmus.Zip(tuned.Parts))
+            fmu.Tune(part, paths, solver.Now);
+        exchange = tuned.Graph.KeepsStructure ? new(tuned, fmus, logger) : exchange;
+        (Solver, isSettled, lockstep) = (solver, false, 0);
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        isSettled = archive.Transfer(isSettled);
+        lockstep = archive.IsReading ? 0 : lockstep;
+        points.Transfer(archive);
+        Array.ForEach(fmus, fmu => fmu.Transfer(archive));
+    }
+
+    public void Dispose() => Array.ForEach(fmus, fmu => fmu.Dispose());
+
+    /// <summary>Steps from each point of an FMU to the next. FMUs that have already stepped ahead are waited for.</summary>
+    private bool StepInParts(double length)
+    {
         var (start, remaining) = (Solver.Now, length);
         var resolution = Solver.ResolutionAt(start with { High = start.High + length });
         points.Add(Solver.Now, length, resolution);
+        lockstep = 0;
         while (true)
         {
             Settle();
@@ -121,29 +165,28 @@ internal sealed class Master : IDisposable
                 hasEnded |= fmu.HasEnded;
             }
             isSettled = false;
-            if (hasEnded || wait == remaining)
-                return !hasEnded;
+            if (hasEnded)
+                return false;
+            if (wait == remaining)
+                break;
             remaining = start + length - Solver.Now;
         }
+        var inLockstep = true;
+        foreach (var fmu in fmus)
+            inLockstep &= fmu.KeepsStep(length, points);
+        lockstep = inLockstep ? length : 0;
+        return true;
     }
 
-    /// <summary>Goes on with a circuit that has the same structure but other values, and its solver.</summary>
-    public void Tune(Circuit tuned, Solver solver)
+    private void SettleWithChanges()
     {
-        var paths = new DirectPaths(tuned);
-        foreach (var (fmu, part) in fmus.Zip(tuned.Parts))
-            fmu.Tune(part, paths, solver.Now);
-        (Solver, exchange, isSettled) = (solver, tuned.Graph.KeepsStructure ? new(tuned, fmus, logger) : exchange, false);
+        foreach (var fmu in fmus)
+        {
+            if (fmu.ApplyChanges(Solver.Now, Solver.Resolution))
+                fmu.Show(Solver);
+        }
+        exchange.Run(Solver);
     }
-
-    public void Transfer(StateArchive archive)
-    {
-        isSettled = archive.Transfer(isSettled);
-        points.Transfer(archive);
-        Array.ForEach(fmus, fmu => fmu.Transfer(archive));
-    }
-
-    public void Dispose() => Array.ForEach(fmus, fmu => fmu.Dispose());
 
     /// <summary>At the start an output may depend on any input, and its value is also its past, so the graph starts again until nothing changes.</summary>
     private void SettleStart()
@@ -151,7 +194,7 @@ internal sealed class Master : IDisposable
         var passes = 3 + 2 * fmus.Sum(fmu => fmu.Part.Outputs.Length);
         for (Dictionary<int, double>? before = null; passes-- > 0; Restart())
         {
-            exchange.Run(Solver, 0);
+            exchange.Run(Solver);
             if (before?.SequenceEqual(FirstValues) == true)
                 return;
             before = FirstValues;

@@ -47,12 +47,21 @@ internal sealed class PortDelays(FmuPart part, DirectPaths paths)
         foreach (var port in Outputs)
         {
             foreach (var delay in port)
-                wait = Math.Min(
-                    wait,
-                    PointLog.Wait(delay - remaining, points.Step, Math.Max(resolution, 2 * Rounding.Slack(delay)))
-                );
+            {
+                var slack = Math.Max(resolution, 2 * Rounding.Slack(delay));
+                wait = Math.Min(wait, PointLog.Wait(delay - remaining, points.Step, slack));
+            }
         }
         return wait < remaining - resolution ? wait : remaining;
+    }
+
+    /// <summary>The next time in a fixed step, after <paramref name="from"/>, at which an input may jump; or else that step's end.</summary>
+    public double NextJump(int input, double from, double step, double resolution)
+    {
+        var next = step;
+        foreach (var delay in Inputs[input])
+            next = Math.Min(next, from + PointLog.Wait(from - delay, step, resolution + 2 * Rounding.Slack(delay + step)));
+        return next;
     }
 
     private static bool Fit(double[][] ports, double step, double resolution)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DelayFmi.Diagrams;
 using DelayFmi.Fmi;
 using DelayFmi.Import;
@@ -61,6 +62,8 @@ internal sealed class RunningFmu : IDisposable
     /// <summary>Whether the FMU has ended the run, at <see cref="Due"/>.</summary>
     public bool HasEnded { get; private set; }
 
+    public bool HasFeedthrough => follows.Contains(true);
+
     public double LongestInputDelay => delays.Inputs.SelectMany(port => port).DefaultIfEmpty().Max();
 
     public void EnterInitialization(double start, double? tolerance)
@@ -77,23 +80,25 @@ internal sealed class RunningFmu : IDisposable
         ReadOutputs();
     }
 
+    /// <summary>Whether an input feeds through to an output.</summary>
+    public bool Follows(int port) => follows[port];
+
     public double Output(int port) => received[port];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Read(Variable variable) =>
         variable.Type == VariableType.String ? texts.Number(Instance.GetText(variable)) : Instance[variable];
 
     /// <summary>Passes the present value of its signal to an input.</summary>
-    public void Send(int port, Solver solver, double resolution)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Send(int port, Solver solver)
     {
-        if (!IsPresent)
-            return;
-        var (input, elapsed) = (Part.Inputs[port], IsInitializing ? Part.Lag : solver.Now.Seconds);
-        if (elapsed < silence[port] && elapsed + resolution < silence[port] - Rounding.Slack(silence[port]))
-            return;
-        Send(port, solver.Get(IsInitializing ? input.AtStart : input.Node));
+        if (IsPresent && !IsSilent(port, solver))
+            Send(port, solver.Get(IsInitializing ? Part.Inputs[port].AtStart : Part.Inputs[port].Node));
     }
 
     /// <summary>Passes an output to the graph, read afresh if an input that may feed through to it has changed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Receive(int port, Solver solver)
     {
         if (IsPresent && (IsInitializing || (isStale && follows[port])))
@@ -106,14 +111,13 @@ internal sealed class RunningFmu : IDisposable
         foreach (var (index, variable) in Instance.Description.Variables.Index())
         {
             var start = variable.StartText ?? (object?)variable.Start;
-            if (
-                tuned.Settings.GetValueOrDefault(variable, start!) is not { } value
-                || value.Equals(Part.Settings.GetValueOrDefault(variable, start!))
-            )
+            var value = tuned.Settings.GetValueOrDefault(variable) ?? start;
+            if (value is null || value.Equals(Part.Settings.GetValueOrDefault(variable) ?? start))
                 continue;
             if (variable.Variability != Variability.Tunable)
                 throw new ModelException(
-                    $"'{variable.Name}' of {Part.Fmu.Path} is not tunable, but it follows a parameter that is. Give it a fixed value."
+                    $"'{variable.Name}' of {Part.Fmu.Path} is not tunable, but it follows a parameter that is. "
+                        + "Give it a fixed value."
                 );
             changes.Add((now + Part.Lag, index, texts.Number(value)));
         }
@@ -155,14 +159,7 @@ internal sealed class RunningFmu : IDisposable
         if (ownStep > 0 && !isAligned)
             AverageDelayedInputs(solver, resolution);
 
-        var time = now.High - Part.Lag + now.Low + startTime;
-        HasEnded = !Instance.Advance(Instance.Time == startTime ? startTime : time, length);
-        Due =
-            HasEnded ? now + Math.Clamp(Instance.Time - time, 0, length)
-            : ownStep > 0 ? Instant.Multiple(++ownSteps, ownStep)
-            : now + length;
-        (IsPresent, isStale) = (false, false);
-        ReadOutputs();
+        Advance(now, length);
 
         // Where a delay will read an output between the FMU's points, it finds a line and not a stair.
         for (var port = 0; !isAligned && !HasEnded && port < received.Length; port++)
@@ -172,12 +169,34 @@ internal sealed class RunningFmu : IDisposable
         }
     }
 
+    /// <summary>Takes a step from the FMU's present point, which is <paramref name="now"/> in the diagram, and keeps its new outputs back.</summary>
+    /// <returns>False if the FMU has ended the run.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Advance(Instant now, double length)
+    {
+        var time = Instance.Now == startTime ? startTime : now.High - Part.Lag + now.Low + startTime;
+        HasEnded = !Instance.Advance(time, length);
+        Due =
+            HasEnded ? now + Math.Clamp(Instance.Now - time, 0, length)
+            : ownStep > 0 ? Instant.Multiple(++ownSteps, ownStep)
+            : now + length;
+        (IsPresent, isStale) = (false, false);
+        ReadOutputs();
+        return !HasEnded;
+    }
+
+    /// <summary>Whether, for as long as the host keeps to this step, <see cref="StepAhead"/> would do no more than <see cref="Advance"/> by it.</summary>
+    public bool KeepsStep(double length, PointLog points) =>
+        IsPresent && isAligned && changes.Count == 0 && plannedStep == (ownStep > 0 ? length : points.Step);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Arrive(Solver solver)
     {
         IsPresent = true;
         Show(solver);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Show(Solver solver)
     {
         for (var port = 0; port < received.Length; port++)
@@ -195,13 +214,9 @@ internal sealed class RunningFmu : IDisposable
         (isAligned, isStale) = (archive.Transfer(isAligned), archive.Transfer(isStale));
         archive.Transfer(sent);
         archive.Transfer(received);
+        var lastVariable = Instance.Description.Variables.Count - 1;
         archive.Transfer(changes, change =>
-            (
-                archive.Transfer(change.Due),
-                archive.TransferIndex(change.Variable, Instance.Description.Variables.Count - 1),
-                archive.Transfer(change.Value)
-            )
-        );
+            (archive.Transfer(change.Due), archive.TransferIndex(change.Variable, lastVariable), archive.Transfer(change.Value)));
         var state = archive.TransferBlock(archive.IsReading ? [] : Instance.SaveState());
         if (!archive.IsReading)
             return;
@@ -220,6 +235,15 @@ internal sealed class RunningFmu : IDisposable
     private static bool IsContinuous(Port port) =>
         port.Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
 
+    /// <summary>Whether only the past has reached an input so far, so that it keeps its start value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsSilent(int port, Solver solver)
+    {
+        var (elapsed, until) = (IsInitializing ? Part.Lag : solver.Now.Seconds, silence[port]);
+        return elapsed < until && elapsed + (IsInitializing ? 0 : solver.Resolution) < until - Rounding.Slack(until);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Send(int port, double value)
     {
         if (value == sent[port] || HasEnded)
@@ -228,6 +252,7 @@ internal sealed class RunningFmu : IDisposable
         isStale = true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Write(Variable variable, double value)
     {
         if (variable.Type == VariableType.String)
@@ -236,6 +261,7 @@ internal sealed class RunningFmu : IDisposable
             Instance[variable] = variable.Type == VariableType.Real ? value : Math.Round(value);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void ReadOutputs()
     {
         for (var port = 0; port < received.Length; port++)
@@ -248,8 +274,8 @@ internal sealed class RunningFmu : IDisposable
     private SimulationException Diverged(int port) =>
         SimulationException.Diverged(
             Instance.Time,
-            "the output "
-                + $"'{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. Check its inputs and parameters, or try a shorter step."
+            $"the output '{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. "
+                + "Check its inputs and parameters, or try a shorter step."
         );
 
     private void Plan(double step, bool hasVaried, double resolution)
@@ -261,10 +287,11 @@ internal sealed class RunningFmu : IDisposable
         hasWarned = true;
         logger.Warn(
             ownStep > 0
-                ? $"'{Part.Name}' keeps to a fixed step of {step.Show()}, and a delay at its ports is no multiple of that, so values are interpolated. "
-                    + "For exact delays, choose a step that divides them."
-                : $"the step has changed, so the delayed outputs of '{Part.Name}' fall due between its points and are interpolated. "
-                    + "For exact ones, keep the step constant, or give all outputs one output_delay in the block."
+                ? $"'{Part.Name}' keeps to a fixed step of {step.Show()}, and a delay at its ports is no multiple of that, "
+                    + "so values are interpolated. For exact delays, choose a step that divides them."
+                : $"the step has changed, so the delayed outputs of '{Part.Name}' fall due between its points "
+                    + "and are interpolated. For exact ones, keep the step constant, "
+                    + "or give all outputs one output_delay in the block."
         );
     }
 
@@ -275,19 +302,13 @@ internal sealed class RunningFmu : IDisposable
         {
             if (delays.Inputs[port].Length == 0 || !IsContinuous(Part.Inputs[port]))
                 continue;
-            var (sum, from) = (0.0, 0.0);
-            while (from < ownStep)
+            var (input, sum) = (Part.Inputs[port], 0.0);
+            for (var from = 0.0; from < ownStep;)
             {
-                var to = ownStep;
-                foreach (var delay in delays.Inputs[port])
-                    to = Math.Min(
-                        to,
-                        from + PointLog.Wait(from - delay, ownStep, resolution + 2 * Rounding.Slack(delay + ownStep))
-                    );
-                var isSilent = solver.Now.Seconds + (from + to) / 2 < silence[port];
-                sum +=
-                    (to - from)
-                    * (isSilent ? Part.Inputs[port].Variable.Start ?? 0 : solver.Peek(Part.Inputs[port].Node, (from + to) / 2));
+                var to = delays.NextJump(port, from, ownStep, resolution);
+                var middle = (from + to) / 2;
+                var isSilent = solver.Now.Seconds + middle < silence[port];
+                sum += (to - from) * (isSilent ? input.Variable.Start ?? 0 : solver.Peek(input.Node, middle));
                 from = to;
             }
             Send(port, sum / ownStep);

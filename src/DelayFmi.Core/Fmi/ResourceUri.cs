@@ -6,15 +6,14 @@ internal static class ResourceUri
     public static string Of(string folder)
     {
         var path = OperatingSystem.IsWindows() ? folder.Replace('\\', '/') : folder;
-        var escaped = string.Join(
-            '/',
-            path.Split('/').Select((part, i) => i == 0 && IsDrive(part) ? part : Uri.EscapeDataString(part))
-        );
-        return (
-                path.StartsWith("//", StringComparison.Ordinal) ? "file:"
-                : path.StartsWith('/') ? "file://"
-                : "file:///"
-            ) + escaped;
+        var parts = path.Split('/').Select((part, i) => i == 0 && IsDrive(part) ? part : Uri.EscapeDataString(part));
+        var scheme = path switch
+        {
+            ['/', '/', ..] => "file:",
+            ['/', ..] => "file://",
+            _ => "file:///",
+        };
+        return scheme + string.Join('/', parts);
     }
 
     /// <summary>The folders that a host may mean, likeliest first. Hosts differ in slashes, in escapes, and in whether they write a URI at all.</summary>

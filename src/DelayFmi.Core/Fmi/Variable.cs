@@ -140,6 +140,10 @@ public sealed record Variable
             _ => Causality.ToString().ToLowerInvariant(),
         };
 
+    /// <summary>The message for one who treats text as a number, or a number as text.</summary>
+    internal string WrongType =>
+        $"'{Name}' is of type {Type}. Treat it as {(Type == VariableType.String ? "text" : "a number")}.";
+
     /// <summary>The bytes that a value of this binary variable stands for.</summary>
     internal byte[] ToBinary(string digits) =>
         digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit)
@@ -185,7 +189,8 @@ public sealed record Variable
         }
         return value is double given && (given < Min || given > Max)
             ? throw new ModelException(
-                $"'{Name}' cannot be {shown}. Keep it {(given < Min ? $"at {Min.Value.Show()} or above" : $"at {Max?.Show()} or below")}."
+                $"'{Name}' cannot be {shown}. "
+                    + $"Keep it {(given < Min ? $"at {Min.Value.Show()} or above" : $"at {Max?.Show()} or below")}."
             )
             : value;
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DelayFmi.Fmi;
 
@@ -8,68 +9,36 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
 {
     private const int CoSimulation = 1;
 
-    private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] getters = new delegate* unmanaged<
-        nint,
-        uint*,
-        nuint,
-        void*,
-        Status>[5];
-    private readonly delegate* unmanaged<nint, uint*, nuint, void*, Status>[] setters = new delegate* unmanaged<
-        nint,
-        uint*,
-        nuint,
-        void*,
-        Status>[5];
+    private const int Types = (int)VariableType.String + 1;
+
+    private readonly nint[] getters = new nint[Types];
+    private readonly nint[] setters = new nint[Types];
     private delegate* unmanaged<nint, double, double, int, Status> doStep;
 
     public Fmi2Instance(FmuLibrary library, ModelDescription description, FmuLog log)
-        : base(library, description, log) => Instantiate("fmi2Instantiate", function =>
-        {
-            doStep = (delegate* unmanaged<nint, double, double, int, Status>)Function("fmi2DoStep");
-            var callbacks = (Fmi2Callbacks*)Keep(Marshal.AllocCoTaskMem(sizeof(Fmi2Callbacks)));
-            *callbacks = new()
-            {
-                Logger = FmuLog.Fmi2Logger,
-                AllocateMemory = (nint)(delegate* unmanaged<nuint, nuint, void*>)&Allocate,
-                FreeMemory = (nint)(delegate* unmanaged<void*, void>)&Release,
-                Environment = log.Environment,
-            };
-            return ((delegate* unmanaged<nint, int, nint, nint, Fmi2Callbacks*, int, int, nint>)function)(
-                Keep(log.Name),
-                CoSimulation,
-                Keep(description.Token),
-                Keep(ResourceUri.Of(library.Resources)),
-                callbacks,
-                0,
-                log.WantsDebug ? 1 : 0
-            );
-        });
+        : base(library, description, log) => Instantiate("fmi2Instantiate", Create);
 
     public override double this[Variable variable]
     {
         get
         {
-            var (real, whole) = (0.0, 0);
-            if (variable.Type == VariableType.String)
-                throw WrongType(variable);
-            Access(getters, "fmi2Get", variable, variable.Type == VariableType.Real ? &real : &whole);
             Jumps.NoteRead();
-            return variable.Type == VariableType.Real ? real
-                : variable.Type == VariableType.Boolean && whole != 0 ? 1
-                : whole;
+            if (variable.Type != VariableType.Real)
+                return GetWhole(variable);
+            var real = 0.0;
+            Access(getters, "fmi2Get", variable, &real);
+            return real;
         }
         set
         {
-            var whole = variable.Type switch
+            if (variable.Type != VariableType.Real)
             {
-                VariableType.Real => 0,
-                VariableType.Boolean => (int)Whole(variable, value, 0, 1),
-                VariableType.String => throw WrongType(variable),
-                _ => (int)Whole(variable, value, int.MinValue, int.MaxValue),
-            };
-            Access(setters, "fmi2Set", variable, variable.Type == VariableType.Real ? &value : &whole);
-            if (variable is { Causality: Causality.Input, Type: VariableType.Real })
-                Jumps.NoteSet(variable.ValueReference, variable.Start ?? 0, value);
+                SetWhole(variable, value);
+                return;
+            }
+            Access(setters, "fmi2Set", variable, &value);
+            if (variable.Causality == Causality.Input)
+                Jumps.NoteSet(variable, value);
         }
     }
 
@@ -130,14 +99,9 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
         const string Name = "fmi2GetDirectionalDerivative";
         var call = (delegate* unmanaged<nint, uint*, nuint, uint*, nuint, double*, double*, Status>)Function(Name);
         var result = new double[unknowns.Length];
-        fixed (
-            uint* rows = Array.ConvertAll(unknowns, unknown => unknown.ValueReference),
-                columns = Array.ConvertAll(knowns, known => known.ValueReference)
-        )
-        fixed (
-            double* seed = direction,
-                sensitivity = result
-        )
+        fixed (uint* rows = Array.ConvertAll(unknowns, unknown => unknown.ValueReference))
+        fixed (uint* columns = Array.ConvertAll(knowns, known => known.ValueReference))
+        fixed (double* seed = direction, sensitivity = result)
             Check(call(Component, rows, (nuint)unknowns.Length, columns, (nuint)knowns.Length, seed, sensitivity), Name);
         return result;
     }
@@ -158,11 +122,43 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
     [UnmanagedCallersOnly]
     private static void Release(void* memory) => NativeMemory.Free(memory);
 
+    private nint Create(nint function)
+    {
+        doStep = (delegate* unmanaged<nint, double, double, int, Status>)Function("fmi2DoStep");
+        var callbacks = (Fmi2Callbacks*)Keep(Marshal.AllocCoTaskMem(sizeof(Fmi2Callbacks)));
+        *callbacks = new()
+        {
+            Logger = VariadicLogger.Address,
+            AllocateMemory = (nint)(delegate* unmanaged<nuint, nuint, void*>)&Allocate,
+            FreeMemory = (nint)(delegate* unmanaged<void*, void>)&Release,
+            Environment = Log.Environment,
+        };
+        var call = (delegate* unmanaged<nint, int, nint, nint, Fmi2Callbacks*, int, int, nint>)function;
+        var (name, token, resources) = (Keep(Log.Name), Keep(Description.Token), Keep(ResourceUri.Of(Library.Resources)));
+        return call(name, CoSimulation, token, resources, callbacks, 0, Log.WantsDebug ? 1 : 0);
+    }
+
+    private int GetWhole(Variable variable)
+    {
+        var whole = 0;
+        Access(getters, "fmi2Get", variable.Type == VariableType.String ? throw WrongType(variable) : variable, &whole);
+        return variable.Type == VariableType.Boolean && whole != 0 ? 1 : whole;
+    }
+
+    private void SetWhole(Variable variable, double value)
+    {
+        if (variable.Type == VariableType.String)
+            throw WrongType(variable);
+        var whole = int.CreateSaturating(value);
+        if (whole != value || (variable.Type == VariableType.Boolean && whole is not (0 or 1)))
+            throw OutOfRange(variable, value);
+        Access(setters, "fmi2Set", variable, &whole);
+    }
+
     private void Repeat(uint reference, double from, double to)
     {
-        var setReal = (delegate* unmanaged<nint, uint*, nuint, double*, Status>)(
-            setters[(int)VariableType.Real] is var bound && bound != null ? (nint)bound : Function("fmi2SetReal")
-        );
+        var bound = setters[(int)VariableType.Real];
+        var setReal = (delegate* unmanaged<nint, uint*, nuint, double*, Status>)(bound != 0 ? bound : Function("fmi2SetReal"));
         Check(setReal(Component, &reference, 1, &from), "fmi2SetReal");
         Check(setReal(Component, &reference, 1, &to), "fmi2SetReal");
     }
@@ -172,48 +168,38 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
     {
         var (terminated, reached) = (0, time);
         if (status == Status.Discard && Library.Find("fmi2GetBooleanStatus") is not 0 and var getFlag)
-            ((delegate* unmanaged<nint, Fmi2StatusKind, int*, Status>)getFlag)(Component, Fmi2StatusKind.Terminated, &terminated);
+            Ask(getFlag, Fmi2StatusKind.Terminated, &terminated);
         if (terminated == 0)
             Fail(status, "fmi2DoStep");
         if (Library.Find("fmi2GetRealStatus") is not 0 and var getTime)
-            ((delegate* unmanaged<nint, Fmi2StatusKind, double*, Status>)getTime)(
-                Component,
-                Fmi2StatusKind.LastSuccessfulTime,
-                &reached
-            );
+            Ask(getTime, Fmi2StatusKind.LastSuccessfulTime, &reached);
         Now = reached;
         return false;
+
+        void Ask(nint function, Fmi2StatusKind kind, void* answer) =>
+            ((delegate* unmanaged<nint, Fmi2StatusKind, void*, Status>)function)(Component, kind, answer);
     }
 
-    private void Access(
-        delegate* unmanaged<nint, uint*, nuint, void*, Status>[] functions,
-        string verb,
-        Variable variable,
-        void* value
-    )
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Access(nint[] functions, string verb, Variable variable, void* value)
     {
-        var (reference, type) = (variable.ValueReference, (int)variable.Type);
-        if (functions[type] == null)
-            functions[type] = (delegate* unmanaged<nint, uint*, nuint, void*, Status>)Function(Name());
-        if (functions[type](Component, &reference, 1, value) is > Status.Warning and var status)
-            Fail(status, Name(), variable);
-
-        string Name() => verb + (variable.Type == VariableType.Enumeration ? VariableType.Integer : variable.Type);
+        var reference = variable.ValueReference;
+        ref var function = ref functions[(int)variable.Type];
+        if (function == 0)
+            function = Function(Name(verb, variable));
+        var status = ((delegate* unmanaged<nint, uint*, nuint, void*, Status>)function)(Component, &reference, 1, value);
+        if (status > Status.Warning)
+            Fail(status, Name(verb, variable), variable);
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static string Name(string verb, Variable variable) =>
+        verb + (variable.Type == VariableType.Enumeration ? VariableType.Integer : variable.Type);
 
     private void Derivative(string name, Variable variable, int order, double* value)
     {
         var reference = variable.ValueReference;
-        Check(
-            ((delegate* unmanaged<nint, uint*, nuint, int*, double*, Status>)Function(name))(
-                Component,
-                &reference,
-                1,
-                &order,
-                value
-            ),
-            name,
-            variable
-        );
+        var call = (delegate* unmanaged<nint, uint*, nuint, int*, double*, Status>)Function(name);
+        Check(call(Component, &reference, 1, &order, value), name, variable);
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Text;
 using DelayFmi.Fmi;
@@ -21,26 +20,7 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     private long changes = 1;
 
     public Fmi3Instance(FmuLibrary library, ModelDescription description, FmuLog log)
-        : base(library, description, log) => Instantiate("fmi3InstantiateCoSimulation", function =>
-        {
-            doStep = (delegate* unmanaged<nint, double, double, byte, byte*, byte*, byte*, double*, Status>)Function(
-                "fmi3DoStep"
-            );
-            return ((delegate* unmanaged<nint, nint, nint, byte, byte, byte, byte, nint, nuint, nint, nint, nint, nint>)function)(
-                Keep(log.Name),
-                Keep(description.Token),
-                Keep(library.Resources + Path.DirectorySeparatorChar),
-                0,
-                Flag(log.WantsDebug),
-                0,
-                0,
-                0,
-                0,
-                log.Environment,
-                FmuLog.Fmi3Logger,
-                0
-            );
-        });
+        : base(library, description, log) => Instantiate("fmi3InstantiateCoSimulation", Create);
 
     public override double this[Variable variable]
     {
@@ -51,7 +31,7 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
                 throw WrongType(variable);
             if (length == 1)
                 Access(getters, "fmi3Get", variable, &scalar);
-            return Decode(variable.Fmi3Type, length == 1 ? &scalar : Fetch(variable).Values, index);
+            return Fmi3Codec.Read(variable.Fmi3Type, length == 1 ? &scalar : Fetch(variable).Values, index);
         }
         set
         {
@@ -60,7 +40,8 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
                 throw WrongType(variable);
             var copy = variable.Element.Length == 1 ? null : Fetch(variable);
             var values = copy is null ? &scalar : copy.Values;
-            Encode(variable, values, value);
+            if (!Fmi3Codec.TryWrite(variable.Fmi3Type, values, variable.Element.Index, value))
+                throw OutOfRange(variable, value);
             BeginChange(variable);
             Access(setters, "fmi3Set", variable, values);
             EndChange(variable);
@@ -92,17 +73,8 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     {
         const string Name = "fmi3EnterInitializationMode";
         changes++;
-        Check(
-            ((delegate* unmanaged<nint, byte, double, double, byte, double, Status>)Function(Name))(
-                Component,
-                Flag(tolerance is not null),
-                tolerance ?? 0,
-                Now = start,
-                Flag(stop is not null),
-                stop ?? 0
-            ),
-            Name
-        );
+        var call = (delegate* unmanaged<nint, byte, double, double, byte, double, Status>)Function(Name);
+        Check(call(Component, Flag(tolerance is not null), tolerance ?? 0, Now = start, Flag(stop is not null), stop ?? 0), Name);
     }
 
     public override void ExitInitialization()
@@ -128,41 +100,21 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         const string Name = "fmi3GetOutputDerivatives";
         RequireAbility(order <= Description.MaxOutputDerivativeOrder, "give that derivative of an output");
         var (reference, (index, length)) = (output.ValueReference, output.Element);
+        var call = (delegate* unmanaged<nint, uint*, nuint, int*, double*, nuint, Status>)Function(Name);
         fixed (double* values = length == 1 ? stackalloc double[1] : new double[length])
         {
-            Check(
-                ((delegate* unmanaged<nint, uint*, nuint, int*, double*, nuint, Status>)Function(Name))(
-                    Component,
-                    &reference,
-                    1,
-                    &order,
-                    values,
-                    (nuint)length
-                ),
-                Name,
-                output
-            );
+            Check(call(Component, &reference, 1, &order, values, (nuint)length), Name, output);
             return values[index];
         }
     }
 
     internal override bool Advance(double time, double length)
     {
-        byte eventPending = 0,
-            terminated = 0,
-            early = 0;
+        byte eventPending = 0, terminated = 0, early = 0;
         var reached = double.NaN;
         changes++;
-        var status = doStep(
-            Component,
-            time,
-            length,
-            Flag(!Description.CanSaveState),
-            &eventPending,
-            &terminated,
-            &early,
-            &reached
-        );
+        var isFinal = Flag(!Description.CanSaveState);
+        var status = doStep(Component, time, length, isFinal, &eventPending, &terminated, &early, &reached);
         if (status > (terminated != 0 ? Status.Discard : Status.Warning))
             Fail(status, "fmi3DoStep");
         Now =
@@ -186,31 +138,21 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         for (var j = 0; j < knowns.Length; j++)
             seed[columns.Places[j]] += direction[j];
         var call = (delegate* unmanaged<nint, uint*, nuint, uint*, nuint, double*, nuint, double*, nuint, Status>)Function(Name);
-        fixed (
-            uint* unknown = rows.References,
-                known = columns.References
-        )
-        fixed (
-            double* given = seed,
-                sensitivity = result
-        )
-        {
-            Check(
-                call(
-                    Component,
-                    unknown,
-                    (nuint)rows.References.Length,
-                    known,
-                    (nuint)columns.References.Length,
-                    given,
-                    (nuint)seed.Length,
-                    sensitivity,
-                    (nuint)result.Length
-                ),
-                Name
-            );
-        }
+        var (m, n) = ((nuint)rows.References.Length, (nuint)columns.References.Length);
+        fixed (uint* unknown = rows.References, known = columns.References)
+        fixed (double* given = seed, sensitivity = result)
+            Check(call(Component, unknown, m, known, n, given, (nuint)seed.Length, sensitivity, (nuint)result.Length), Name);
         return Array.ConvertAll(rows.Places, place => result[place]);
+    }
+
+    /// <summary>Not visible, and with no event mode, early return or intermediate variables.</summary>
+    private nint Create(nint function)
+    {
+        doStep = (delegate* unmanaged<nint, double, double, byte, byte*, byte*, byte*, double*, Status>)Function("fmi3DoStep");
+        var call = (delegate* unmanaged<nint, nint, nint, byte, byte, byte, byte, nint, nuint, nint, nint, nint, nint>)function;
+        var (name, token) = (Keep(Log.Name), Keep(Description.Token));
+        var resources = Keep(Library.Resources + Path.DirectorySeparatorChar);
+        return call(name, token, resources, 0, Flag(Log.WantsDebug), 0, 0, 0, 0, Log.Environment, FmuLog.Fmi3Logger, 0);
     }
 
     private static byte Flag(bool value) => value ? (byte)1 : (byte)0;
@@ -221,74 +163,9 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         var (starts, length) = (new OrderedDictionary<uint, int>(), 0);
         foreach (var variable in variables)
             length += starts.TryAdd(variable.ValueReference, length) ? variable.Element.Length : 0;
-        return (
-            [.. starts.Keys],
-            Array.ConvertAll(variables, variable => starts[variable.ValueReference] + variable.Element.Index),
-            length
-        );
+        var places = Array.ConvertAll(variables, variable => starts[variable.ValueReference] + variable.Element.Index);
+        return ([.. starts.Keys], places, length);
     }
-
-    private static double Decode(Fmi3Type type, void* values, int index) =>
-        type switch
-        {
-            Fmi3Type.Float64 => ((double*)values)[index],
-            Fmi3Type.Float32 => ((float*)values)[index],
-            Fmi3Type.Int8 => ((sbyte*)values)[index],
-            Fmi3Type.UInt8 => ((byte*)values)[index],
-            Fmi3Type.Int16 => ((short*)values)[index],
-            Fmi3Type.UInt16 => ((ushort*)values)[index],
-            Fmi3Type.Int32 => ((int*)values)[index],
-            Fmi3Type.UInt32 => ((uint*)values)[index],
-            Fmi3Type.UInt64 => ((ulong*)values)[index],
-            Fmi3Type.Boolean => ((byte*)values)[index] != 0 ? 1 : 0,
-            _ => (double)((long*)values)[index],
-        };
-
-    private void Encode(Variable variable, void* values, double value)
-    {
-        var index = variable.Element.Index;
-        switch (variable.Fmi3Type)
-        {
-            case Fmi3Type.Float64:
-                ((double*)values)[index] = value;
-                break;
-            case Fmi3Type.Float32:
-                ((float*)values)[index] = (float)value;
-                break;
-            case Fmi3Type.Int8:
-                ((sbyte*)values)[index] = Whole<sbyte>(variable, value);
-                break;
-            case Fmi3Type.UInt8:
-                ((byte*)values)[index] = Whole<byte>(variable, value);
-                break;
-            case Fmi3Type.Int16:
-                ((short*)values)[index] = Whole<short>(variable, value);
-                break;
-            case Fmi3Type.UInt16:
-                ((ushort*)values)[index] = Whole<ushort>(variable, value);
-                break;
-            case Fmi3Type.Int32:
-                ((int*)values)[index] = Whole<int>(variable, value);
-                break;
-            case Fmi3Type.UInt32:
-                ((uint*)values)[index] = Whole<uint>(variable, value);
-                break;
-            case Fmi3Type.UInt64:
-                ((ulong*)values)[index] = Whole<ulong>(variable, value);
-                break;
-            case Fmi3Type.Boolean:
-                ((byte*)values)[index] = (byte)Whole(variable, value, 0, 1);
-                break;
-            default:
-                ((long*)values)[index] = Whole<long>(variable, value);
-                break;
-        }
-    }
-
-    /// <summary>The largest 64-bit number rounds up to a double just beyond it, which saturation takes back.</summary>
-    private T Whole<T>(Variable variable, double value)
-        where T : INumber<T>, IMinMaxValue<T> =>
-        T.CreateSaturating(Whole(variable, value, double.CreateSaturating(T.MinValue), double.CreateSaturating(T.MaxValue)));
 
     private void BeginChange(Variable variable)
     {
@@ -305,10 +182,9 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
 
     private ArrayCopy Fetch(Variable variable)
     {
-        if (!arrays.TryGetValue(variable.ValueReference, out var copy))
-            arrays[variable.ValueReference] = copy = new(
-                (long*)Keep(Marshal.AllocCoTaskMem(variable.Element.Length * sizeof(long)))
-            );
+        var (reference, bytes) = (variable.ValueReference, variable.Element.Length * sizeof(long));
+        if (!arrays.TryGetValue(reference, out var copy))
+            arrays[reference] = copy = new((long*)Keep(Marshal.AllocCoTaskMem(bytes)));
 
         // Once the instance is freed, so are the copies.
         _ = Component;
@@ -321,21 +197,15 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
     private string[] Texts(Variable variable)
     {
         var (pointers, sizes) = (new nint[variable.Element.Length], new nuint[variable.Element.Length]);
-        AccessTexts(
-            getters,
-            "fmi3Get",
-            variable.Type == VariableType.String ? variable : throw WrongType(variable),
-            pointers,
-            sizes
-        );
-        return
-        [
-            .. pointers.Zip(sizes, (pointer, size) =>
-                variable.Fmi3Type == Fmi3Type.String || pointer == 0
-                    ? Marshal.PtrToStringUTF8(pointer) ?? ""
-                    : Convert.ToHexStringLower(new ReadOnlySpan<byte>((void*)pointer, checked((int)size)))
-            ),
-        ];
+        if (variable.Type != VariableType.String)
+            throw WrongType(variable);
+        AccessTexts(getters, "fmi3Get", variable, pointers, sizes);
+        return [.. pointers.Zip(sizes, Text)];
+
+        string Text(nint pointer, nuint size) =>
+            variable.Fmi3Type == Fmi3Type.String || pointer == 0
+                ? Marshal.PtrToStringUTF8(pointer) ?? ""
+                : Convert.ToHexStringLower(new ReadOnlySpan<byte>((void*)pointer, checked((int)size)));
     }
 
     private void AccessTexts(nint[] functions, string verb, Variable variable, nint[] pointers, nuint[] sizes)
@@ -353,13 +223,7 @@ internal sealed unsafe class Fmi3Instance : NativeInstance
         var status = sizes is null
             ? ((delegate* unmanaged<nint, uint*, nuint, void*, nuint, Status>)function)(Component, &reference, 1, values, length)
             : ((delegate* unmanaged<nint, uint*, nuint, nuint*, void*, nuint, Status>)function)(
-                Component,
-                &reference,
-                1,
-                sizes,
-                values,
-                length
-            );
+                Component, &reference, 1, sizes, values, length);
         if (status > Status.Warning)
             Fail(status, Name(), variable);
 

@@ -16,7 +16,7 @@ public abstract class FmuInstance : Simulator
     /// <inheritdoc/>
     public override double Time => Now;
 
-    private protected double Now { get; set; }
+    internal double Now { get; private protected set; }
 
     private protected FmuLibrary Library { get; }
 
@@ -143,30 +143,21 @@ public abstract class FmuInstance : Simulator
             throw new ModelException($"it cannot {what}. Export it with that ability.", new(Library.FmuPath));
     }
 
-    /// <summary>The whole number that a value stands for, in a variable that is not real.</summary>
-    private protected double Whole(Variable variable, double value, double least, double most) =>
-        double.IsInteger(value) && value >= least && value <= most
-            ? value
-            : throw new ModelException(
-                $"'{variable.Name}' is of type {variable.Type}, so it cannot be {value.Show()}. Give it "
-                    + (variable.Type == VariableType.Boolean ? "true (1) or false (0)." : "a whole number in its range."),
-                new(Library.FmuPath)
-            );
-
-    private protected ModelException WrongType(Variable variable) =>
+    /// <summary>The error for a value that a variable which is not real cannot hold.</summary>
+    private protected ModelException OutOfRange(Variable variable, double value) =>
         new(
-            $"'{variable.Name}' is of type {variable.Type}. Treat it as {(variable.Type == VariableType.String ? "text" : "a number")}.",
-            new(Library.FmuPath)
-        );
+            $"'{variable.Name}' is of type {variable.Type}, so it cannot be {value.Show()}. Give it "
+                + (variable.Type == VariableType.Boolean ? "true (1) or false (0)." : "a whole number in its range."),
+            new(Library.FmuPath));
+
+    private protected ModelException WrongType(Variable variable) => new(variable.WrongType, new(Library.FmuPath));
 
     [DoesNotReturn]
     private protected void Fail(Status status, string function, Variable? variable = null)
     {
         Failure = status is Status.Discard || status > Status.Fatal ? Failure : status;
-        var (subject, reason) = (
-            variable is null ? "" : $" for '{variable.Name}'",
-            Log.LastError is null ? "It gave no reason." : $"It said: {Log.LastError}"
-        );
+        var subject = variable is null ? "" : $" for '{variable.Name}'";
+        var reason = Log.LastError is null ? "It gave no reason." : $"It said: {Log.LastError}";
         Log.LastError = null;
         throw new SimulationException(
             $"{Library.FmuPath}: {function}{subject} returned {status} at t = {Now.Show()}. {reason}"

@@ -23,14 +23,8 @@ internal sealed class FmuLibrary : IDisposable
         {
             if (isTemporary)
                 fmu.Archive.Unpack(folder = Directory.CreateTempSubdirectory("delayfmi-").FullName);
-            handle = Load(
-                Path.Join(
-                    folder,
-                    "binaries",
-                    fmu.Folder(Platform.Current),
-                    fmu.Description.ModelIdentifier + Platform.Current.Extension
-                )
-            );
+            var file = fmu.Description.ModelIdentifier + Platform.Current.Extension;
+            handle = Load(Path.Join(folder, "binaries", fmu.Folder(Platform.Current), file));
         }
         catch
         {

@@ -23,41 +23,6 @@ internal sealed unsafe partial class FmuLog : IDisposable
         Open[Environment] = this;
     }
 
-    public static nint Fmi2Logger =>
-        (nint)
-            (delegate* unmanaged<
-                nint,
-                nint,
-                Status,
-                nint,
-                nint,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                long,
-                double,
-                double,
-                double,
-                double,
-                double,
-                double,
-                double,
-                double,
-                void>)
-                &Receive;
-
     public static nint Fmi3Logger => (nint)(delegate* unmanaged<nint, Status, nint, nint, void>)&ReceiveText;
 
     public string Name { get; }
@@ -71,55 +36,14 @@ internal sealed unsafe partial class FmuLog : IDisposable
 
     public void Dispose() => Open.TryRemove(Environment, out _);
 
-    [UnmanagedCallersOnly]
-    private static void Receive(
-        nint environment,
-        nint instance,
-        Status status,
-        nint _,
-        nint message,
-        long w0,
-        long w1,
-        long w2,
-        long w3,
-        long w4,
-        long w5,
-        long w6,
-        long w7,
-        long w8,
-        long w9,
-        long w10,
-        long w11,
-        long w12,
-        long w13,
-        long w14,
-        long w15,
-        double f0,
-        double f1,
-        double f2,
-        double f3,
-        double f4,
-        double f5,
-        double f6,
-        double f7
-    )
+    /// <summary>Passes a message to the log with that environment, or else with that instance's name.</summary>
+    public static void Deliver(nint environment, nint instance, Status status, Func<FmuLog, string> message)
     {
         try
         {
             var log = Open.GetValueOrDefault(environment)
                 ?? Open.Values.FirstOrDefault(open => open.Name == Marshal.PtrToStringUTF8(instance));
-            log?.Write(
-                status,
-                log.NameVariables(
-                    Printf.Format(
-                        Marshal.PtrToStringUTF8(message) ?? "",
-                        new(
-                            [w0, w1, w2, w3, w4, w5, w6, w7, w8, w9, w10, w11, w12, w13, w14, w15],
-                            [f0, f1, f2, f3, f4, f5, f6, f7]
-                        )
-                    )
-                )
-            );
+            log?.Write(status, message(log));
         }
         catch (Exception)
         {
@@ -127,18 +51,13 @@ internal sealed unsafe partial class FmuLog : IDisposable
         }
     }
 
+    /// <summary>FMI 2.0 writes a variable as #r12#: its type's letter and its value reference.</summary>
+    public string NameVariables(string message) =>
+        VariableReference().Replace(message, match => match.Value == "##" ? "#" : Find(match)?.Name ?? match.Value);
+
     [UnmanagedCallersOnly]
-    private static void ReceiveText(nint environment, Status status, nint _, nint message)
-    {
-        try
-        {
-            Open.GetValueOrDefault(environment)?.Write(status, Marshal.PtrToStringUTF8(message) ?? "");
-        }
-        catch (Exception)
-        {
-            // As in Receive.
-        }
-    }
+    private static void ReceiveText(nint environment, Status status, nint _, nint message) =>
+        Deliver(environment, 0, status, _ => Marshal.PtrToStringUTF8(message) ?? "");
 
     [GeneratedRegex("##|#([ribs])([0-9]{1,10})#")]
     private static partial Regex VariableReference();
@@ -158,18 +77,10 @@ internal sealed unsafe partial class FmuLog : IDisposable
             logger.FromInstance(level, Name, message);
     }
 
-    /// <summary>FMI 2.0 writes a variable as #r12#: its type's letter and its value reference.</summary>
-    private string NameVariables(string message) =>
-        VariableReference()
-            .Replace(message, match =>
-                match.Value == "##"
-                    ? "#"
-                    : description
-                        .Variables.FirstOrDefault(variable =>
-                            "ribis"[(int)variable.Type] == match.Groups[1].Value[0]
-                            && variable.ValueReference == long.Parse(match.Groups[2].Value, CultureInfo.InvariantCulture)
-                        )
-                        ?.Name
-                        ?? match.Value
-            );
+    private Variable? Find(Match match)
+    {
+        var (letter, reference) = (match.Groups[1].Value[0], long.Parse(match.Groups[2].Value, CultureInfo.InvariantCulture));
+        return description.Variables.FirstOrDefault(variable =>
+            "ribis"[(int)variable.Type] == letter && variable.ValueReference == reference);
+    }
 }

@@ -1,4 +1,5 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
+using DelayFmi.Fmi;
 using DelayFmi.Solving;
 
 namespace DelayFmi.Import;
@@ -10,54 +11,58 @@ namespace DelayFmi.Import;
 /// </summary>
 internal sealed class InputJumps
 {
-    private readonly List<Jump> jumps = [];
+    private Jump[] jumps = [];
     private bool wasSet;
     private bool wasReadSince;
 
     /// <summary>The jumps that a read may have hidden from the FMU.</summary>
-    public ReadOnlySpan<Jump> Hidden => wasReadSince ? CollectionsMarshal.AsSpan(jumps) : [];
+    public ReadOnlySpan<Jump> Hidden => wasReadSince ? jumps : [];
 
     public void NoteRead() => wasReadSince = wasSet;
 
-    public void NoteSet(uint reference, double start, double value)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void NoteSet(Variable input, double value)
     {
         wasSet = true;
-        foreach (ref var jump in CollectionsMarshal.AsSpan(jumps))
+        foreach (ref var jump in jumps.AsSpan())
         {
-            if (jump.Reference == reference)
+            if (jump.Reference == input.ValueReference)
             {
-                jump = jump with { To = value };
+                jump.To = value;
                 return;
             }
         }
-        jumps.Add(new(reference, start, value));
+        Add(input, value);
     }
 
     /// <summary>Notes that the FMU has taken in its present inputs, by a step or by the end of its initialization.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Settle()
     {
-        foreach (ref var jump in CollectionsMarshal.AsSpan(jumps))
-            jump = jump with { From = jump.To };
+        foreach (ref var jump in jumps.AsSpan())
+            jump.From = jump.To;
         (wasSet, wasReadSince) = (false, false);
     }
 
-    public void Clear() => jumps.Clear();
+    public void Clear() => jumps = [];
 
     public void CopyFrom(InputJumps other)
     {
-        jumps.Clear();
-        jumps.AddRange(other.jumps);
+        Array.Resize(ref jumps, other.jumps.Length);
+        other.jumps.CopyTo(jumps, 0);
         (wasSet, wasReadSince) = (other.wasSet, other.wasReadSince);
     }
 
     public void Transfer(StateArchive archive)
     {
         (wasSet, wasReadSince) = (archive.Transfer(wasSet), archive.Transfer(wasReadSince));
-        archive.Transfer(
-            jumps,
-            jump => new((uint)archive.Transfer((long)jump.Reference), archive.Transfer(jump.From), archive.Transfer(jump.To))
-        );
+        List<Jump> all = [.. jumps];
+        archive.Transfer(all, jump =>
+            new((uint)archive.Transfer((long)jump.Reference), archive.Transfer(jump.From), archive.Transfer(jump.To)));
+        jumps = [.. all];
     }
 
-    internal readonly record struct Jump(uint Reference, double From, double To);
+    private void Add(Variable input, double value) => jumps = [.. jumps, new(input.ValueReference, input.Start ?? 0, value)];
+
+    internal record struct Jump(uint Reference, double From, double To);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DelayFmi.Fmi;
 
@@ -15,7 +16,15 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
     private nint component;
     private bool initialized;
 
-    protected nint Component => component != 0 ? component : throw new ObjectDisposedException(Log.Name);
+    protected nint Component
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            ObjectDisposedException.ThrowIf(component == 0, this);
+            return component;
+        }
+    }
 
     private string FreeStateName => isFmi3 ? "fmi3FreeFMUState" : "fmi2FreeFMUstate";
 
@@ -79,11 +88,9 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
         nuint size = 0;
         Check(((delegate* unmanaged<nint, nint, nuint*, Status>)Function(measure))(Component, state, &size), measure);
         var bytes = new byte[size];
+        var call = (delegate* unmanaged<nint, nint, byte*, nuint, Status>)Function(write);
         fixed (byte* buffer = bytes)
-            Check(
-                ((delegate* unmanaged<nint, nint, byte*, nuint, Status>)Function(write))(Component, state, buffer, size),
-                write
-            );
+            Check(call(Component, state, buffer, size), write);
         return bytes;
     }
 
@@ -91,16 +98,9 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
     {
         var name = isFmi3 ? "fmi3DeserializeFMUState" : "fmi2DeSerializeFMUstate";
         nint state = 0;
+        var call = (delegate* unmanaged<nint, byte*, nuint, nint*, Status>)Function(name);
         fixed (byte* buffer = bytes)
-            Check(
-                ((delegate* unmanaged<nint, byte*, nuint, nint*, Status>)Function(name))(
-                    Component,
-                    buffer,
-                    (nuint)bytes.Length,
-                    &state
-                ),
-                name
-            );
+            Check(call(Component, buffer, (nuint)bytes.Length, &state), name);
         return state;
     }
 
@@ -111,11 +111,8 @@ internal abstract unsafe class NativeInstance(FmuLibrary library, ModelDescripti
         {
             if (Checkpoint is { Handle: not 0 and var state } && Library.Find(FreeStateName) is not 0 and var freeState)
                 ((delegate* unmanaged<nint, nint*, Status>)freeState)(component, &state);
-            if (
-                initialized
-                && Failure == Status.Ok
-                && Library.Find(isFmi3 ? "fmi3Terminate" : "fmi2Terminate") is not 0 and var terminate
-            )
+            var terminate = Library.Find(isFmi3 ? "fmi3Terminate" : "fmi2Terminate");
+            if (initialized && Failure == Status.Ok && terminate != 0)
                 ((delegate* unmanaged<nint, Status>)terminate)(component);
             if (Library.Find(isFmi3 ? "fmi3FreeInstance" : "fmi2FreeInstance") is not 0 and var free)
                 ((delegate* unmanaged<nint, void>)free)(component);

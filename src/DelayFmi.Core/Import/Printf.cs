@@ -5,30 +5,6 @@ using System.Text.RegularExpressions;
 namespace DelayFmi.Import;
 
 /// <summary>
-/// The variadic arguments of a C call. C# cannot declare a variadic callback, so the callback declares more integers and
-/// doubles than a message will have, and this takes them in the order in which the platform's convention passes them.
-/// </summary>
-/// <param name="words">The integer registers after five fixed arguments, and then the stack.</param>
-/// <param name="floats">The floating-point registers.</param>
-internal sealed class VariadicArguments(long[] words, double[] floats)
-{
-    /// <summary>Windows passes everything in one sequence. Elsewhere six (x64) or eight (ARM) integers have registers.</summary>
-    private static readonly int Registers =
-        OperatingSystem.IsWindows() ? 0
-        : RuntimeInformation.ProcessArchitecture == Architecture.Arm64 ? 3
-        : 1;
-
-    private int nextRegister;
-    private int nextFloat = OperatingSystem.IsWindows() ? floats.Length : 0;
-    private int nextOnStack = Registers;
-
-    public long NextWord() => nextRegister < Registers ? words[nextRegister++] : words.ElementAtOrDefault(nextOnStack++);
-
-    public double NextDouble() =>
-        nextFloat < floats.Length ? floats[nextFloat++] : BitConverter.Int64BitsToDouble(words.ElementAtOrDefault(nextOnStack++));
-}
-
-/// <summary>
 /// C's printf. The C library's own would write through %n, and follow a wild pointer for the "% s" in a message
 /// such as "100% sure"; here both stay text.
 /// </summary>
@@ -37,54 +13,48 @@ internal static partial class Printf
     private const int Widest = 400;
 
     public static string Format(string format, VariadicArguments arguments) =>
-        Conversion()
-            .Replace(format, match =>
-            {
-                if (match.Value == "%%")
-                    return "%";
-                var (flags, kind) = (match.Groups["flags"].Value, match.Groups["kind"].Value[0]);
-                var (width, precision) = (
-                    Size(match.Groups["width"]) ?? 0,
-                    Size(match.Groups["precision"]) is >= 0 and var digits ? digits : (int?)null
-                );
-                var isLong =
-                    match.Groups["length"].Value is "ll" or "z" or "j" or "t" or "I64"
-                    || (match.Groups["length"].Value == "l" && !OperatingSystem.IsWindows());
-                var text = char.ToLowerInvariant(kind) switch
-                {
-                    's' => Truncate(Marshal.PtrToStringUTF8((nint)arguments.NextWord()) ?? "(null)", precision),
-                    'c' => ((char)(byte)arguments.NextWord()).ToString(),
-                    'p' => $"0x{arguments.NextWord():x}",
-                    'e' or 'f' or 'g' => Real(arguments.NextDouble(), char.ToLowerInvariant(kind), precision ?? 6),
-                    var whole => Whole(arguments.NextWord(), whole, isLong, precision ?? 1),
-                };
-                text = char.IsUpper(kind) ? text.ToUpperInvariant() : text;
-                text =
-                    flags.Contains('+', StringComparison.Ordinal) && kind is not ('s' or 'c') && text[0] != '-'
-                        ? "+" + text
-                        : text;
-                var sign = text is ['-' or '+', ..] ? 1 : 0;
-                return flags.Contains('-', StringComparison.Ordinal) || width < 0 ? text.PadRight(Math.Abs(width))
-                    : flags.Contains('0', StringComparison.Ordinal)
-                        ? text.Insert(sign, new('0', Math.Max(0, width - text.Length)))
-                    : text.PadLeft(width);
-
-                int? Size(Group group) =>
-                    !group.Success
-                        ? null
-                        : Math.Clamp(
-                            group.Value == "*"
-                                ? (int)arguments.NextWord()
-                                : int.Parse("0" + group.Value, CultureInfo.InvariantCulture),
-                            -Widest,
-                            Widest
-                        );
-            });
+        Conversion().Replace(format, match => match.Value == "%%" ? "%" : Expand(match.Groups, arguments));
 
     [GeneratedRegex(
-        @"%%|%(?<flags>[-+#0]*)(?<width>\*|[0-9]{1,4})?(\.(?<precision>\*|[0-9]{0,4}))?(?<length>hh|h|ll|l|z|j|t|I64)?(?<kind>[diuoxXcspeEfFgG])"
+        @"%%|%(?<flags>[-+#0]*)(?<width>\*|[0-9]{1,4})?(\.(?<precision>\*|[0-9]{0,4}))?"
+            + "(?<length>hh|h|ll|l|z|j|t|I64)?(?<kind>[diuoxXcspeEfFgG])"
     )]
     private static partial Regex Conversion();
+
+    private static string Expand(GroupCollection parts, VariadicArguments arguments)
+    {
+        var (flags, length, kind) = (parts["flags"].Value, parts["length"].Value, parts["kind"].Value[0]);
+        var width = Size(parts["width"], arguments) ?? 0;
+        var precision = Size(parts["precision"], arguments) is >= 0 and var digits ? digits : (int?)null;
+        var isLong = length is "ll" or "z" or "j" or "t" or "I64" || (length == "l" && !OperatingSystem.IsWindows());
+        var text = char.ToLowerInvariant(kind) switch
+        {
+            's' => Truncate(Marshal.PtrToStringUTF8((nint)arguments.NextWord()) ?? "(null)", precision),
+            'c' => ((char)(byte)arguments.NextWord()).ToString(),
+            'p' => $"0x{arguments.NextWord():x}",
+            'e' or 'f' or 'g' => Real(arguments.NextDouble(), char.ToLowerInvariant(kind), precision ?? 6),
+            var whole => Whole(arguments.NextWord(), whole, isLong, precision ?? 1),
+        };
+        if (char.IsUpper(kind))
+            text = text.ToUpperInvariant();
+        if (Has('+') && kind is not ('s' or 'c') && text[0] != '-')
+            text = "+" + text;
+
+        if (Has('-') || width < 0)
+            return text.PadRight(Math.Abs(width));
+        var sign = text is ['-' or '+', ..] ? 1 : 0;
+        return Has('0') ? text.Insert(sign, new('0', Math.Max(0, width - text.Length))) : text.PadLeft(width);
+
+        bool Has(char flag) => flags.Contains(flag, StringComparison.Ordinal);
+    }
+
+    private static int? Size(Group part, VariadicArguments arguments)
+    {
+        if (!part.Success)
+            return null;
+        var size = part.Value == "*" ? (int)arguments.NextWord() : int.Parse("0" + part.Value, CultureInfo.InvariantCulture);
+        return Math.Clamp(size, -Widest, Widest);
+    }
 
     private static string Truncate(string text, int? most) => text.Length > most ? text[..most.Value] : text;
 
@@ -100,9 +70,7 @@ internal static partial class Printf
     private static string Real(double value, char kind, int precision)
     {
         if (!double.IsFinite(value))
-            return double.IsNaN(value) ? "nan"
-                : value > 0 ? "inf"
-                : "-inf";
+            return double.IsNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
         if (kind == 'f')
             return value.ToString($"F{precision}", CultureInfo.InvariantCulture);
         var decimals = kind == 'g' ? Math.Max(precision, 1) - 1 : precision;
