@@ -17,11 +17,13 @@ internal sealed class Bench : IDisposable
 
     public static string Native(string name) => Path.Join(Root, "tests", "DelayFmi.Benchmarks", "native", name);
 
-    public static void Row(params object[] cells) =>
-        Console.WriteLine(
-            $"| {string.Join(" | ", cells.Select(cell =>
-        cell is double number ? number.ToString(number >= 100 ? "N0" : "G3", CultureInfo.InvariantCulture) : cell))} |"
-        );
+    public static void Row(params object[] cells) => Console.WriteLine($"| {string.Join(" | ", cells.Select(Show))} |");
+
+    public static double Median(IEnumerable<double> values)
+    {
+        var sorted = values.Order().ToList();
+        return sorted[sorted.Count / 2];
+    }
 
     public static double[] Numbers(string text) =>
         [
@@ -58,20 +60,17 @@ internal sealed class Bench : IDisposable
 
     public double Seconds(string program, params object[] arguments) => Seconds(() => Run(program, arguments));
 
-    /// <summary>The median of three runs.</summary>
-    public static double Seconds(Action work) =>
-        Enumerable
-            .Range(0, 3)
-            .Select(_ =>
-            {
-                var start = Stopwatch.GetTimestamp();
-                work();
-                return Stopwatch.GetElapsedTime(start).TotalSeconds;
-            })
-            .Order()
-            .ElementAt(1);
+    public static double Seconds(Action work)
+    {
+        var start = Stopwatch.GetTimestamp();
+        work();
+        return Stopwatch.GetElapsedTime(start).TotalSeconds;
+    }
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
+
+    private static object Show(object cell) =>
+        cell is double number ? number.ToString(number >= 100 ? "N0" : "G3", CultureInfo.InvariantCulture) : cell;
 
     private static string FindRoot(string path) =>
         File.Exists(Path.Join(path, "DelayFmi.sln")) ? path : FindRoot(Path.GetDirectoryName(path)!);

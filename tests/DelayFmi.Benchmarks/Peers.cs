@@ -1,96 +1,111 @@
 namespace DelayFmi.Benchmarks;
 
-/// <summary>The same work in other tools. Each is timed at two lengths of run, so that its start-up cancels.</summary>
+/// <summary>The same work in other tools.</summary>
 internal static class Peers
 {
+    private const double Step = 0.01;
+    private const int Rounds = 5;
+
     public static void Report(Bench bench)
     {
-        Console.WriteLine("\n| Work | Theirs (ns per step) | Ours | Ours is faster by (×) |");
-        AgainstDeSolve(bench);
-        if (Environment.GetEnvironmentVariable("DELAYFMI_PEERS") is { } peers)
-            AgainstMasters(bench, peers);
+        Console.WriteLine();
+        Bench.Row("Work", "Theirs (ns per step)", "Ours", "Ours is faster by");
+        var folders = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator);
+        if (folders.Any(folder => File.Exists(Path.Join(folder, "Rscript"))))
+            AgainstDeSolve(bench);
         else
+            Console.WriteLine("deSolve is left out: R is not installed.");
+
+        if (Environment.GetEnvironmentVariable("DELAYFMI_PEERS") is not { } peers)
+        {
             Console.WriteLine("OMSimulator and FMPy are left out: DELAYFMI_PEERS is not set.");
+            return;
+        }
+        AgainstOMSimulator(bench, peers);
+        AgainstFmpy(bench, peers);
     }
 
     private static void AgainstDeSolve(Bench bench)
     {
-        if (
-            !Environment
-                .GetEnvironmentVariable("PATH")!
-                .Split(Path.PathSeparator)
-                .Any(folder => File.Exists(Path.Join(folder, "Rscript")))
-        )
+        var include = "-I" + bench.Run("Rscript", "-e", "cat(R.home('include'))");
+        var library = Stepper.Compile(bench, Bench.Native("rates.c"), "-shared", "-fPIC", include);
+        var stepper = new Stepper(bench);
+        foreach (var name in (string[])["heating", "pi-loop"])
         {
-            Console.WriteLine("deSolve is left out: R is not installed.");
-            return;
-        }
-        var library = Stepper.Compile(
-            bench,
-            Bench.Native("rates.c"),
-            "-shared",
-            "-fPIC",
-            "-I" + bench.Run("Rscript", "-e", "cat(R.home('include'))")
-        );
-        var theirs = Bench.Numbers(
-            bench.Run("Rscript", Bench.Native("desolve.R"), library, Path.GetDirectoryName(Bench.Case("heating"))!)
-        );
-        foreach (var (name, nanoseconds, error) in new[] { ("heating", theirs[0], theirs[1]), ("pi-loop", theirs[2], theirs[3]) })
-        {
-            var ours = new Stepper(bench).Of(Model.Load(Bench.Case(name))).Step;
-            Bench.Row($"`{name}` in deSolve, at an error of {error:0e0}", nanoseconds, ours, nanoseconds / ours);
-        }
-    }
+            var (work, error) = (stepper.Prepare(Model.Load(Bench.Case(name))), 0.0);
+            var times = Comparison.Of(Theirs, () => stepper.Time(work).Step, Rounds);
+            Row($"`{name}` in deSolve, at an error of {error:0e0}", times);
 
-    private static void AgainstMasters(Bench bench, string peers)
-    {
-        var (source, sink) = (
-            Path.Join(peers, "Reference-FMUs", "2.0", "VanDerPol.fmu"),
-            Path.Join(peers, "Reference-FMUs", "2.0", "Feedthrough.fmu")
-        );
-        var pair = Ours(
-            Model.Parse(
-                $$"""
-                outputs = ["y"]
-                blocks.a = { type = "fmu", file = '{{source}}', outputs = { x0 = "x" } }
-                blocks.b = { type = "fmu", file = '{{sink}}', inputs = { Float64_continuous_input = "x" }, outputs = { Float64_continuous_output = "y" } }
-                """
-            )
-        );
-        var oms = PerStep(1_000_000, steps => bench.Seconds(
-                Path.Join(peers, "OMSimulator", "bin", "OMSimulator"),
-                bench.Write(
-                    ".lua",
-                    $"""
-                    oms_newModel("m") oms_addSystem("m.s", oms_system_wc) oms_addSubModel("m.s.a", "{source}") oms_addSubModel("m.s.b", "{sink}")
-                    oms_addConnection("m.s.a.x0", "m.s.b.Float64_continuous_input") oms_setResultFile("m", "") oms_setStopTime("m", {steps
-                        / 100})
-                    oms_setFixedStepSize("m.s", 0.01) oms_instantiate("m") oms_initialize("m") oms_simulate("m") oms_terminate("m") oms_delete("m")
-                    """
-                )
-            ));
-        Bench.Row("VanDerPol into Feedthrough in OMSimulator, with no result file", oms, pair, oms / pair);
-
-        var alone = Model.Load(source);
-        var recorded = PerStep(1_000_000, steps => Bench.Seconds(() => alone.Run(new() { Stop = steps / 100, Step = 0.01 })));
-        var fmpy = PerStep(200_000, steps =>
-            bench.Seconds(
-                Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3",
-                "-c",
-                $"import sys; sys.path.insert(0, r'{peers}/FMPy/src'); import fmpy; fmpy.simulate_fmu(r'{source}', fmi_type='CoSimulation', stop_time={steps / 100}, output_interval=0.01)"
-            )
-        );
-        Bench.Row("VanDerPol in FMPy, with its results kept", fmpy, recorded, fmpy / recorded);
-    }
-
-    private static double Ours(Model model) => PerStep(2_000_000, steps => Bench.Seconds(() =>
+            double Theirs()
             {
-                using var run = model.Instantiate();
-                var output = run.Description.Outputs[0];
-                run.Initialize();
-                for (var k = 0; k < steps && run.Advance(0.01); k++)
-                    _ = run[output];
-            }));
+                var folder = Path.GetDirectoryName(Bench.Case(name))!;
+                var numbers = Bench.Numbers(bench.Run("Rscript", Bench.Native("desolve.R"), library, folder, name));
+                error = numbers[1];
+                return numbers[0];
+            }
+        }
+    }
 
-    private static double PerStep(int steps, Func<int, double> seconds) => (seconds(steps + 1000) - seconds(1000)) / steps * 1e9;
+    private static void AgainstOMSimulator(Bench bench, string peers)
+    {
+        var (source, sink) = (ReferenceFmu(peers, "VanDerPol"), ReferenceFmu(peers, "Feedthrough"));
+        var pair = Model.Parse($$"""
+            outputs = ["y"]
+            [blocks.a]
+            type = "fmu"
+            file = '{{source}}'
+            outputs = { x0 = "x" }
+            [blocks.b]
+            type = "fmu"
+            file = '{{sink}}'
+            inputs = { Float64_continuous_input = "x" }
+            outputs = { Float64_continuous_output = "y" }
+            """);
+        Row(
+            "VanDerPol into Feedthrough in OMSimulator, with no result file",
+            Comparison.Of(() => PerStep(1_000_000, Theirs), () => PerStep(4_000_000, Ours), Rounds));
+
+        void Theirs(int steps) => bench.Run(Path.Join(peers, "OMSimulator", "bin", "OMSimulator"), bench.Write(".lua", $"""
+            oms_newModel("m") oms_addSystem("m.s", oms_system_wc)
+            oms_addSubModel("m.s.a", "{source}") oms_addSubModel("m.s.b", "{sink}")
+            oms_addConnection("m.s.a.x0", "m.s.b.Float64_continuous_input")
+            oms_setResultFile("m", "") oms_setStopTime("m", {steps * Step}) oms_setFixedStepSize("m.s", {Step})
+            oms_instantiate("m") oms_initialize("m") oms_simulate("m") oms_terminate("m") oms_delete("m")
+            """));
+
+        void Ours(int steps)
+        {
+            using var run = pair.Instantiate();
+            var output = run.Description.Outputs[0];
+            run.Initialize();
+            for (var k = 0; k < steps && run.Advance(Step); k++)
+                _ = run[output];
+        }
+    }
+
+    private static void AgainstFmpy(Bench bench, string peers)
+    {
+        var fmu = ReferenceFmu(peers, "VanDerPol");
+        var model = Model.Load(fmu);
+        Row(
+            "VanDerPol in FMPy, with its results kept",
+            Comparison.Of(() => PerStep(200_000, Theirs), () => PerStep(2_000_000, Ours), Rounds));
+
+        void Theirs(int steps) => bench.Run(Environment.GetEnvironmentVariable("DELAYFMI_PYTHON") ?? "python3", "-c", $"""
+            import sys
+            sys.path.insert(0, r'{peers}/FMPy/src')
+            import fmpy
+            fmpy.simulate_fmu(r'{fmu}', fmi_type='CoSimulation', stop_time={steps * Step}, output_interval={Step})
+            """);
+
+        void Ours(int steps) => model.Run(new() { Stop = steps * Step, Step = Step });
+    }
+
+    private static string ReferenceFmu(string peers, string name) => Path.Join(peers, "Reference-FMUs", "2.0", name + ".fmu");
+
+    private static void Row(string work, Comparison times) => Bench.Row(work, times.First, times.Second, times);
+
+    /// <summary>Nanoseconds per step, from two lengths of run, so that the start-up cancels.</summary>
+    private static double PerStep(int steps, Action<int> run) =>
+        (Bench.Seconds(() => run(steps + 1000)) - Bench.Seconds(() => run(1000))) / steps * 1e9;
 }

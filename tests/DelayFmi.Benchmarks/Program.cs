@@ -4,10 +4,12 @@ using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using DelayFmi.Benchmarks;
 
-// With no argument everything runs; "native", "peers" and "managed" pick parts.
+// With no argument everything runs; "native", "commands", "peers" and "managed" pick parts.
 using var bench = new Bench();
 if (Wanted("native"))
     NativeSteps.Report(bench);
+if (Wanted("commands"))
+    Commands.Report(bench);
 if (Wanted("peers"))
     Peers.Report(bench);
 if (Wanted("managed"))

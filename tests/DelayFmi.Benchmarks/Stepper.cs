@@ -5,13 +5,15 @@ namespace DelayFmi.Benchmarks;
 
 /// <summary>What native/stepper.c measures. Times are in nanoseconds.</summary>
 internal sealed record Timing(
-    double Step,
-    double Median,
-    double Worst,
-    double Longest,
-    double StartMicroseconds,
-    double MemoryKiB
-);
+    double Step, double Median, double Worst, double Longest, double StartMicroseconds, double MemoryKiB);
+
+/// <summary>One run of native/stepper.c, which explains the members.</summary>
+internal sealed record Workload(string Library, string Guid, string Resources, int Inputs, double Step)
+{
+    public long Count { get; init; } = 1_000_000;
+
+    public string Mode { get; init; } = "even";
+}
 
 /// <summary>Times FMUs from C.</summary>
 internal sealed class Stepper(Bench bench)
@@ -25,33 +27,46 @@ internal sealed class Stepper(Bench bench)
         return path;
     }
 
-    public Timing Floor() =>
-        Time(Compile(bench, Bench.Native("floor.c"), "-shared", "-fPIC"), "none", "none", 1, 0.07, 30_000_000, "even");
+    /// <summary>native/floor.c as an FMU.</summary>
+    public string PackFloor()
+    {
+        var path = bench.NewPath(".fmu");
+        using var zip = ZipFile.Open(path, ZipArchiveMode.Create);
+        zip.CreateEntryFromFile(Bench.Native("floor.xml"), "modelDescription.xml");
+        zip.CreateEntryFromFile(Compile(bench, Bench.Native("floor.c"), "-shared", "-fPIC"), "binaries/linux64/Floor.so");
+        return path;
+    }
 
-    public Timing Of(Model model, long count = 3_000_000, string mode = "even", double? step = null)
+    public Workload Prepare(Model model)
     {
         var path = bench.NewPath(".fmu");
         model.Export(path);
-        return Of(path, model.Description.Inputs.Count, step ?? model.Description.Step ?? 0.1, count, mode);
+        return Prepare(path);
     }
 
-    public Timing Of(string fmu, int inputs, double step, long count, string mode = "even")
+    public Workload Prepare(string fmu)
     {
-        var folder = bench.NewPath("");
+        var (folder, description) = (bench.NewPath(""), Model.Load(fmu).Description);
         ZipFile.ExtractToDirectory(fmu, folder);
         var xml = XDocument.Load(Path.Join(folder, "modelDescription.xml")).Root!;
-        var library = Path.Join(
-            folder,
-            "binaries",
-            "linux64",
-            $"{xml.Element("CoSimulation")!.Attribute("modelIdentifier")!.Value}.so"
-        );
-        return Time(library, xml.Attribute("guid")!.Value, Path.Join(folder, "resources"), inputs, step, count, mode);
+        var identifier = xml.Element("CoSimulation")!.Attribute("modelIdentifier")!.Value;
+        return new(
+            Path.Join(folder, "binaries", "linux64", identifier + ".so"),
+            xml.Attribute("guid")!.Value,
+            Path.Join(folder, "resources"),
+            description.Inputs.Count,
+            description.Step ?? 0.1);
     }
 
-    private Timing Time(string library, string guid, string resources, int inputs, double step, long count, string mode) =>
-        Bench.Numbers(bench.Run(program, library, guid, resources, inputs, inputs, step, count, mode))
-            is [var a, var b, var c, var d, var e, var f]
-            ? new(a, b, c, d, e, f)
+    /// <summary>The first output's value reference follows those of the inputs.</summary>
+    public Timing Time(Workload work)
+    {
+        var output = bench.Run(
+            program, work.Library, work.Guid, work.Resources, work.Inputs, work.Inputs, work.Step, work.Count, work.Mode);
+        return Bench.Numbers(output) is [var step, var median, var worst, var longest, var start, var memory]
+            ? new(step, median, worst, longest, start, memory)
             : throw new InvalidDataException("stepper printed something else than six numbers.");
+    }
+
+    public Comparison Compare(Workload work, Workload against) => Comparison.Of(() => Time(work).Step, () => Time(against).Step);
 }

@@ -7,7 +7,7 @@
 #include <time.h>
 #include "../../native/fmi2.h"
 
-enum { BATCHES = 15, WARM_UP = 20000 };
+enum { BATCHES = 15, WARM_UP = 5000 };
 
 static double now(void) {
     struct timespec time;
@@ -21,21 +21,29 @@ static double quantile(double *values, long count, double share) { return qsort(
 
 static void *c;
 static int (*set)(void *, const unsigned *, size_t, double *), (*get)(void *, unsigned *, size_t, double *), (*do_step)(void *, double, double, int);
-static unsigned inputs, output, seed = 1;
+static unsigned inputs, output, last_seed = 1;
 static int uneven, status;
 static double step, level = 1, time_now;
 static long taken;
 
-static inline double noise(void) { return ((seed = seed * 1664525 + 1013904223) >> 8) / 16777216.0; }
+static inline double noise(unsigned *seed) { return ((*seed = *seed * 1664525 + 1013904223) >> 8) / 16777216.0; }
 
-static inline void cycle(void) {
+/* What changes is local, so that the loop adds as little to the floor as it can. */
+static void run(long steps) {
     static const unsigned references[] = {0, 1};
-    double values[2], h = uneven ? step * (0.5 + noise()) : step, y;
-    for (unsigned i = 0; i < inputs; i++) values[i] = level * noise();
-    if (inputs) status |= set(c, references, inputs, values);
-    status |= do_step(c, time_now, h, 1);
-    status |= get(c, &output, 1, &y);
-    time_now = uneven ? time_now + h : ++taken * step;
+    unsigned seed = last_seed;
+    int failed = 0;
+    double t = time_now, values[2], y;
+    for (long k = taken + 1, end = taken += steps; k <= end; k++) {
+        double h = uneven ? step * (0.5 + noise(&seed)) : step;
+        values[0] = level * noise(&seed);
+        if (inputs > 1) values[1] = level * noise(&seed);
+        if (inputs) failed |= set(c, references, inputs, values);
+        failed |= do_step(c, t, h, 1);
+        failed |= get(c, &output, 1, &y);
+        t = uneven ? t + h : k * step;
+    }
+    last_seed = seed, time_now = t, status |= failed;
 }
 
 static void *start(void *library, char **arguments) {
@@ -48,7 +56,7 @@ static void *start(void *library, char **arguments) {
 int main(int given, char **arguments) {
     if (given != 9) return 2;
     void *library = open_library(arguments[1]);
-    long count = atol(arguments[7]), batch = count / BATCHES, singles = count < 200000 ? count : 200000;
+    long count = atol(arguments[7]), batch = count / BATCHES, singles = count < 100000 ? count : 100000;
     inputs = atoi(arguments[4]), output = atoi(arguments[5]), step = atof(arguments[6]), uneven = !strcmp(arguments[8], "uneven");
     set = require_symbol(library, "fmi2SetReal"), get = require_symbol(library, "fmi2GetReal"), do_step = require_symbol(library, "fmi2DoStep");
 
@@ -61,19 +69,19 @@ int main(int given, char **arguments) {
     }
     for (long k = 0; k < WARM_UP && k < count; k++) {
         double before = now();
-        cycle();
+        run(1);
         if (now() - before > longest) longest = now() - before;
     }
     level = strcmp(arguments[8], "settled") != 0;
     for (int i = 0; i < BATCHES; i++) {
         double before = now();
-        for (long k = 0; k < batch; k++) cycle();
+        run(batch);
         batches[i] = (now() - before) / batch;
     }
 
     for (long k = 0; k < singles; k++) times[k] = -now(), times[k] += now();
     double clock_cost = quantile(times, singles, 0.5);
-    for (long k = 0; k < singles; k++) times[k] = -now() - clock_cost, cycle(), times[k] += now();
+    for (long k = 0; k < singles; k++) times[k] = -now() - clock_cost, run(1), times[k] += now();
 
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
