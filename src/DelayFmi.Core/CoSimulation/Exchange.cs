@@ -19,20 +19,15 @@ internal sealed class Exchange
     private const double Probe = 1e-7;
 
     /// <summary>The ports in the order in which they are served. A loop that is iterated stands for all of its ports.</summary>
-    private Visit[] order;
+    private (Wire Wire, Group? Loop)[] order;
 
     public Exchange(Circuit circuit, RunningFmu[] fmus, ILogger logger)
     {
         var groups = InGroups(circuit, fmus);
-        order =
-        [
-            .. groups.SelectMany(group =>
-                (group.Iterates ? group.Stops[..1] : group.Stops)
-                    .Select(stop => new Visit(stop.Fmu, stop.Index, stop.IsInput, group.Iterates ? group : null))),
-        ];
+        order = [.. groups.SelectMany(group => group.Iterates ? [(group.Wires[0], group)] : group.Wires.Select(Alone))];
         if (!fmus[0].IsInitializing)
             ExitInitialization();
-        foreach (var loop in groups.Where(group => group.Stops.Length > 1 && !group.Iterates))
+        foreach (var loop in groups.Where(group => group.Wires.Length > 1 && !group.Iterates))
         {
             logger.Warn(
                 $"the algebraic loop through {loop.Names} cannot be iterated, because an FMU in it cannot save its state. "
@@ -40,60 +35,53 @@ internal sealed class Exchange
                     + "or export that FMU with saved states."
             );
         }
+
+        static (Wire, Group?) Alone(Wire wire) => (wire, null);
     }
 
     /// <summary>From now on, an output that no input feeds through to changes in steps alone.</summary>
     public void ExitInitialization() =>
-        order = Array.FindAll(order, visit => visit.IsInput || visit.Loop is not null || visit.Fmu.Follows(visit.Index));
+        order = Array.FindAll(order, visit => visit.Wire.IsInput || visit.Wire.Follows || visit.Loop is not null);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Run(Solver solver)
     {
-        foreach (var visit in order)
+        foreach (var (wire, loop) in order)
         {
-            if (visit.Loop is not null)
-                Solve(visit.Loop, solver);
-            else if (visit.IsInput)
-                visit.Fmu.Send(visit.Index, solver);
+            if (loop is not null)
+                Solve(loop, solver);
+            else if (wire.IsInput)
+                wire.Fmu.Send(wire, solver);
             else
-                visit.Fmu.Receive(visit.Index, solver);
+                wire.Fmu.Receive(wire, solver);
         }
     }
 
     /// <summary>The ports, each group after those that it needs.</summary>
     private static Group[] InGroups(Circuit circuit, RunningFmu[] fmus)
     {
-        Stop[] stops =
-        [
-            .. fmus.SelectMany(fmu =>
-                fmu.Part.Inputs.Select((port, i) => new Stop(fmu, i, port, true))
-                    .Concat(fmu.Part.Outputs.Select((port, i) => new Stop(fmu, i, port, false)))
-            ),
-        ];
-        var all = Enumerable.Range(0, stops.Length);
-        var byNode = all.Where(i => !stops[i].IsInput).ToDictionary(i => stops[i].Port.Node);
+        Wire[] wires = [.. fmus.SelectMany(fmu => fmu.Inputs.Concat(fmu.Outputs))];
+        var numbers = wires.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        var outputs = wires.Where(wire => !wire.IsInput).ToDictionary(wire => wire.Node);
         var reach = new InstantReach(circuit);
-        var needs = Array.ConvertAll(stops, stop => (stop.IsInput ? OutputsBefore(stop) : InputsBefore(stop)).ToArray());
-        return [.. StrongComponents.Find(stops.Length, i => needs[i]).Select(AsGroup)];
+        return [.. StrongComponents.Find(wires.Length, i => Needs(wires[i]).Select(wire => numbers[wire])).Select(AsGroup)];
 
-        IEnumerable<int> OutputsBefore(Stop input) =>
-            reach.Leaves(input.Port.Node).Where(byNode.ContainsKey).Select(node => byNode[node]);
-
-        IEnumerable<int> InputsBefore(Stop output) =>
-            all.Where(i =>
-                stops[i].IsInput && stops[i].Fmu == output.Fmu && InstantReach.FeedsThrough(stops[i].Port, output.Port));
+        IEnumerable<Wire> Needs(Wire wire) =>
+            wire.IsInput
+                ? reach.Leaves(wire.Node).Where(outputs.ContainsKey).Select(node => outputs[node])
+                : wire.Fmu.Inputs.Where(input => InstantReach.FeedsThrough(input.Port, wire.Port));
 
         Group AsGroup(int[] members) =>
-            new([.. members.Select(i => stops[i])
-                .OrderBy(stop => stop.Fmu.Part.Name, StringComparer.Ordinal)
-                .ThenBy(stop => !stop.IsInput)]);
+            new([.. members.Select(i => wires[i])
+                .OrderBy(wire => wire.Fmu.Part.Name, StringComparer.Ordinal)
+                .ThenBy(wire => !wire.IsInput)]);
     }
 
     private static void Solve(Group loop, Solver solver)
     {
         var (guess, residual, shifted, matrix) = (loop.Guess, loop.Residual, loop.Shifted, loop.Matrix);
         for (var i = 0; i < guess.Length; i++)
-            guess[i] = solver.Get(loop.Outputs[i].Port.Node);
+            guess[i] = solver.Get(loop.Outputs[i].Node);
         Array.Clear(loop.Peaks);
         for (var iteration = 0; iteration < MostIterations; iteration++)
         {
@@ -103,7 +91,7 @@ internal sealed class Exchange
             for (var j = 0; j < guess.Length; j++)
             {
                 // A whole number has no slope, so it is simply passed around the loop.
-                var (kept, probe) = (guess[j], loop.Outputs[j].Port.Variable.Type == VariableType.Real ? Probe * size : 0);
+                var (kept, probe) = (guess[j], loop.Outputs[j].Variable.Type == VariableType.Real ? Probe * size : 0);
                 guess[j] += probe;
                 Evaluate(loop, solver, shifted);
                 guess[j] = kept;
@@ -125,41 +113,37 @@ internal sealed class Exchange
     {
         var (outputs, guess, closed) = (loop.Outputs, loop.Guess, true);
         for (var i = 0; i < outputs.Length; i++)
-            solver.Set(outputs[i].Port.Node, guess[i]);
-        foreach (var stop in loop.Stops)
+            solver.Set(outputs[i].Node, guess[i]);
+        foreach (var wire in loop.Wires)
         {
-            if (stop.IsInput)
-                stop.Fmu.Send(stop.Index, solver);
+            if (wire.IsInput)
+                wire.Fmu.Send(wire, solver);
         }
         for (var i = 0; i < outputs.Length; i++)
         {
-            outputs[i].Fmu.Receive(outputs[i].Index, solver);
-            residual[i] = solver.Get(outputs[i].Port.Node) - guess[i];
+            outputs[i].Fmu.Receive(outputs[i], solver);
+            residual[i] = solver.Get(outputs[i].Node) - guess[i];
             loop.Peaks[i] = Math.Max(loop.Peaks[i], Math.Abs(guess[i]));
             closed &= Math.Abs(residual[i]) <= Tolerance * loop.Peaks[i];
         }
         return closed;
     }
 
-    private sealed record Visit(RunningFmu Fmu, int Index, bool IsInput, Group? Loop);
-
-    private sealed record Stop(RunningFmu Fmu, int Index, Port Port, bool IsInput);
-
     /// <summary>One port, or the ports of a loop with room to solve it in.</summary>
     private sealed class Group
     {
-        public Group(Stop[] stops)
+        public Group(Wire[] wires)
         {
-            (Stops, Outputs) = (stops, Array.FindAll(stops, stop => !stop.IsInput));
-            Iterates = stops.Length > 1 && stops.All(stop => stop.Fmu.Instance.Description.CanSaveState);
+            (Wires, Outputs) = (wires, Array.FindAll(wires, wire => !wire.IsInput));
+            Iterates = wires.Length > 1 && wires.All(wire => wire.Fmu.Instance.Description.CanSaveState);
             var size = Outputs.Length;
             (Guess, Residual, Shifted, Peaks) = (new double[size], new double[size], new double[size], new double[size]);
             Matrix = new double[size * size];
         }
 
-        public Stop[] Stops { get; }
+        public Wire[] Wires { get; }
 
-        public Stop[] Outputs { get; }
+        public Wire[] Outputs { get; }
 
         public bool Iterates { get; }
 
@@ -173,6 +157,6 @@ internal sealed class Exchange
 
         public double[] Matrix { get; }
 
-        public string Names => Wording.List(Stops.Select(stop => $"{stop.Fmu.Part.Name}.{stop.Port.Variable.Name}"));
+        public string Names => Wording.List(Wires.Select(wire => $"{wire.Fmu.Part.Name}.{wire.Variable.Name}"));
     }
 }

@@ -44,7 +44,7 @@ internal sealed class Master : IDisposable
                 started[^1].EnterInitialization(start, tolerance);
             }
             fmus = [.. started];
-            hasFeedthrough = Array.Exists(fmus, fmu => fmu.HasFeedthrough);
+            hasFeedthrough = fmus.SelectMany(fmu => fmu.Outputs).Any(output => output.Follows);
             exchange = new(circuit, fmus, logger);
             points = new(circuit.Delays.DefaultIfEmpty().Max() + fmus.Max(fmu => fmu.LongestInputDelay));
         }
@@ -59,8 +59,7 @@ internal sealed class Master : IDisposable
 
     /// <summary>The present first value of each FMU output, by its node. It is that node's past.</summary>
     private Dictionary<int, double> FirstValues =>
-        fmus.SelectMany(fmu => fmu.Part.Outputs.Select((port, i) => (port.Node, Value: fmu.Output(i))))
-            .ToDictionary(entry => entry.Node, entry => entry.Value);
+        fmus.SelectMany(fmu => fmu.Outputs).ToDictionary(output => output.Node, output => output.Value);
 
     /// <summary>Whether the FMUs' outputs would stay as they are if the values were settled.</summary>
     public bool HasFinalOutputs
@@ -191,7 +190,7 @@ internal sealed class Master : IDisposable
     /// <summary>At the start an output may depend on any input, and its value is also its past, so the graph starts again until nothing changes.</summary>
     private void SettleStart()
     {
-        var passes = 3 + 2 * fmus.Sum(fmu => fmu.Part.Outputs.Length);
+        var passes = 3 + 2 * fmus.Sum(fmu => fmu.Outputs.Length);
         for (Dictionary<int, double>? before = null; passes-- > 0; Restart())
         {
             exchange.Run(Solver);

@@ -17,12 +17,6 @@ internal sealed class RunningFmu : IDisposable
     private readonly Texts texts;
     private readonly ILogger logger;
 
-    /// <summary>By port: the value that it last took or gave, and how long an input keeps its start value.</summary>
-    private readonly double[] sent;
-    private readonly double[] received;
-    private readonly double[] silence;
-    private readonly bool[] follows;
-
     /// <summary>Changes of tunable parameters that wait for a lagging FMU to come to their time.</summary>
     private readonly List<(Instant Due, int Variable, double Value)> changes = [];
 
@@ -41,15 +35,21 @@ internal sealed class RunningFmu : IDisposable
     {
         (Part, this.texts, this.logger, ownStep) = (part, texts, logger, part.Step);
         delays = new(part, paths);
-        silence = [.. part.Inputs.Select(port => paths.Silence(port.Node))];
-        follows = [.. part.Outputs.Select(output => part.Inputs.Any(input => InstantReach.FeedsThrough(input, output)))];
-        (sent, received) = (Array.ConvertAll(part.Inputs, _ => double.NaN), new double[part.Outputs.Length]);
+        Inputs = Array.ConvertAll(part.Inputs, port => new Wire(this, port, true) { Silence = paths.Silence(port.Node) });
+        Outputs = Array.ConvertAll(part.Outputs, port => new Wire(this, port, false)
+        {
+            Follows = part.Inputs.Any(input => InstantReach.FeedsThrough(input, port)),
+        });
         Instance = part.Fmu.Instantiate(logger, part.Name);
     }
 
     public FmuPart Part { get; private set; }
 
     public FmuInstance Instance { get; }
+
+    public Wire[] Inputs { get; }
+
+    public Wire[] Outputs { get; }
 
     /// <summary>The FMU's next point, in the diagram's time.</summary>
     public Instant Due { get; private set; }
@@ -61,8 +61,6 @@ internal sealed class RunningFmu : IDisposable
 
     /// <summary>Whether the FMU has ended the run, at <see cref="Due"/>.</summary>
     public bool HasEnded { get; private set; }
-
-    public bool HasFeedthrough => follows.Contains(true);
 
     public double LongestInputDelay => delays.Inputs.SelectMany(port => port).DefaultIfEmpty().Max();
 
@@ -80,29 +78,24 @@ internal sealed class RunningFmu : IDisposable
         ReadOutputs();
     }
 
-    /// <summary>Whether an input feeds through to an output.</summary>
-    public bool Follows(int port) => follows[port];
-
-    public double Output(int port) => received[port];
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Read(Variable variable) =>
         variable.Type == VariableType.String ? texts.Number(Instance.GetText(variable)) : Instance[variable];
 
     /// <summary>Passes the present value of its signal to an input.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Send(int port, Solver solver)
+    public void Send(Wire input, Solver solver)
     {
-        if (IsPresent && !IsSilent(port, solver))
-            Send(port, solver.Get(IsInitializing ? Part.Inputs[port].AtStart : Part.Inputs[port].Node));
+        if (IsPresent && !IsSilent(input, solver))
+            Send(input, solver.Get(IsInitializing ? input.Port.AtStart : input.Node));
     }
 
     /// <summary>Passes an output to the graph, read afresh if an input that may feed through to it has changed.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Receive(int port, Solver solver)
+    public void Receive(Wire output, Solver solver)
     {
-        if (IsPresent && (IsInitializing || (isStale && follows[port])))
-            solver.Set(Part.Outputs[port].Node, received[port] = Read(Part.Outputs[port].Variable));
+        if (IsPresent && (IsInitializing || (isStale && output.Follows)))
+            solver.Set(output.Node, output.Value = Read(output.Variable));
     }
 
     /// <summary>Takes on new delays at once, and new parameters at the FMU's next point or, if it lags, when it has come to the present.</summary>
@@ -162,10 +155,10 @@ internal sealed class RunningFmu : IDisposable
         Advance(now, length);
 
         // Where a delay will read an output between the FMU's points, it finds a line and not a stair.
-        for (var port = 0; !isAligned && !HasEnded && port < received.Length; port++)
+        for (var i = 0; !isAligned && !HasEnded && i < Outputs.Length; i++)
         {
-            if (delays.Outputs[port].Length > 0 && IsContinuous(Part.Outputs[port]))
-                solver.SetDerivative(Part.Outputs[port].Node, 1, (received[port] - solver.Get(Part.Outputs[port].Node)) / length);
+            if (delays.Outputs[i].Length > 0 && Outputs[i] is { IsContinuous: true } output)
+                solver.SetDerivative(output.Node, 1, (output.Value - solver.Get(output.Node)) / length);
         }
     }
 
@@ -199,11 +192,12 @@ internal sealed class RunningFmu : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Show(Solver solver)
     {
-        for (var port = 0; port < received.Length; port++)
+        foreach (var output in Outputs)
+            solver.Set(output.Node, output.Value);
+        for (var i = 0; !isAligned && i < Outputs.Length; i++)
         {
-            solver.Set(Part.Outputs[port].Node, received[port]);
-            if (!isAligned && delays.Outputs[port].Length > 0)
-                solver.SetDerivative(Part.Outputs[port].Node, 1, 0);
+            if (delays.Outputs[i].Length > 0)
+                solver.SetDerivative(Outputs[i].Node, 1, 0);
         }
     }
 
@@ -212,8 +206,8 @@ internal sealed class RunningFmu : IDisposable
         (Due, IsPresent, HasEnded) = (archive.Transfer(Due), archive.Transfer(IsPresent), archive.Transfer(HasEnded));
         (ownStep, ownSteps, plannedStep) = (archive.Transfer(ownStep), archive.Transfer(ownSteps), archive.Transfer(plannedStep));
         (isAligned, isStale) = (archive.Transfer(isAligned), archive.Transfer(isStale));
-        archive.Transfer(sent);
-        archive.Transfer(received);
+        Transfer(archive, Inputs);
+        Transfer(archive, Outputs);
         var lastVariable = Instance.Description.Variables.Count - 1;
         archive.Transfer(changes, change =>
             (archive.Transfer(change.Due), archive.TransferIndex(change.Variable, lastVariable), archive.Transfer(change.Value)));
@@ -223,32 +217,37 @@ internal sealed class RunningFmu : IDisposable
         Instance.RestoreState(state);
 
         // Not every FMU counts its inputs as part of its state.
-        for (var port = 0; !HasEnded && port < sent.Length; port++)
+        foreach (var input in Inputs)
         {
-            if (!double.IsNaN(sent[port]) && Read(Part.Inputs[port].Variable) != sent[port])
-                Write(Part.Inputs[port].Variable, sent[port]);
+            if (!HasEnded && !double.IsNaN(input.Value) && Read(input.Variable) != input.Value)
+                Write(input.Variable, input.Value);
         }
     }
 
     public void Dispose() => Instance.Dispose();
 
-    private static bool IsContinuous(Port port) =>
-        port.Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
+    private static void Transfer(StateArchive archive, Wire[] wires)
+    {
+        var values = Array.ConvertAll(wires, wire => wire.Value);
+        archive.Transfer(values);
+        foreach (var (wire, value) in wires.Zip(values))
+            wire.Value = value;
+    }
 
     /// <summary>Whether only the past has reached an input so far, so that it keeps its start value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsSilent(int port, Solver solver)
+    private bool IsSilent(Wire input, Solver solver)
     {
-        var (elapsed, until) = (IsInitializing ? Part.Lag : solver.Now.Seconds, silence[port]);
+        var (elapsed, until) = (IsInitializing ? Part.Lag : solver.Now.Seconds, input.Silence);
         return elapsed < until && elapsed + (IsInitializing ? 0 : solver.Resolution) < until - Rounding.Slack(until);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Send(int port, double value)
+    private void Send(Wire input, double value)
     {
-        if (value == sent[port] || HasEnded)
+        if (value == input.Value || HasEnded)
             return;
-        Write(Part.Inputs[port].Variable, sent[port] = value);
+        Write(input.Variable, input.Value = value);
         isStale = true;
     }
 
@@ -264,17 +263,17 @@ internal sealed class RunningFmu : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void ReadOutputs()
     {
-        for (var port = 0; port < received.Length; port++)
+        foreach (var output in Outputs)
         {
-            if (!double.IsFinite(received[port] = Read(Part.Outputs[port].Variable)))
-                throw Diverged(port);
+            if (!double.IsFinite(output.Value = Read(output.Variable)))
+                throw Diverged(output);
         }
     }
 
-    private SimulationException Diverged(int port) =>
+    private SimulationException Diverged(Wire output) =>
         SimulationException.Diverged(
             Instance.Time,
-            $"the output '{Part.Outputs[port].Variable.Name}' of {Part.Fmu.Path} is {received[port].Show()}. "
+            $"the output '{output.Variable.Name}' of {Part.Fmu.Path} is {output.Value.Show()}. "
                 + "Check its inputs and parameters, or try a shorter step."
         );
 
@@ -298,20 +297,20 @@ internal sealed class RunningFmu : IDisposable
     /// <summary>A jump that arrives within a step that cannot be cut is given its share of that step.</summary>
     private void AverageDelayedInputs(Solver solver, double resolution)
     {
-        for (var port = 0; port < sent.Length; port++)
+        for (var port = 0; port < Inputs.Length; port++)
         {
-            if (delays.Inputs[port].Length == 0 || !IsContinuous(Part.Inputs[port]))
+            if (delays.Inputs[port].Length == 0 || !Inputs[port].IsContinuous)
                 continue;
-            var (input, sum) = (Part.Inputs[port], 0.0);
+            var (input, sum) = (Inputs[port], 0.0);
             for (var from = 0.0; from < ownStep;)
             {
                 var to = delays.NextJump(port, from, ownStep, resolution);
                 var middle = (from + to) / 2;
-                var isSilent = solver.Now.Seconds + middle < silence[port];
+                var isSilent = solver.Now.Seconds + middle < input.Silence;
                 sum += (to - from) * (isSilent ? input.Variable.Start ?? 0 : solver.Peek(input.Node, middle));
                 from = to;
             }
-            Send(port, sum / ownStep);
+            Send(input, sum / ownStep);
         }
     }
 }

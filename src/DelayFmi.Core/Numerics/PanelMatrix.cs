@@ -8,7 +8,7 @@ namespace DelayFmi.Numerics;
 /// A sparse matrix for vector instructions. It is cut into panels two vectors high, and each panel keeps only the columns that
 /// are not zero in it. A product checks no bounds: its argument must have column 0 and every column that the rows name.
 /// </summary>
-internal sealed unsafe class PanelMatrix
+internal readonly unsafe struct PanelMatrix
 {
     /// <summary>Columns go in fours, each to sums of its own, which hides the latency of a multiply-add.</summary>
     private const int Unrolling = 4;
@@ -25,9 +25,8 @@ internal sealed unsafe class PanelMatrix
     {
         var panels = rows.Chunk(Height).Select(panel => (Rows: panel, Columns: ColumnsOf(panel))).ToArray();
         var columns = panels.Sum(panel => Padded(panel.Columns.Length));
-        values = GC.AllocateArray<double>(columns * Height + CacheLine / sizeof(double), pinned: true);
         indices = GC.AllocateArray<int>(columns + panels.Length + 1, pinned: true);
-        var entries = (double*)((Marshal.UnsafeAddrOfPinnedArrayElement(values, 0) + CacheLine - 1) & -CacheLine);
+        var entries = Allocate(columns * Height, out values);
         start = new((Vector<double>*)entries, (int*)Marshal.UnsafeAddrOfPinnedArrayElement(indices, 0));
 
         // The indices are each panel's number of columns and then those columns, and a 0 after the last panel.
@@ -49,6 +48,13 @@ internal sealed unsafe class PanelMatrix
     public static int Height => 2 * Vector<double>.Count;
 
     public static int WholePanels(int rows) => (rows + Height - 1) / Height * Height;
+
+    /// <summary>Zeros that begin at a cache line, and stay where they are while <paramref name="array"/> is alive.</summary>
+    public static double* Allocate(int count, out double[] array)
+    {
+        array = GC.AllocateArray<double>(count + CacheLine / sizeof(double), pinned: true);
+        return (double*)((Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) + CacheLine - 1) & -CacheLine);
+    }
 
     /// <summary>A walk from the first panel. It is valid while the matrix is alive.</summary>
     public Walk Start() => start;

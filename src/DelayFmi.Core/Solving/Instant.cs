@@ -11,6 +11,7 @@ internal readonly record struct Instant(double High, double Low)
     public double Seconds => High + Low;
 
     /// <summary>The exact product.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Instant Multiple(long count, double period) =>
         new(count * period, Math.FusedMultiplyAdd(count, period, -(count * period)));
 

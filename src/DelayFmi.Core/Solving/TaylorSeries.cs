@@ -22,13 +22,16 @@ internal sealed unsafe class TaylorSeries
     /// A row for each term. It has the states, and the sources of the term before, in <see cref="height"/> places,
     /// and then the forcing.
     /// </summary>
-    private readonly double[] table;
+    private readonly double* table;
     private readonly int height;
     private readonly int width;
-    private readonly double[] sums;
+    private readonly double* sums;
 
     /// <summary>1 in the place of each state, and 0 in the others.</summary>
-    private readonly double[] isState;
+    private readonly double* isState;
+
+    /// <summary>Holds the three above.</summary>
+    private readonly double[] room;
 
     /// <summary>For each forcing, how many rows of the table it has filled.</summary>
     private readonly int[] filled;
@@ -43,8 +46,10 @@ internal sealed unsafe class TaylorSeries
         width = height + PanelMatrix.WholePanels(equations.Forcings);
         var rows = equations.Rates.Concat(equations.Sources);
         matrix = new([.. rows.Select(row => row.Renumber(i => i < states ? i : i - states + height))]);
-        (table, sums, isState) = (new double[(MostTerms + 1) * width], new double[height], new double[height]);
-        isState.AsSpan(0, states).Fill(1);
+        sums = PanelMatrix.Allocate(2 * height + (MostTerms + 1) * width, out room);
+        isState = sums + height;
+        table = isState + height;
+        new Span<double>(isState, states).Fill(1);
     }
 
     public double Reach { get; }
@@ -53,17 +58,13 @@ internal sealed unsafe class TaylorSeries
 
     /// <summary>Copies the series of one z from the last <see cref="Solve"/> into room for <see cref="MostTerms"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<double> Source(int index, Span<double> room)
+    public Span<double> Source(int index, Span<double> series)
     {
-        var series = room[..terms];
-        ref var term = ref table[states + index];
+        var term = table + states + index;
         nint stride = width;
-        foreach (ref var coefficient in series)
-        {
-            term = ref Unsafe.Add(ref term, stride);
-            coefficient = term;
-        }
-        return series;
+        foreach (ref var coefficient in series[..terms])
+            coefficient = *(term += stride);
+        return series[..terms];
     }
 
     /// <param name="argument">The states and the forcing.</param>
@@ -72,33 +73,33 @@ internal sealed unsafe class TaylorSeries
     /// <param name="change">Receives what the states gain over the piece.</param>
     public void Solve(ReadOnlySpan<double> argument, int[] forcingTerms, double length, Span<double> change)
     {
-        fixed (double* first = table, gained = sums, mask = isState)
-        {
-            var forced = Load(argument, forcingTerms, first);
+        var forced = Load(argument, forcingTerms);
 
-            // Once the forcing is used up, each term follows from the one before alone.
-            var (k, isDone) = (0, false);
-            for (var term = first; !isDone; term += width)
-            {
-                NextTerm(term, new(length / ++k), mask, gained);
-                isDone = k >= forced && (k == MostTerms || IsSmall(term + width, first, mask, gained));
-            }
-            terms = k;
-            for (var i = 0; i < change.Length; i++)
-                change[i] = gained[i];
+        // Once the forcing is used up, each term follows from the one before alone.
+        var (k, isDone) = (0, false);
+        for (var term = table; !isDone; term += width)
+        {
+            NextTerm(term, new(length / ++k));
+            isDone = k >= forced && (k == MostTerms || IsSmall(term + width));
         }
+        terms = k;
+        for (var i = 0; i < change.Length; i++)
+            change[i] = sums[i];
     }
 
     /// <returns>The number of coefficients in the longest forcing.</returns>
-    private int Load(ReadOnlySpan<double> argument, int[] forcingTerms, double* first)
+    private int Load(ReadOnlySpan<double> argument, int[] forcingTerms)
     {
-        for (var i = 0; i < states; i++)
-            (first[i], sums[i]) = (argument[i], 0);
+        var first = table;
+        foreach (var state in argument[..states])
+            *first++ = state;
+        for (var i = 0; i < height; i += Vector<double>.Count)
+            Vector<double>.Zero.Store(sums + i);
         var (most, stride) = (0, (nint)width);
         for (var f = 0; f < filled.Length; f++)
         {
             var count = forcingTerms[f];
-            var place = first + height + f;
+            var place = table + height + f;
             foreach (var coefficient in argument.Slice(states + f * Piece.Width, count))
             {
                 *place = coefficient;
@@ -112,9 +113,9 @@ internal sealed unsafe class TaylorSeries
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void NextTerm(double* term, Vector<double> factor, double* mask, double* gained)
+    private void NextTerm(double* term, Vector<double> factor)
     {
-        Vector<double>* next = (Vector<double>*)(term + width), sum = (Vector<double>*)gained, isRate = (Vector<double>*)mask;
+        Vector<double>* next = (Vector<double>*)(term + width), sum = (Vector<double>*)sums, isRate = (Vector<double>*)isState;
         var panels = matrix.Start();
         for (; panels.TryMultiply(term, out var upper, out var lower); next += 2, sum += 2, isRate += 2)
         {
@@ -124,12 +125,12 @@ internal sealed unsafe class TaylorSeries
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsSmall(double* term, double* first, double* mask, double* gained)
+    private bool IsSmall(double* term)
     {
         for (var i = 0; i < states; i += Vector<double>.Count)
         {
-            var size = Vector.Abs(Vector.Load(first + i)) + Vector.Abs(Vector.Load(gained + i));
-            if (Vector.GreaterThanAny(Vector.Abs(Vector.Load(term + i)) * Vector.Load(mask + i), Rounding.Epsilon / 4 * size))
+            var size = Vector.Abs(Vector.Load(table + i)) + Vector.Abs(Vector.Load(sums + i));
+            if (Vector.GreaterThanAny(Vector.Abs(Vector.Load(term + i)) * Vector.Load(isState + i), Rounding.Epsilon / 4 * size))
                 return false;
         }
         return true;

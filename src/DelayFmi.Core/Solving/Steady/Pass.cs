@@ -9,7 +9,7 @@ namespace DelayFmi.Solving.Steady;
 /// Stages that are computed together, by one product. Its argument is their states and inputs, then the segments that they read.
 /// Its result has each stage's states and then its lines, so that the panels are dense.
 /// </summary>
-internal sealed unsafe class Pass
+internal readonly unsafe struct Pass
 {
     private readonly int[] gathered;
     private readonly Link[] reads;
@@ -29,9 +29,8 @@ internal sealed unsafe class Pass
         foreach (var read in stages.SelectMany(entry => entry.Map.Reads))
             width += segments.TryAdd(read, width) ? rings[read.Line].Basis.Count : 0;
         var mostRows = stages.Sum(entry => entry.Stage.States.Length + entry.Stage.Lines.Sum(line => rings[line].Basis.Count));
-        room = GC.AllocateArray<double>(PanelMatrix.WholePanels(mostRows) + width + 1, pinned: true);
-        result = (double*)Marshal.UnsafeAddrOfPinnedArrayElement(room, 0);
-        argument = result + PanelMatrix.WholePanels(mostRows);
+        result = PanelMatrix.Allocate(PanelMatrix.WholePanels(mostRows) + width + 1, out room);
+        var argument = this.argument = result + PanelMatrix.WholePanels(mostRows);
         reads = [.. segments.Select(segment => At(segment.Key.Line, segment.Key.Lag, argument + segment.Value))];
 
         var places = gathered.Index().ToDictionary(entry => entry.Item, entry => entry.Index);

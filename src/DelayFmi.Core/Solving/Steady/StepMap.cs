@@ -23,12 +23,7 @@ internal sealed unsafe class StepMap
     private long readAt;
 
     private StepMap(
-        List<(Stage Stage, StageMap Map)> stages,
-        Dictionary<DelayLine, Ring> rings,
-        double[] values,
-        double step,
-        double slack
-    )
+        List<(Stage Stage, StageMap Map)> stages, Dictionary<DelayLine, Ring> rings, double[] values, double step, double slack)
     {
         (this.rings, this.values, Step, Slack) = (rings, values, step, slack);
         Memory = GC.AllocateArray<double>(rings.Values.Sum(ring => ring.Length) + 1, pinned: true);
@@ -101,8 +96,8 @@ internal sealed unsafe class StepMap
             RewindPasses();
             return false;
         }
-        foreach (var pass in earlyPasses)
-            pass.Commit(ref signals);
+        for (var i = 0; i < earlyPasses.Length; i++)
+            earlyPasses[i].Commit(ref signals);
         lastPass.Commit(ref signals);
         Steps++;
         return true;
@@ -154,7 +149,7 @@ internal sealed unsafe class StepMap
         if (readAt != Steps - 1)
             SeekReadings(Steps - 1);
         var signals = values;
-        foreach (var reading in readings)
+        foreach (ref var reading in readings.AsSpan())
         {
             var segment = reading.Cursor.Advance();
             signals[reading.Node] = reading.Cursor.Count == 1 ? *segment : Dot(reading.Values, segment);
@@ -164,7 +159,7 @@ internal sealed unsafe class StepMap
 
     private void SeekReadings(long steps)
     {
-        foreach (var reading in readings)
+        foreach (ref var reading in readings.AsSpan())
             reading.Cursor.Seek(steps);
     }
 
@@ -186,7 +181,7 @@ internal sealed unsafe class StepMap
     }
 
     /// <summary>Where a tap reads at a communication point: a segment, and each shape's value and slope there.</summary>
-    private sealed class Reading
+    private struct Reading
     {
         public Cursor Cursor;
 

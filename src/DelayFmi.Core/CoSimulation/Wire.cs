@@ -1,0 +1,32 @@
+using DelayFmi.Diagrams;
+using DelayFmi.Fmi;
+
+namespace DelayFmi.CoSimulation;
+
+/// <summary>A port of a running FMU. Tuning leaves the graph's nodes as they are, so it serves the whole run.</summary>
+/// <param name="fmu">The FMU.</param>
+/// <param name="port">The port.</param>
+/// <param name="isInput">Whether the FMU takes it.</param>
+internal sealed class Wire(RunningFmu fmu, Port port, bool isInput)
+{
+    public RunningFmu Fmu { get; } = fmu;
+
+    public Port Port { get; } = port;
+
+    public Variable Variable { get; } = port.Variable;
+
+    public int Node { get; } = port.Node;
+
+    public bool IsInput { get; } = isInput;
+
+    /// <summary>What the FMU last took or gave; NaN for an input that has not been set.</summary>
+    public double Value { get; set; } = isInput ? double.NaN : 0;
+
+    /// <summary>How long an input keeps its start value.</summary>
+    public double Silence { get; init; }
+
+    /// <summary>Whether an input feeds through to this output.</summary>
+    public bool Follows { get; init; }
+
+    public bool IsContinuous => Variable is { Type: VariableType.Real, Variability: Variability.Continuous };
+}
