@@ -13,6 +13,9 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
 
     private const int MostPieces = 200_000;
 
+    /// <summary>A past that scatters by more than this share of its peak is not noisy with rounding, but too fast.</summary>
+    private const double MostNoise = 1e-9;
+
     public static InitialConditions Zero(int nodes) => new(new double[nodes], new double[nodes], _ => null);
 
     /// <summary>Writes the past of a node into its line, as far back as <paramref name="span"/>.</summary>
@@ -32,18 +35,18 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
         );
         var peak = cells.Max(cell => Math.Abs(past(cell.From)));
         line.Accuracy.Observe(peak, peak * span / Cells);
+        var noise = Math.Min(Noise(past, span), MostNoise * peak);
         for (var tries = 0; cells.TryPop(out var cell); tries++)
         {
             if (tries == MostPieces)
                 throw new ModelException("a history varies too fast to be stored over its delay. Make it smoother.");
             var length = cell.To - cell.From;
-            for (var j = 0; j < values.Length; j++)
-                values[j] = past(cell.From + length * Chebyshev.Nodes[j]);
+            Sample(past, cell.From, length, values);
 
             // The rounding of t itself is noise that no shorter piece removes.
             var budget = line.Accuracy.Budget(Vectors.Peak(values), length) + (values.Max() - values.Min()) / length * blur / 16;
             var count = Chebyshev.Fit(values, budget, piece, out var error);
-            if (error <= budget || length <= blur)
+            if (error <= Math.Max(budget, noise) || length <= blur)
             {
                 line.Append(new(cell.From, 0), length, length <= blur ? values.AsSpan(^1) : piece.AsSpan(0, count));
                 continue;
@@ -51,5 +54,28 @@ internal sealed record InitialConditions(double[] Start, double[] Rest, Func<int
             cells.Push((cell.From + length / 2, cell.To));
             cells.Push((cell.From, cell.From + length / 2));
         }
+    }
+
+    private static void Sample(Func<double, double> past, double from, double length, Span<double> values)
+    {
+        for (var j = 0; j < values.Length; j++)
+            values[j] = past(from + length * Chebyshev.Nodes[j]);
+    }
+
+    /// <summary>
+    /// What rounding inside a past, such as that of t − 314 in sin(t − 314), adds to the error of a fit. Over a very short
+    /// cell there is no other error. The median leaves out the cells that hold a jump.
+    /// </summary>
+    private static double Noise(Func<double, double> past, double span)
+    {
+        const int Probes = 15;
+        const double ShortShare = 1e-7, LargestOverMedian = 8;
+        var (values, piece, errors) = (new double[Chebyshev.NodeCount], new double[Piece.Width], new double[Probes]);
+        for (var i = 0; i < Probes; i++)
+        {
+            Sample(past, -span * (i + 0.5) / Probes, ShortShare * span, values);
+            Chebyshev.Fit(values, budget: 0, piece, out errors[i]);
+        }
+        return LargestOverMedian * errors.Order().ElementAt(Probes / 2);
     }
 }

@@ -141,6 +141,12 @@ public class EquationTests
             .Respond(4, 0.13)
             .AssertIs(t => t < 3 ? 2 * Math.Sin(3 * (t - 3)) + 5 + 3 * Math.Cos(3 * (t - 3)) : 5);
 
+    [Theory, InlineData("x = u(t - 314.155)", "sin(t)"), InlineData("x = u", "sin(t - 314.155)")]
+    public void A_history_may_be_noisy_with_rounding(string source, string history) =>
+        Of(source + "; y = x(t - 0.01)", $"[initial]\nu = {{ history = '{history}' }}")
+            .Respond(0.009, 0.001)
+            .AssertIs(t => Math.Sin(t - 0.01 - 314.155), tolerance: 1e-10);
+
     [Fact]
     public void A_history_may_jump() =>
         Of("der(x) = 0*u; der(y) = x(t - 2)", "[initial]\nx = { value = 0, history = 'step(-0.77)' }")
