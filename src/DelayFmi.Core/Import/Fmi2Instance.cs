@@ -81,11 +81,8 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
 
     internal override bool Advance(double time, double length)
     {
-        foreach (var (reference, from, to) in Jumps.Hidden)
-        {
-            if (from != to)
-                Repeat(reference, from, to);
-        }
+        if (Jumps.AreHidden)
+            RepeatJumps();
         Jumps.Settle();
         var status = doStep(Component, time, length, Description.CanSaveState ? 0 : 1);
         if (status > Status.Warning)
@@ -155,12 +152,20 @@ internal sealed unsafe class Fmi2Instance : NativeInstance
         Access(setters, "fmi2Set", variable, &whole);
     }
 
-    private void Repeat(uint reference, double from, double to)
+    private void RepeatJumps()
     {
-        var bound = setters[(int)VariableType.Real];
-        var setReal = (delegate* unmanaged<nint, uint*, nuint, double*, Status>)(bound != 0 ? bound : Function("fmi2SetReal"));
-        Check(setReal(Component, &reference, 1, &from), "fmi2SetReal");
-        Check(setReal(Component, &reference, 1, &to), "fmi2SetReal");
+        ref var bound = ref setters[(int)VariableType.Real];
+        if (bound == 0)
+            bound = Function("fmi2SetReal");
+        var setReal = (delegate* unmanaged<nint, uint*, nuint, double*, Status>)bound;
+        foreach (var jump in Jumps.All)
+        {
+            var (reference, from, to) = jump;
+            if (from == to)
+                continue;
+            Check(setReal(Component, &reference, 1, &from), "fmi2SetReal");
+            Check(setReal(Component, &reference, 1, &to), "fmi2SetReal");
+        }
     }
 
     /// <summary>An FMU ends a run by discarding the step and saying that it has terminated. Any other refusal is a failure.</summary>

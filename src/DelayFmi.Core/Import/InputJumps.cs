@@ -15,8 +15,10 @@ internal sealed class InputJumps
     private bool wasSet;
     private bool wasReadSince;
 
-    /// <summary>The jumps that a read may have hidden from the FMU.</summary>
-    public ReadOnlySpan<Jump> Hidden => wasReadSince ? jumps : [];
+    /// <summary>Whether a read may have hidden the jumps from the FMU.</summary>
+    public bool AreHidden => wasReadSince;
+
+    public ReadOnlySpan<Jump> All => jumps;
 
     public void NoteRead() => wasReadSince = wasSet;
 

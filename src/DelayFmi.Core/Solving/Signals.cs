@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DelayFmi.Solving;
 
 /// <summary>The present value of every node that is not a sum, and the derivatives by which inputs move within a step.</summary>
@@ -16,9 +18,11 @@ internal sealed class Signals(int nodes, int[] inputs)
 
     public bool HasTrends { get; private set; }
 
-    public double[] Values { get; } = new double[nodes];
+    /// <summary>Pinned, so that a step map can point into it.</summary>
+    public double[] Values { get; } = GC.AllocateArray<double>(nodes, pinned: true);
 
     /// <summary>Keeps a settling signal away from denormal numbers, on which processors are slow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Flush(double value) => Math.Abs(value) < Underflow ? 0 : value;
 
     public void SetDerivative(int input, int order, double value)

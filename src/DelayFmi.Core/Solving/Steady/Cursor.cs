@@ -6,7 +6,7 @@ namespace DelayFmi.Solving.Steady;
 /// <summary>The segment of a ring that is so many steps old. It moves on by one slot at each step.</summary>
 internal unsafe struct Cursor
 {
-    private readonly Ring ring;
+    private readonly Ring? ring;
     private readonly int lag;
     private readonly double* start;
     private readonly double* end;
@@ -21,13 +21,21 @@ internal unsafe struct Cursor
         end = start + ring.Length;
     }
 
+    /// <summary>A cursor that stays at one number of a pinned array.</summary>
+    public Cursor(double[] values, int index)
+    {
+        Slot = start = (double*)Marshal.UnsafeAddrOfPinnedArrayElement(values, index);
+        Count = 1;
+        end = start + 1;
+    }
+
     /// <summary>The number of coefficients in a segment.</summary>
     public nint Count { get; }
 
     public double* Slot { get; private set; }
 
     /// <summary>Goes to where it is after so many steps.</summary>
-    public double* Seek(long steps) => Slot = start + (ring.Slot(steps, lag) - ring.Offset);
+    public void Seek(long steps) => Slot = start + (ring?.Slot(steps, lag) - ring?.Offset ?? 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double* Advance()

@@ -47,7 +47,7 @@ internal readonly unsafe struct Pass
             }
             foreach (var (i, line) in stage.Lines.Index())
             {
-                // A delayed input, which is all that a wrapper has, needs no product.
+                // A delayed input needs no product.
                 var shapes = Array.ConvertAll(map.LineRows(i), row => row.Renumber(j => columns[j]));
                 var copied = shapes is [[{ Gain: 1 } only]] ? argument + only.Index : null;
                 lineRows.Add(At(line, 0, copied is null ? result + rows.Count : copied));
@@ -116,9 +116,8 @@ internal readonly unsafe struct Pass
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<double> Checked(Vector<double> values, ref Vector<long> inRange)
     {
-        // The margin lets the general path, which takes over, find the time of the overflow.
         var sizes = Vector.Abs(values);
-        inRange &= Vector.LessThan(sizes, new(Signals.Overflow / 1e30));
+        inRange &= Vector.LessThan(sizes, new(StepMap.Largest));
         return values & Vector.AsVectorDouble(Vector.GreaterThanOrEqual(sizes, new(Signals.Underflow)));
     }
 

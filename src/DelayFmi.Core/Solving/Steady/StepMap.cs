@@ -9,14 +9,17 @@ namespace DelayFmi.Solving.Steady;
 /// </summary>
 internal sealed unsafe class StepMap
 {
+    /// <summary>The margin to <see cref="Signals.Overflow"/> lets the general path, which takes over, find the time of an overflow.</summary>
+    public const double Largest = Signals.Overflow / 1e30;
+
     private const int MostMemory = 32 << 20;
 
     private readonly double[] values;
     private readonly Dictionary<DelayLine, Ring> rings;
 
-    /// <summary>Most models need one pass, and are the faster for having no loop around it.</summary>
-    private readonly Pass lastPass;
-    private readonly Pass[] earlyPasses;
+    /// <summary>Either this takes the step, or the passes do.</summary>
+    private readonly ScalarPass? scalar;
+    private readonly Pass[] passes;
     private readonly Reading[] readings;
 
     /// <summary>The step whose tap values stand among the signals, and at which the readings are.</summary>
@@ -28,8 +31,8 @@ internal sealed unsafe class StepMap
         (this.rings, this.values, Step, Slack) = (rings, values, step, slack);
         Memory = GC.AllocateArray<double>(rings.Values.Sum(ring => ring.Length) + 1, pinned: true);
 
-        Pass[] passes = [.. InPasses(stages).Select(group => new Pass([.. group], rings, Memory))];
-        (earlyPasses, lastPass) = passes is [.. var early, var last] ? (early, last) : ([], new([], rings, Memory));
+        scalar = ScalarPass.TryBuild(stages, rings, Memory, values);
+        passes = scalar is null ? [.. InPasses(stages).Select(group => new Pass([.. group], rings, Memory))] : [];
         readings =
             [.. rings.Values.SelectMany(ring => ring.Line.Taps.Select(tap => new Reading(tap, ring, Memory, step, slack)))];
     }
@@ -90,15 +93,11 @@ internal sealed unsafe class StepMap
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryStep()
     {
-        ref var signals = ref MemoryMarshal.GetArrayDataReference(values);
-        if (!(earlyPasses.Length == 0 || ComputeEarly(ref signals)) || !lastPass.Compute(ref signals))
+        if (scalar is null ? !TryPasses() : !scalar.TryStep())
         {
             RewindPasses();
             return false;
         }
-        for (var i = 0; i < earlyPasses.Length; i++)
-            earlyPasses[i].Commit(ref signals);
-        lastPass.Commit(ref signals);
         Steps++;
         return true;
     }
@@ -163,21 +162,24 @@ internal sealed unsafe class StepMap
             reading.Cursor.Seek(steps);
     }
 
-    private bool ComputeEarly(ref double signals)
+    private bool TryPasses()
     {
-        foreach (var pass in earlyPasses)
+        ref var signals = ref MemoryMarshal.GetArrayDataReference(values);
+        foreach (ref var pass in passes.AsSpan())
         {
             if (!pass.Compute(ref signals))
                 return false;
         }
+        foreach (ref var pass in passes.AsSpan())
+            pass.Commit(ref signals);
         return true;
     }
 
     private void RewindPasses()
     {
-        foreach (var pass in earlyPasses)
+        scalar?.Rewind(Steps);
+        foreach (var pass in passes)
             pass.Rewind(Steps);
-        lastPass.Rewind(Steps);
     }
 
     /// <summary>Where a tap reads at a communication point: a segment, and each shape's value and slope there.</summary>
