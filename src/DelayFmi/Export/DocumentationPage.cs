@@ -12,12 +12,11 @@ internal static partial class DocumentationPage
 {
     public static string Render(ConfiguredDiagram model)
     {
-        using var template = new StreamReader(typeof(DocumentationPage).Assembly.GetManifestResourceStream("index.html")!);
         var description = model.Description;
         var shown = description.Variables.Where(variable => variable.Causality != Causality.Local);
 
         // One pass, so that a user's text is never taken for a placeholder.
-        return Placeholder().Replace(template.ReadToEnd(), match => Fill(match.Groups[1].Value));
+        return Placeholder().Replace(Resource("index.html"), match => Fill(match.Groups[1].Value));
 
         string Fill(string placeholder) =>
             placeholder switch
@@ -26,12 +25,19 @@ internal static partial class DocumentationPage
                 "description" => Escape(description.Description),
                 "equations" => Equations(model.Diagram, ""),
                 "variables" => string.Join('\n', shown.Select(Row)),
+                "licence" => Escape(Resource("LICENSE")),
                 _ => FmuWriter.Tool,
             };
     }
 
     [GeneratedRegex(@"\{\{(\w+)\}\}")]
     private static partial Regex Placeholder();
+
+    private static string Resource(string name)
+    {
+        using var reader = new StreamReader(typeof(DocumentationPage).Assembly.GetManifestResourceStream(name)!);
+        return reader.ReadToEnd();
+    }
 
     private static string Equations(Diagram diagram, string prefix)
     {
