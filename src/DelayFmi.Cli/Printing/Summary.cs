@@ -38,6 +38,10 @@ internal sealed class Summary
 
     public override string ToString() => string.Join('\n', parts).TrimEnd();
 
+    /// <summary>A description may have several lines, but must not steer the terminal.</summary>
+    private static string Printable(string text) =>
+        string.Join('\n', text.ReplaceLineEndings("\n").Split('\n').Select(Wording.OneLine));
+
     private Summary Add(Part part)
     {
         parts.Add(part);
@@ -48,7 +52,7 @@ internal sealed class Summary
 
     internal sealed record Line(string Text) : Part
     {
-        public override string ToString() => Text;
+        public override string ToString() => Printable(Text);
     }
 
     internal sealed record Cells(string[] Headings, string[][] Rows) : Part
@@ -59,9 +63,9 @@ internal sealed class Summary
         {
             var table = new Table().NoBorder();
             foreach (var heading in Headings)
-                table.AddColumn(new TableColumn(new Text(heading)).PadRight(2));
+                table.AddColumn(new TableColumn(new Text(Printable(heading))).PadRight(2));
             foreach (var row in Rows)
-                table.AddRow(row.Select(cell => new Text(cell)));
+                table.AddRow(row.Select(cell => new Text(Printable(cell))));
             using var text = new StringWriter();
             var console = AnsiConsole.Create(
                 new() { Out = new AnsiConsoleOutput(text), Ansi = AnsiSupport.No, ColorSystem = ColorSystemSupport.NoColors }

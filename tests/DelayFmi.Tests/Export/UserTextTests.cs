@@ -69,6 +69,16 @@ public sealed partial class UserTextTests : IDisposable
     }
 
     [Fact]
+    public void In_what_info_prints()
+    {
+        const string Steering = @"description = ""a\u001B[2J""";
+        var model = folder.Write("a.toml", Text("y = u", $"{Steering}\nsignals.y.{Steering}"));
+        var printed = Outcome.OfTool("info", model).Success();
+        Assert.Equal(2, printed.Split("[2J").Length - 1);
+        Assert.DoesNotContain('\u001B', printed);
+    }
+
+    [Fact]
     public void Control_characters_reach_neither_a_terminal_nor_a_log()
     {
         const string Forged = @"a\nerror: b\u001B[2J";
