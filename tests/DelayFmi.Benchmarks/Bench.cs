@@ -48,14 +48,16 @@ internal sealed class Bench : IDisposable
             new ProcessStartInfo(program, arguments.Select(argument => Convert.ToString(argument, CultureInfo.InvariantCulture)!))
             {
                 RedirectStandardOutput = true,
+                RedirectStandardError = true,
                 WorkingDirectory = folder,
             }
         )!;
+        var messages = process.StandardError.ReadToEndAsync();
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         return process.ExitCode == 0
             ? output
-            : throw new InvalidOperationException($"{program} ended with code {process.ExitCode}: {output}");
+            : throw new InvalidOperationException($"{program} ended with code {process.ExitCode}: {messages.Result}");
     }
 
     public double Seconds(string program, params object[] arguments) => Seconds(() => Run(program, arguments));

@@ -3,7 +3,6 @@
  * "uneven" (each step from half to one and a half times STEP) or "settled" (the inputs go to zero).
  * Prints nanoseconds per step (the median of 15 batches), the median and the 99.9th percentile of single steps less the
  * clock's own cost, the longest single step of the warm-up, microseconds to instantiate, and the peak memory in KiB. */
-#include <sys/resource.h>
 #include <time.h>
 #include "../../native/fmi2.h"
 
@@ -18,6 +17,15 @@ static double now(void) {
 static int order(const void *a, const void *b) { return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b); }
 
 static double quantile(double *values, long count, double share) { return qsort(values, count, sizeof *values, order), values[(long)(share * count)]; }
+
+/* getrusage would give the peak of the process that started this one, if that was larger. */
+static long peak_memory(void) {
+    char line[256];
+    long kib = 0;
+    FILE *file = fopen("/proc/self/status", "r");
+    while (file && fgets(line, sizeof line, file) && sscanf(line, "VmHWM: %ld", &kib) != 1) {}
+    return kib;
+}
 
 static void *c;
 static int (*set)(void *, const unsigned *, size_t, double *), (*get)(void *, unsigned *, size_t, double *), (*do_step)(void *, double, double, int);
@@ -83,9 +91,7 @@ int main(int given, char **arguments) {
     double clock_cost = quantile(times, singles, 0.5);
     for (long k = 0; k < singles; k++) times[k] = -now() - clock_cost, run(1), times[k] += now();
 
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
     printf("%g %g %g %g %g %ld\n", quantile(batches, BATCHES, 0.5), quantile(times, singles, 0.5), quantile(times, singles, 0.999), longest,
-           quantile(starts, BATCHES, 0.5) / 1000, usage.ru_maxrss);
+           quantile(starts, BATCHES, 0.5) / 1000, peak_memory());
     return status;
 }
