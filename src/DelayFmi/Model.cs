@@ -98,7 +98,7 @@ public sealed class Model
     public Trajectories Run(Experiment? experiment = null, ILogger? logger = null, CancellationToken cancellation = default)
     {
         using var run = new Run(this, experiment ?? new(), logger ?? NullLogger.Instance);
-        var result = new Trajectories(run.Recorded.Select(variable => variable.Name));
+        var result = new Trajectories(run.Recorded.Select(variable => variable.Name), run.Grid.Steps + 1);
         run.Execute([result], cancellation);
         return result;
     }

@@ -3,13 +3,17 @@ namespace DelayFmi.Results;
 /// <summary>The result of a run: a value of each recorded variable at each communication point.</summary>
 public sealed class Trajectories : IRowSink
 {
-    private readonly List<double> times = [];
+    /// <summary>Room for more numbers than this is made as they come, since a run may end early.</summary>
+    private const int MostReserved = 1 << 24;
+
+    private readonly List<double> times;
     private readonly List<double>[] columns;
 
-    internal Trajectories(IEnumerable<string> names)
+    internal Trajectories(IEnumerable<string> names, long rows = 0)
     {
         Names = [.. names];
-        columns = [.. Names.Select(_ => new List<double>())];
+        times = new((int)Math.Min(rows, MostReserved / (Names.Count + 1)));
+        columns = [.. Names.Select(_ => new List<double>(times.Capacity))];
     }
 
     /// <summary>The recorded variables.</summary>

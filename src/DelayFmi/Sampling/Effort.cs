@@ -21,7 +21,8 @@ internal sealed class Effort(double negligible, int parts, long products)
     {
         if ((products -= count) < 0)
             throw new ModelException(
-                "the delays add up in too many different ways. Round them to a common unit, or sample the model in parts."
+                "the model has too many states, or its delays add up in too many different ways. "
+                    + "Round them to a common unit, or sample the model in parts."
             );
     }
 }
