@@ -16,7 +16,7 @@ namespace DelayFmi.Tests;
 /// </summary>
 public sealed partial class FuzzTests : IDisposable
 {
-    private static readonly int Length = int.Parse(
+    internal static readonly int Length = int.Parse(
         Environment.GetEnvironmentVariable("DELAYFMI_FUZZ") ?? "1",
         CultureInfo.InvariantCulture
     );

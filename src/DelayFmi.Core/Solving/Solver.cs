@@ -22,12 +22,13 @@ internal sealed class Solver
     private readonly WindowAnchor[] windows;
     private readonly double anchorInterval;
     private readonly Element[] elements;
-
     private readonly Reading[] readings;
+
+    /// <summary>Those of <see cref="signals"/>, one load nearer.</summary>
+    private readonly double[] values;
 
     /// <summary>Whether a step is a linear map at all.</summary>
     private readonly bool isMappable;
-    private readonly double[] values;
 
     /// <summary>Whether the samples that are due and the elements may not fit the present inputs.</summary>
     private bool isStale = true;
@@ -45,10 +46,8 @@ internal sealed class Solver
         (this.graph, this.startTime, rows) = (graph, startTime, graph.Reduce());
         signals = new(graph.Nodes.Count, graph.Find(node => node.Kind == NodeKind.Input));
         initial.Start.CopyTo(values = signals.Values);
-        this.elements =
-        [
-            .. (elements ?? []).Select(plan => plan.Start(plan, new(initial, startTime, StagePlanner.LoopTolerance(tolerance)))),
-        ];
+        var start = new ElementStart(initial, startTime, StagePlanner.LoopTolerance(tolerance));
+        this.elements = [.. (elements ?? []).Select(plan => plan.Start(plan, start))];
         (stages, var linesBySource) = StagePlanner.Plan(graph, rows, tolerance, this.elements);
         foreach (var (source, line) in linesBySource)
             initial.Fill(line, source, startTime, line.Taps.Max(tap => tap.Delay));
@@ -102,16 +101,13 @@ internal sealed class Solver
         LeaveMap();
         var value = 0.0;
         foreach (var (index, gain) in rows[node])
-        {
-            value +=
-                gain
-                * (
-                    !taps.TryGetValue(index, out var tap) ? Get(index)
-                    : ahead < tap.Delay ? tap.Peek(now + ahead)
-                    : Get(graph.Nodes[index].Source)
-                );
-        }
+            value += gain * Ahead(index);
         return value;
+
+        double Ahead(int index) =>
+            !taps.TryGetValue(index, out var tap) ? Get(index)
+            : ahead < tap.Delay ? tap.Peek(now + ahead)
+            : Get(graph.Nodes[index].Source);
     }
 
     /// <summary>The first derivative of a signal, from the right.</summary>
@@ -119,17 +115,16 @@ internal sealed class Solver
     {
         var slope = 0.0;
         foreach (var (index, gain) in rows[node])
-        {
-            slope +=
-                gain
-                * graph.Nodes[index] switch
-                {
-                    { Kind: NodeKind.State, Period: 0, Source: var rate } => Get(rate),
-                    { Kind: NodeKind.Delay, Period: 0 } => Steady.Map?.Slope(index) ?? taps[index].Slope(now),
-                    _ => signals.Slope(index),
-                };
-        }
+            slope += gain * Slope(index);
         return slope;
+
+        double Slope(int index) =>
+            graph.Nodes[index] switch
+            {
+                { Kind: NodeKind.State, Period: 0, Source: var rate } => Get(rate),
+                { Kind: NodeKind.Delay, Period: 0 } => Steady.Map?.Slope(index) ?? taps[index].Slope(now),
+                _ => signals.Slope(index),
+            };
     }
 
     /// <exception cref="SimulationException">A signal overflowed.</exception>
@@ -164,10 +159,8 @@ internal sealed class Solver
     /// <summary>A solver for a graph with the same nodes but other gains and delays, which goes on from where this one is.</summary>
     public Solver ContinueAs(SignalGraph tuned, double tolerance, IEnumerable<ElementPlan> plans)
     {
-        var (next, archive) = (
-            new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance, plans),
-            new StateArchive()
-        );
+        var next = new Solver(tuned, InitialConditions.Zero(tuned.Nodes.Count), startTime, tolerance, plans);
+        var archive = new StateArchive();
         LeaveMap();
         Transfer(archive);
         next.Transfer(new(archive.Written.ToArray()));
@@ -214,11 +207,7 @@ internal sealed class Solver
             changed = false;
             foreach (var element in elements)
             {
-                var trial = element.Trial;
-                (trial.Start, trial.Length, trial.Resolution) = (now, 0, Resolution);
-                for (var i = 0; i < trial.Terms.Length; i++)
-                    (trial.Terms[i], trial.Room(i)[0]) = (1, rows[element.Plan.Arguments[i]].Dot(values));
-                var value = element.Evaluate(0, trial.Resolution, out _);
+                var value = element.AtPoint(now, Resolution, rows, values);
                 changed |= !value.Equals(values[element.Plan.Node]);
                 values[element.Plan.Node] = value;
             }
@@ -304,7 +293,7 @@ internal sealed class Solver
     private SimulationException Diverged(double offset) =>
         SimulationException.Diverged(
             (now + offset + startTime).Seconds,
-            $"a signal passed {Signals.Overflow.Show()}. " + "It is unstable: check its gains and delays."
+            $"a signal passed {Signals.Overflow.Show()}. It is unstable: check its gains and delays."
         );
 
     /// <summary>How to read a node. Most are a multiple of one value, which needs no loop.</summary>

@@ -7,7 +7,8 @@ namespace DelayFmi.Tests.Runtime;
 public class StateFuzzTests
 {
     private const double Step = 0.07;
-    private const int Tries = 400;
+
+    private static int Tries => 400 * FuzzTests.Length;
 
     public static TheoryData<string, int> Runs => new() { { "v1-linear", 40 }, { "v1-linear", 1500 }, { "v1-nonlinear", 40 } };
 

@@ -1,3 +1,5 @@
+using DelayFmi.Numerics;
+
 namespace DelayFmi.Solving.Elements;
 
 /// <summary>What an element needs in order to start.</summary>
@@ -62,6 +64,15 @@ internal abstract class Element(ElementPlan plan, ElementStart start)
     /// <param name="side">Added to the time to decide which side of a jump is meant.</param>
     /// <param name="mode">Names the smooth branch that the value is on, so that the solver can find where it changes.</param>
     public abstract double Evaluate(double offset, double side, out long mode);
+
+    /// <summary>The value at a communication point, from the graph's rows and the present signals.</summary>
+    public double AtPoint(Instant now, double resolution, Term[][] rows, double[] values)
+    {
+        (Trial.Start, Trial.Length, Trial.Resolution) = (now, 0, resolution);
+        for (var i = 0; i < Trial.Terms.Length; i++)
+            (Trial.Terms[i], Trial.Room(i)[0]) = (1, rows[Plan.Arguments[i]].Dot(values));
+        return Evaluate(0, resolution, out _);
+    }
 
     /// <summary>Whether a change of mode between two nodes may hide something that the values at the nodes do not show.</summary>
     public virtual bool MayHide(long before, long after) => false;

@@ -46,6 +46,7 @@ internal sealed class SteadyPath(Stage[] stages, DelayLine[] lines, double[] val
     {
         // Steps that differ by rounding are best known by their mean.
         var (step, slack) = isExact ? (first, 8 * Numerics.Rounding.Slack(first)) : ((now - since) / equalSteps, resolution);
+
         // Steps that are lost in the rounding of the time cannot be told apart.
         if (slack >= step)
         {
