@@ -1,4 +1,5 @@
 using System.Globalization;
+using static DelayFmi.Benchmarks.Comparison;
 
 namespace DelayFmi.Benchmarks;
 
@@ -17,27 +18,30 @@ internal static class NativeSteps
         Bench.Row("Model", "Per step (ns)", "Median (ns)", "99.9 % (ns)", "Longest early step (ms)", "Instantiate (ms)");
         foreach (var (name, work) in cases.Prepend(new("floor", floor)))
         {
-            var time = stepper.Time(work);
+            var time = Enumerable.Range(0, 7).Select(_ => stepper.Time(work)).MinBy(timing => timing.Step + timing.Median)!;
             Bench.Row($"`{name}`", time.Step, time.Median, time.Worst, time.Longest / 1e6, time.StartMicroseconds / 1e3);
         }
 
         Console.WriteLine();
         Bench.Row("Work", "Takes", "Against", "Ratio");
         foreach (var (name, work) in cases)
-            Row($"`{name}` against the floor (ns)", stepper.Compare(work, floor));
+            Print($"`{name}` against the floor (ns)", stepper.Compare(work, floor));
         foreach (var (name, work) in cases)
-            Row($"`{name}`, uneven steps against even (ns)", stepper.Compare(work with { Mode = "uneven", Count = 15_000 }, work));
+        {
+            var uneven = work with { Mode = "uneven", Count = 15_000 };
+            Print($"`{name}`, uneven steps against even (ns)", stepper.Compare(uneven, work));
+        }
         var loop = cases["pi-loop"];
-        Row("`pi-loop`, settled against moving (ns)", stepper.Compare(loop with { Mode = "settled" }, loop));
+        Print("`pi-loop`, settled against moving (ns)", stepper.Compare(loop with { Mode = "settled" }, loop));
 
         // A slow plant would hide some of the wrapper's work behind its own arithmetic.
         var wrapper = stepper.Prepare(Model.Wrap(plant, new Dictionary<string, double> { ["u"] = 0.21, ["y"] = 0.14 }));
-        Row(
-            "a wrapper around the floor, less the floor, against the floor (ns)",
-            Comparison.Of(() => stepper.Time(wrapper).Step - stepper.Time(floor).Step, () => stepper.Time(floor).Step));
-        Row("a delay of a million steps against one of ten (ns)", stepper.Compare(Delayed(70_000.03), Delayed(0.73)));
-        Row("a chain of 200 tanks and pipes against 20 (ns)", stepper.Compare(Chain(200), Chain(20)));
-        Row("memory of ten times the run (KiB)", Comparison.Of(() => Memory(10_000_000), () => Memory(1_000_000), rounds: 1));
+        var wrapped = stepper.Compare(wrapper, floor);
+        var own = wrapped with { First = wrapped.First - wrapped.Second };
+        Print("a wrapper around the floor, less the floor, against the floor (ns)", own);
+        Print("a delay of a million steps against one of ten (ns)", stepper.Compare(Delayed(70_000.03), Delayed(0.73)));
+        Print("a chain of 200 tanks and pipes against 20 (ns)", stepper.Compare(Chain(200), Chain(20)));
+        Print("memory of ten times the run (KiB)", Comparison.Of(() => Memory(10_000_000), () => Memory(1_000_000), rounds: 1));
 
         Workload Delayed(double delay) =>
             stepper.Prepare(Model.Load(Bench.Case("dead-time")).With("tau", delay)) with { Count = 5_000_000 };
@@ -46,8 +50,6 @@ internal static class NativeSteps
 
         double Memory(int steps) => stepper.Time(loop with { Count = steps }).MemoryKiB;
     }
-
-    private static void Row(string work, Comparison times) => Bench.Row(work, times.First, times.Second, times);
 
     /// <summary>Each pipe has a length of its own, unrelated to the others and to the step.</summary>
     private static Model TanksAndPipes(int tanks)

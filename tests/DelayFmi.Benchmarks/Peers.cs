@@ -1,10 +1,12 @@
+using static DelayFmi.Benchmarks.Comparison;
+
 namespace DelayFmi.Benchmarks;
 
 /// <summary>The same work in other tools.</summary>
 internal static class Peers
 {
     private const double Step = 0.01;
-    private const int Rounds = 5;
+    private const int Rounds = 7;
 
     public static void Report(Bench bench)
     {
@@ -34,7 +36,7 @@ internal static class Peers
         {
             var (work, error) = (stepper.Prepare(Model.Load(Bench.Case(name))), 0.0);
             var times = Comparison.Of(Theirs, () => stepper.Time(work).Step, Rounds);
-            Row($"`{name}` in deSolve, at an error of {error:0e0}", times);
+            Print($"`{name}` in deSolve, at an error of {error:0e0}", times);
 
             double Theirs()
             {
@@ -61,7 +63,7 @@ internal static class Peers
             inputs = { Float64_continuous_input = "x" }
             outputs = { Float64_continuous_output = "y" }
             """);
-        Row(
+        Print(
             "VanDerPol into Feedthrough in OMSimulator, with no result file",
             Comparison.Of(() => PerStep(1_000_000, Theirs), () => PerStep(4_000_000, Ours), Rounds));
 
@@ -87,7 +89,7 @@ internal static class Peers
     {
         var fmu = ReferenceFmu(peers, "VanDerPol");
         var model = Model.Load(fmu);
-        Row(
+        Print(
             "VanDerPol in FMPy, with its results kept",
             Comparison.Of(() => PerStep(200_000, Theirs), () => PerStep(2_000_000, Ours), Rounds));
 
@@ -102,8 +104,6 @@ internal static class Peers
     }
 
     private static string ReferenceFmu(string peers, string name) => Path.Join(peers, "Reference-FMUs", "2.0", name + ".fmu");
-
-    private static void Row(string work, Comparison times) => Bench.Row(work, times.First, times.Second, times);
 
     /// <summary>Nanoseconds per step, from two lengths of run, so that the start-up cancels.</summary>
     private static double PerStep(int steps, Action<int> run) =>

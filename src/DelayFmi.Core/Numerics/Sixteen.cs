@@ -65,6 +65,9 @@ internal readonly struct Sixteen
             Vector256.MultiplyAddEstimate(x.d, y.d, z.d));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Sixteen operator +(in Sixteen x, in Sixteen y) => new(x.a + y.a, x.b + y.b, x.c + y.c, x.d + y.d);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Sixteen operator -(in Sixteen x, in Sixteen y) => new(x.a - y.a, x.b - y.b, x.c - y.c, x.d - y.d);
 
     /// <summary>Each number from <paramref name="then"/> where this one is at most the limit, and else from <paramref name="otherwise"/>.</summary>

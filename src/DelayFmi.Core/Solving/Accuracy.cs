@@ -27,7 +27,7 @@ internal sealed class Accuracy(double tolerance)
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Allowance(double size, double length) =>
-        Tolerance * double.MaxNative(double.MaxNative(size, noise), length > 0 ? double.MinNative(peak, area / length) : peak);
+        Tolerance * double.MaxNative(double.MaxNative(size, noise), area < peak * length ? area / length : peak);
 
     /// <summary>Takes note of a size and an area that the signal reaches.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

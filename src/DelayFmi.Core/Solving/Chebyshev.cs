@@ -103,11 +103,17 @@ internal static class Chebyshev
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Sixteen Combine(ReadOnlySpan<Sixteen> columns, ReadOnlySpan<double> weights)
     {
-        var sum = default(Sixteen);
+        // Two sums hide the latency of a multiply-add.
+        var (even, odd, j) = (default(Sixteen), default(Sixteen), 1);
         columns = columns[..weights.Length];
-        for (var j = 0; j < weights.Length; j++)
-            sum = Sixteen.MultiplyAdd(in columns[j], Sixteen.All(weights[j]), sum);
-        return sum;
+        for (; j < weights.Length; j += 2)
+        {
+            even = Sixteen.MultiplyAdd(in columns[j - 1], Sixteen.All(weights[j - 1]), even);
+            odd = Sixteen.MultiplyAdd(in columns[j], Sixteen.All(weights[j]), odd);
+        }
+        if (j == weights.Length)
+            even = Sixteen.MultiplyAdd(in columns[j - 1], Sixteen.All(weights[j - 1]), even);
+        return even + odd;
     }
 
     private static double TransformEntry(int degree, int node)

@@ -90,9 +90,10 @@ internal sealed class DelayLine(double tolerance)
     [SkipLocalsInit]
     private bool TryFitBoth(ReadOnlySpan<double> last, double before, ReadOnlySpan<double> piece, double length, double budget)
     {
-        var (first, second) = (before / (before + length), length / (before + length));
+        var whole = before + length;
+        var (first, second) = (before / whole, length / whole);
         var values = Chebyshev.AllNodes
-            .WhereAtMost(first, Piece.Sample(last, 0, 1 / first), Piece.Sample(piece, -before / length, 1 / second))
+            .WhereAtMost(first, Piece.Sample(last, 0, whole / before), Piece.Sample(piece, -before / length, whole / length))
             .WithLast(Piece.End(piece).Value);
         Span<double> merged = stackalloc double[Piece.Width];
         merged = merged[..Chebyshev.Fit(values, Accuracy.FreshShare * budget, merged, out var error)];
@@ -103,9 +104,9 @@ internal sealed class DelayLine(double tolerance)
         error = Math.Max(Distance(merged, 0, first, last), Distance(merged, first, second, piece));
         if (!(error <= budget))
             return false;
-        Pieces.ReplaceLast(before + length, merged);
+        Pieces.ReplaceLast(whole, merged);
         spent += error;
-        Accuracy.Observe(0, values.Last * (before + length));
+        Accuracy.Observe(0, values.Last * whole);
         return true;
     }
 

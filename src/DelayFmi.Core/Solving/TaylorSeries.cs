@@ -76,12 +76,14 @@ internal sealed unsafe class TaylorSeries
         var forced = Load(argument, forcingTerms);
 
         // Once the forcing is used up, each term follows from the one before alone.
-        var (k, isDone) = (0, false);
-        for (var term = table; !isDone; term += width)
+        var k = 0;
+        var term = table;
+        do
         {
             NextTerm(term, new(length / ++k));
-            isDone = k >= forced && (k == MostTerms || IsSmall(term + width));
+            term += width;
         }
+        while (k < forced || (k < MostTerms && !IsSmall(term)));
         terms = k;
         for (var i = 0; i < change.Length; i++)
             change[i] = sums[i];
