@@ -15,6 +15,9 @@ internal sealed unsafe class ScalarPass
     private readonly Entry[] entries;
     private readonly State[] states;
 
+    /// <summary>The lines that delay an input as it is.</summary>
+    private readonly Copy[] copies;
+
     /// <summary>Pinned. What each state gains.</summary>
     private readonly double[] gained;
 
@@ -25,14 +28,20 @@ internal sealed unsafe class ScalarPass
         gained = GC.AllocateArray<double>(nodes.Length, pinned: true);
         states = [.. nodes.Select((node, i) => new State(new Cursor(values, node).Slot, new Cursor(gained, i).Slot))];
 
-        var all = new List<Entry>();
+        var (all, copied) = (new List<Entry>(), new List<Copy>());
         foreach (var (stage, map) in stages)
         {
             int[] units = [.. stage.States, .. stage.Inputs];
             foreach (var (i, node) in stage.States.Index())
                 Add(map.StateRow(i), new(gained, Array.IndexOf(nodes, node)));
             foreach (var (i, line) in stage.Lines.Index())
-                Add(map.LineRows(i)[0], new(rings[line], memory, 0));
+            {
+                var (row, target) = (map.LineRows(i)[0], new Cursor(rings[line], memory, 0));
+                if (row is [{ Gain: 1 } only] && map.Columns[only.Index] is { Unit: >= 0 } input)
+                    copied.Add(new(Source(input).Slot, target));
+                else
+                    Add(row, target);
+            }
 
             // A row of zeros is written too, over what the past has left in its ring.
             void Add(Term[] row, Cursor target)
@@ -46,7 +55,7 @@ internal sealed unsafe class ScalarPass
             Cursor Source(Column column) =>
                 column.Unit < 0 ? new(rings[column.Read.Line], memory, column.Read.Lag) : new(values, units[column.Unit]);
         }
-        entries = [.. all];
+        (entries, copies) = ([.. all], [.. copied]);
     }
 
     /// <param name="stages">All the stages, in order.</param>
@@ -69,12 +78,19 @@ internal sealed unsafe class ScalarPass
             entry.Source.Seek(steps);
             entry.Target.Seek(steps);
         }
+        foreach (ref var copy in copies.AsSpan())
+            copy.Target.Seek(steps);
     }
 
     /// <returns>False, with the states as they were, if a number has left the range.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryStep()
     {
+        foreach (ref var copy in copies.AsSpan())
+        {
+            *copy.Target.Slot = *copy.Source;
+            copy.Target.Advance();
+        }
         var sum = 0.0;
         foreach (ref var entry in entries.AsSpan())
         {
@@ -97,6 +113,12 @@ internal sealed unsafe class ScalarPass
     {
         public readonly double* Value = value;
         public readonly double* Gained = gained;
+    }
+
+    private struct Copy(double* source, Cursor target)
+    {
+        public readonly double* Source = source;
+        public Cursor Target = target;
     }
 
     private struct Entry(Cursor source, double gain)
