@@ -8,7 +8,10 @@ target=$(cd "$1" && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-dotnet pack "$root/src/DelayFmi.Cli" --verbosity quiet --output "$work" >&2
+# This package serves this machine alone, so its code can be compiled ahead. Most of a short command's time is otherwise the JIT's.
+platform=$(dotnet msbuild "$root/src/DelayFmi.Cli" -getProperty:NETCoreSdkPortableRuntimeIdentifier)
+dotnet pack "$root/src/DelayFmi.Cli" --verbosity quiet --output "$work" \
+  -p:RuntimeIdentifier="$platform" -p:SelfContained=false -p:PublishReadyToRun=true >&2
 
 # Every build of a release has the same version, so neither an earlier install nor a cached package may be reused.
 cat > "$work/nuget.config" <<XML
