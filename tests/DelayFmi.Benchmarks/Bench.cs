@@ -19,12 +19,6 @@ internal sealed class Bench : IDisposable
 
     public static void Row(params object[] cells) => Console.WriteLine($"| {string.Join(" | ", cells.Select(Show))} |");
 
-    public static double Median(IEnumerable<double> values)
-    {
-        var sorted = values.Order().ToList();
-        return sorted[sorted.Count / 2];
-    }
-
     public static double[] Numbers(string text) =>
         [
             .. text.Trim()

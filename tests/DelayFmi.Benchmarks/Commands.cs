@@ -13,6 +13,6 @@ internal static class Commands
         Row("`build`", "build", Bench.Case("wood-berry"), "-o", bench.NewPath(".fmu"), "--json");
 
         void Row(string work, params object[] arguments) =>
-            Bench.Row(work, Bench.Median(Enumerable.Range(0, 5).Select(_ => bench.Seconds(Bench.Tool, arguments))));
+            Bench.Row(work, Enumerable.Range(0, 9).Min(_ => bench.Seconds(Bench.Tool, arguments)));
     }
 }

@@ -11,8 +11,7 @@ internal static class NativeSteps
     public static void Report(Bench bench)
     {
         var stepper = new Stepper(bench);
-        var plant = stepper.PackFloor();
-        var floor = stepper.Prepare(plant) with { Count = 5_000_000 };
+        var floor = stepper.Prepare(stepper.PackFloor(canVaryStep: false)) with { Count = 5_000_000 };
         var cases = Names.ToDictionary(name => name, name => stepper.Prepare(Model.Load(Bench.Case(name))));
 
         Bench.Row("Model", "Per step (ns)", "Median (ns)", "99.9 % (ns)", "Longest early step (ms)", "Instantiate (ms)");
@@ -34,14 +33,19 @@ internal static class NativeSteps
         var loop = cases["pi-loop"];
         Print("`pi-loop`, settled against moving (ns)", stepper.Compare(loop with { Mode = "settled" }, loop));
 
-        // A slow plant would hide some of the wrapper's work behind its own arithmetic.
-        var wrapper = stepper.Prepare(Model.Wrap(plant, new Dictionary<string, double> { ["u"] = 0.21, ["y"] = 0.14 }));
-        var wrapped = stepper.Compare(wrapper, floor);
-        var own = wrapped with { First = wrapped.First - wrapped.Second };
-        Print("a wrapper around the floor, less the floor, against the floor (ns)", own);
+        Print("a wrapper's own cost against the floor (ns)", Wrapper(canVaryStep: true));
+        Print("the same around a plant with a fixed step (ns)", Wrapper(canVaryStep: false));
         Print("a delay of a million steps against one of ten (ns)", stepper.Compare(Delayed(70_000.03), Delayed(0.73)));
         Print("a chain of 200 tanks and pipes against 20 (ns)", stepper.Compare(Chain(200), Chain(20)));
         Print("memory of ten times the run (KiB)", Comparison.Of(() => Memory(10_000_000), () => Memory(1_000_000), rounds: 1));
+
+        // The plant is the floor, since a slow one would hide some of the wrapper's work behind its own arithmetic.
+        Comparison Wrapper(bool canVaryStep)
+        {
+            var model = Model.Wrap(stepper.PackFloor(canVaryStep), new Dictionary<string, double> { ["u"] = 0.21, ["y"] = 0.14 });
+            var times = stepper.Compare(stepper.Prepare(model), floor);
+            return times with { First = times.First - times.Second };
+        }
 
         Workload Delayed(double delay) =>
             stepper.Prepare(Model.Load(Bench.Case("dead-time")).With("tau", delay)) with { Count = 5_000_000 };

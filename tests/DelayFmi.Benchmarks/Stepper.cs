@@ -27,12 +27,15 @@ internal sealed class Stepper(Bench bench)
         return path;
     }
 
-    /// <summary>native/floor.c as an FMU.</summary>
-    public string PackFloor()
+    /// <summary>native/floor.c as an FMU. A wrapper treats one that claims to vary its step differently.</summary>
+    public string PackFloor(bool canVaryStep)
     {
         var path = bench.NewPath(".fmu");
         using var zip = ZipFile.Open(path, ZipArchiveMode.Create);
-        zip.CreateEntryFromFile(Bench.Native("floor.xml"), "modelDescription.xml");
+        var xml = XDocument.Load(Bench.Native("floor.xml"));
+        xml.Root!.Element("CoSimulation")!.SetAttributeValue("canHandleVariableCommunicationStepSize", canVaryStep);
+        using (var entry = zip.CreateEntry("modelDescription.xml").Open())
+            xml.Save(entry);
         zip.CreateEntryFromFile(Compile(bench, Bench.Native("floor.c"), "-shared", "-fPIC"), "binaries/linux64/Floor.so");
         return path;
     }
