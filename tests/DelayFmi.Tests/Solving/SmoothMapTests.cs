@@ -81,18 +81,20 @@ public class SmoothMapTests
     [Fact]
     public void Nor_is_the_kink_of_a_tuned_gain()
     {
-        const string Rest = "parameters = { K = { value = 1.57, tunable = true } }\ninitial = { y = 1 }";
-        using var run = Start(Oscillator, Rest);
-        using var general = Start(Oscillator, Rest);
+        const string Equations = "der(x) = -K*x(t - 1); y = x(t - 0.33)";
+        const string Rest = "parameters = { K = { value = 1.57, tunable = true } }\ninitial = { x = 1 }";
+        using var run = Start(Equations, Rest);
+        using var general = Start(Equations, Rest);
         general.Engine.Solver.Steady.Patience = long.MaxValue;
         Table.AssertClose(Tuned(general), Tuned(run), 1e-8);
         Assert.InRange(MostCoefficients(run), 1, Piece.Width);
 
         static List<double> Tuned(DiagramSimulator run)
         {
-            Drive(run, 995, 0.07);
-            run["K"] = 1.4;
-            return Drive(run, 1500, 0.07);
+            // The map is due one step after the change.
+            Drive(run, 999, 0.3);
+            run["K"] = 1;
+            return Drive(run, 1500, 0.3);
         }
     }
 
