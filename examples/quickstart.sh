@@ -5,4 +5,3 @@ cd "$(dirname "$0")/.."
 packaging/install.sh out
 out/delayfmi build examples/pi-loop.toml -o out/PiLoop.fmu
 out/delayfmi run out/PiLoop.fmu -o out/pi-loop.csv --plot out/pi-loop.png
-echo "wrote out/pi-loop.csv and out/pi-loop.png" >&2
