@@ -1,3 +1,4 @@
+using System.Numerics;
 using DelayFmi.Expressions;
 using DelayFmi.Numerics;
 
@@ -38,6 +39,17 @@ internal abstract record Entry
         };
 
     public Formula[] AsFormulas() => [.. AsList().Select(item => item.AsFormula())];
+
+    /// <summary>A number or a pair [re, im].</summary>
+    /// <param name="noun">What a message calls it.</param>
+    /// <param name="number">Evaluates a part.</param>
+    public Complex AsComplex(string noun, Func<Entry, double> number) =>
+        AsList() switch
+        {
+            [var real] => number(real),
+            [var real, var imaginary] => new Complex(number(real), number(imaginary)),
+            _ => throw Error($"a {noun} in '{Key}' is neither a number nor a pair. Write a complex one as [re, im]."),
+        };
 
     /// <summary>A list of rows. A flat list is one row, and a lone value has one row and one column.</summary>
     public T[,] AsMatrix<T>(Func<Entry, T> cell)

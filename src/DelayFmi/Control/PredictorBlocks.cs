@@ -88,15 +88,7 @@ internal static class PredictorBlocks
 
         double[]? Numbers(string key) => block[key]?.AsList().Select(number).ToArray();
 
-        Complex[]? Poles(string key) => block[key]?.AsList().Select(pole => Pole(pole, key)).ToArray();
-
-        Complex Pole(Entry pole, string key) =>
-            pole.AsList() switch
-            {
-                [var real] => number(real),
-                [var real, var imaginary] => new Complex(number(real), number(imaginary)),
-                _ => throw pole.Error($"a pole in '{key}' is neither a number nor a pair. Write a complex one as [re, im]."),
-            };
+        Complex[]? Poles(string key) => block[key]?.AsList().Select(pole => pole.AsComplex("pole", number)).ToArray();
     }
 
     /// <summary>

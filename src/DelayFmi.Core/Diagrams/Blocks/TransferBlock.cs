@@ -57,15 +57,8 @@ internal sealed class TransferBlock(TableEntry table, bool factored)
                 ? [.. list.Select(parameters.Number)]
                 : throw entry.Error($"'{entry.Key}' is empty. List the coefficients, highest power first.");
 
-        Complex[] Roots(Entry? entry) => entry is null ? [] : [.. List(entry).Select(Root)];
-
-        Complex Root(Entry root) =>
-            root.AsList() switch
-            {
-                [var real] => parameters.Number(real),
-                [var real, var imaginary] => new Complex(parameters.Number(real), parameters.Number(imaginary)),
-                _ => throw root.Error($"a root in '{root.Key}' is neither a number nor a pair. Write a complex one as [re, im]."),
-            };
+        Complex[] Roots(Entry? entry) =>
+            entry is null ? [] : [.. List(entry).Select(root => root.AsComplex("root", parameters.Number))];
     }
 
     /// <summary>The part of an entry that belongs to a pair. A value that is not nested serves every pair.</summary>
